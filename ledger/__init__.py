@@ -1,0 +1,1 @@
+"""What was recorded: events, the journal, the calendar and users' files."""

@@ -1,0 +1,62 @@
+"""The `indexledger` command. Each package adds its own through entry points, loaded when called."""
+
+import gc
+import os
+import sys
+from functools import cache
+from importlib.metadata import EntryPoint, distribution
+from typing import Any
+
+import click
+
+from ledger.commands.options import db_option, say
+from ledger.refusals import Refusal
+
+
+@cache
+def _entry_points() -> dict[str, EntryPoint]:
+    points = distribution("index-ledger").entry_points.select(group="indexledger.commands")
+    return {point.name: point for point in points}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(_entry_points())
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        point = _entry_points().get(cmd_name)
+        return point.load() if point else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except Refusal as refusal:
+            say(str(refusal))
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            say(f"{error.filename or 'A file'}: {error.strerror or error}. Check the path and the disk.")
+        ctx.exit(1)
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(package_name="index-ledger", prog_name="indexledger")
+@db_option
+def indexledger(db: str | None) -> None:
+    """An exact, event-sourced ledger of stock indices under the Tokyo Stock Exchange's rules.
+
+    New here? Run `indexledger demo`.
+    """
+
+
+def main() -> None:
+    # Commands build many objects and few cycles: frequent collection would cost a third of their time.
+    gc.set_threshold(200_000, 20, 20)
+    # Nothing here uses BLAS, whose threads would only slow numpy's start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in sys.stdout, sys.stderr:
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    indexledger(prog_name="indexledger")

@@ -1,0 +1,107 @@
+"""The options and the output that all commands share."""
+
+from collections.abc import Callable
+from datetime import date
+from functools import wraps
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+if TYPE_CHECKING:
+    from ledger.table import Table
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Control characters and direction overrides in users' text would otherwise drive the terminal.
+_UNPRINTABLE = {
+    point: repr(chr(point))[1:-1]
+    for point in (*range(32), *range(127, 160), *range(0x202A, 0x202F), *range(0x2066, 0x206A))
+    if point != ord("\n")
+}
+
+
+def printable(text: str) -> str:
+    return text.translate(_UNPRINTABLE)
+
+
+def say(text: str) -> None:
+    """All but rows goes to stderr."""
+    click.echo(printable(text), err=True)
+
+
+class _Day(click.ParamType[date]):
+    name = "date"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> date:
+        try:
+            return value if isinstance(value, date) else date.fromisoformat(value)
+        except ValueError:
+            self.fail(f"{value!r} is no date. Write it as 2021-06-01.", param, ctx)
+
+
+DAY = _Day()
+
+
+def _inherit(ctx: click.Context, _: click.Parameter, value: str | None) -> str | None:
+    # `--db` may stand before the command's name as well as after it.
+    return value or ctx.find_root().params.get("db")
+
+
+db_option = click.option(
+    "--db",
+    metavar="PATH_OR_URL",
+    callback=_inherit,
+    help="The ledger.  [default: $INDEXLEDGER_DB, else indexledger.db]",
+)
+
+
+def reads(command: F) -> F:
+    """Adds `db` and `known_at`."""
+    known_at = click.option(
+        "--known-at",
+        metavar="POSITION|TIME",
+        help="Answer from the events recorded up to then. A time without a zone is Tokyo time.",
+    )
+    return db_option(known_at(command))
+
+
+def writes(command: F) -> F:
+    """Adds `db`, `dry_run`, `reason` and `actor`."""
+    command = click.option("--actor", metavar="NAME", help="On whose word.  [default: the OS user]")(command)
+    command = click.option("--reason", metavar="TEXT", help="Why; kept with each event.")(command)
+    command = click.option("--dry-run", is_flag=True, help="Say what would happen; record nothing.")(command)
+    return db_option(command)
+
+
+def formats(command: F) -> F:
+    """Adds `format` and `output`, for a command that calls `show` itself."""
+    command = click.option(
+        "--output", "-o", type=click.Path(dir_okay=False), help="Write the rows to this file."
+    )(command)
+    return click.option(
+        "--format",
+        type=click.Choice(["table", "csv", "json", "xlsx"]),
+        help="csv and json carry every digit; xlsx needs --output.  [default: table]",
+    )(command)
+
+
+def show(table: "Table[Any]", format: str | None, output: str | None) -> None:
+    """Rows to stdout or the file, then the table's notes to stderr."""
+    from ledger.output import write_table
+
+    if format == "xlsx" and not output:
+        raise click.UsageError("--format xlsx needs --output FILE.")
+    write_table(table, format, output)
+    for note in table.notes:
+        say(note)
+
+
+def prints_rows(command: Callable[..., "Table[Any]"]) -> Callable[..., None]:
+    """Shows the table that the command returns."""
+
+    @formats
+    @wraps(command)
+    def run(format: str | None, output: str | None, **arguments: Any) -> None:
+        show(command(**arguments), format, output)
+
+    return run

@@ -1,0 +1,58 @@
+"""An event's stored JSON, written and read with cattrs."""
+
+from collections.abc import Callable
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache, lru_cache
+from typing import Any
+
+import orjson
+from cattrs import Converter
+from cattrs.gen import make_dict_structure_fn, make_dict_unstructure_fn, override
+
+from ledger.events import TOPICS, Event
+from ledger.events.exchange import DayOfPrices
+
+Fields = dict[str, Any]
+
+# An old topic, with the topic that follows it and the function that brings its fields up to that.
+UPCASTERS: dict[str, tuple[str, Callable[[Fields], Fields]]] = {}
+
+_date = lru_cache(maxsize=1 << 16)(date.fromisoformat)
+_decimal = lru_cache(maxsize=1 << 14)(Decimal)
+
+# Defaults are not stored, so a field's default may never change without a new version of its topic.
+_converter = Converter(omit_if_default=True, detailed_validation=False)
+_converter.register_unstructure_hook(date, date.isoformat)
+_converter.register_structure_hook(date, lambda text, _: _date(text))
+_converter.register_unstructure_hook(Decimal, lambda number: format(number, "f"))
+_converter.register_structure_hook(Decimal, lambda text, _: _decimal(text))
+_converter.register_unstructure_hook(Fraction, str)
+_converter.register_structure_hook(Fraction, lambda text, _: Fraction(text))
+
+
+@cache
+def _writer(cls: type[Event]) -> Callable[[Event], Fields]:
+    overrides: Fields = {"packed": override(omit=True)} if issubclass(cls, DayOfPrices) else {}
+    return make_dict_unstructure_fn(cls, _converter, _cattrs_omit_if_default=True, **overrides)
+
+
+@cache
+def _reader(topic: str) -> Callable[[Fields], Event]:
+    if topic in TOPICS:
+        return make_dict_structure_fn(TOPICS[topic], _converter)  # type: ignore[return-value]
+    newer, upcast = UPCASTERS[topic]
+    return lambda fields: _reader(newer)(upcast(fields))
+
+
+def encode(event: Event) -> bytes:
+    """All of the event but a day's packed prices, which are stored beside it."""
+    return orjson.dumps(_writer(event.__class__)(event))
+
+
+def decode(topic: str, body: bytes | str, packed: bytes = b"") -> Event:
+    fields = orjson.loads(body)
+    if packed:
+        fields["packed"] = packed
+    return _reader(topic)(fields)

@@ -1,0 +1,67 @@
+"""Facts about the whole exchange: its calendar, the tax on dividends and each day's prices."""
+
+import datetime as dt
+from decimal import Decimal
+
+from attrs import field, frozen
+
+from ledger.events.base import Event
+
+
+@frozen(kw_only=True)
+class CalendarRecorded(Event):
+    """From `first` to `last` the business days are the weekdays less `holidays`, and `weekend_sessions`."""
+
+    kind = "calendar"
+    first: dt.date
+    last: dt.date
+    holidays: tuple[dt.date, ...] = field(repr=False)
+    weekend_sessions: tuple[dt.date, ...] = ()
+
+
+@frozen(kw_only=True)
+class HolidayDeclared(Event):
+    """An unscheduled holiday: the date is no longer a business day."""
+
+    kind = "holiday"
+    date: dt.date
+
+
+@frozen(kw_only=True)
+class TradingSuspended(Event):
+    """A business day without trading, on which every price is carried."""
+
+    kind = "no_trading"
+    date: dt.date
+
+
+@frozen(kw_only=True)
+class TaxRateSet(Event):
+    """The withholding rate on dividends from `date`, as a fraction of 1."""
+
+    kind = "tax_rate"
+    date: dt.date
+    rate: Decimal
+
+
+@frozen(kw_only=True)
+class DayOfPrices(Event):
+    """`packed` holds the columns of `ledger.prices.Prices`."""
+
+    date: dt.date
+    stocks: int
+    packed: bytes = field(repr=False)
+
+
+class PricesRecorded(DayOfPrices):
+    """Prices for an open day. For one stock, a later event replaces an earlier one."""
+
+    __slots__ = ()
+    kind = "prices"
+
+
+class PricesCorrected(DayOfPrices):
+    """Prices that came after their day was closed. Only the restated view uses them."""
+
+    __slots__ = ()
+    kind = "price_correction"

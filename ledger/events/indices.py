@@ -1,0 +1,133 @@
+"""Facts about an index: its rulebook, its launch and its published days."""
+
+import datetime as dt
+from decimal import Decimal
+from typing import Literal
+
+from attrs import field, frozen
+
+from ledger.events.base import Event
+from ledger.market import Market
+
+Weighting = Literal["free_float", "market_cap", "price_average"]
+Membership = Literal["section", "selected", "filter", "frozen"]
+
+
+@frozen(kw_only=True)
+class Rulebook:
+    """An index's settings. The launch records them, so a later release cannot move its history."""
+
+    name: str
+    title: str
+    base_date: dt.date
+    base_value: Decimal
+    weighting: Weighting
+    membership: Membership
+    # Which of "liquidity" and "transition" multiply the index shares.
+    factors: tuple[str, ...] = ()
+    cap: Decimal | None = None
+    # With these the fold caps at launch and at each such month-end; without, cap ratios come as notices.
+    cap_months: tuple[int, ...] = ()
+
+    # "filter" and "frozen" follow a parent. An empty `sectors` or `markets` admits all.
+    parent: str | None = None
+    sectors: tuple[str, ...] = ()
+    excluded_sectors: tuple[str, ...] = ()
+    markets: tuple[Market, ...] = ()
+    excludes_holding_companies: bool = False
+    frozen_after: dt.date | None = None
+
+    alerts_remove_from: dt.date | None = None
+    successors: Literal["any", "main_body"] = "any"
+    leaves_after_mothers: bool = False
+    last_day: dt.date | None = None
+    beat_seconds: int = 15
+    # The figures of the periodic review, by name.
+    review: dict[str, str] = field(factory=dict, hash=False)
+
+
+@frozen(kw_only=True)
+class Levels:
+    """One figure for each variant."""
+
+    price: Decimal
+    total: Decimal
+    net: Decimal
+
+
+@frozen(kw_only=True)
+class Weight:
+    """A row of the provider's weight file. `price` is the close from which a holding is implied."""
+
+    code: str
+    name: str
+    sector: str
+    weight: Decimal
+    price: Decimal | None = None
+
+
+@frozen(kw_only=True)
+class Launch(Event):
+    """With no `levels`, the index takes its parent's."""
+
+    rulebook: Rulebook
+    date: dt.date
+    levels: Levels | None
+
+
+@frozen(kw_only=True)
+class IndexLaunched(Launch):
+    """With no `members`, the rulebook says who they are."""
+
+    kind = "launch"
+    members: tuple[str, ...] | None = None
+
+
+@frozen(kw_only=True)
+class IndexLaunchedFromWeights(Launch):
+    """Rows without a price were skipped. `market_value` is the provider's, where the user knew it."""
+
+    kind = "launch_from_weights"
+    weights: tuple[Weight, ...] = field(repr=False)
+    market_value: Decimal | None = None
+
+
+@frozen(kw_only=True)
+class IndexReweighted(Event):
+    """The provider's weights at `date`'s close. `market_value` is the ledger's own unless `scale_given`."""
+
+    kind = "reweight"
+    index: str
+    date: dt.date
+    weights: tuple[Weight, ...] = field(repr=False)
+    market_value: Decimal
+    scale_given: bool = False
+
+
+@frozen(kw_only=True)
+class Published:
+    """One index's figures for one day."""
+
+    index: str
+    market_value: Decimal
+    constituents: int
+    level: Levels
+    bmv: Levels
+
+
+@frozen(kw_only=True)
+class DayClosed(Event):
+    """A day's published figures. An index launched on a closed day adds a second event for that day."""
+
+    kind = "close"
+    date: dt.date
+    figures: tuple[Published, ...]
+
+
+@frozen(kw_only=True)
+class WarningsAccepted(Event):
+    """The day was closed in spite of these. The entry's reason says why."""
+
+    kind = "warnings_accepted"
+    date: dt.date
+    warnings: tuple[str, ...]

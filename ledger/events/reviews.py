@@ -1,0 +1,106 @@
+"""What periodic reviews read, and what they decide."""
+
+import datetime as dt
+from decimal import Decimal
+
+from attrs import field, frozen
+
+from ledger.events.base import Event
+
+
+@frozen(kw_only=True)
+class CompanyFact(Event):
+    """A later event of one kind for the same stock and `date` replaces an earlier one."""
+
+    code: str
+    date: dt.date
+
+
+@frozen(kw_only=True)
+class FinancialsReported(CompanyFact):
+    """One fiscal period, ending on `date`, in yen."""
+
+    kind = "financials"
+    months: int = 12
+    net_income: Decimal | None = None
+    operating_profit: Decimal | None = None
+    ordinary_profit: Decimal | None = None
+    pretax_profit: Decimal | None = None
+    equity_start: Decimal | None = None
+    equity_end: Decimal | None = None
+    dividend: Decimal | None = None
+    next_dividend: Decimal | None = None
+
+
+@frozen(kw_only=True)
+class ReviewFactsReported(CompanyFact):
+    """As of a review's base date. `trading_value` is the three years' total."""
+
+    kind = "review_facts"
+    trading_value: Decimal | None = None
+    directors: int | None = None
+    outside_directors: int | None = None
+    ifrs: bool = False
+    english: bool = False
+    flags: tuple[str, ...] = ()
+
+
+FLAGS = ("no_report", "going_concern", "internal_control", "sanction", "inappropriate", "illiquid")
+
+HOLDER_TYPES = (
+    "major",
+    "treasury",
+    "cross_holding",
+    "officer",
+    "policy",
+    "other_fixed",
+    "securities_finance",
+    "depository",
+    "nominee",
+    "custodian",
+    "trust",
+    "insurer",
+    "broker",
+)
+
+
+@frozen(kw_only=True)
+class Holder:
+    name: str
+    type: str
+    shares: int
+
+
+@frozen(kw_only=True)
+class HoldersReported(CompanyFact):
+    """A stock's holders at the end of the fiscal period that ends on `date`."""
+
+    kind = "holders"
+    holders: tuple[Holder, ...]
+
+
+@frozen(kw_only=True)
+class Decision:
+    """`factor` is the cap ratio, FFW or transition factor that the review set."""
+
+    code: str
+    decision: str
+    reason: str
+    rank: int | None = None
+    score: Decimal | None = None
+    factor: Decimal | None = None
+
+
+@frozen(kw_only=True)
+class ReviewRecorded(Event):
+    """A review's decision. The next `notices` events carry it out; its inputs are the events before it."""
+
+    kind = "review"
+    review: str
+    period: str
+    base_date: dt.date
+    announced: dt.date
+    date: dt.date
+    settings: dict[str, str] = field(hash=False)
+    decisions: tuple[Decision, ...] = field(repr=False)
+    notices: int

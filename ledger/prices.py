@@ -1,0 +1,95 @@
+"""A day's prices as integer columns, and the packed form in which they are stored."""
+
+import struct
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+import zstandard
+from numpy.typing import NDArray
+
+Column = NDArray[np.int64]
+
+# Prices are whole numbers of 0.0001 yen, the precision of a theoretical price.
+PRICE_DECIMALS = 4
+PRICE_SCALE = 10_000
+MAX_PRICE = 10**11 * PRICE_SCALE
+MAX_SHARES = 10**13
+
+
+class Prices(NamedTuple):
+    """`codes` is UTF-8, joined by newlines. A zero means none. `values` is whole yen traded."""
+
+    codes: bytes
+    closes: Column
+    quotes: Column
+    values: Column
+
+    @classmethod
+    def of(cls, closes: Mapping[str, int]) -> "Prices":
+        none = np.zeros(len(closes), np.int64)
+        return cls("\n".join(closes).encode(), np.array(list(closes.values()), np.int64), none, none)
+
+    def code_list(self) -> list[str]:
+        return self.codes.decode().split("\n") if self.codes else []
+
+    def rows(self) -> Iterator[tuple[str, int, int, int]]:
+        """Code, close, quote and value."""
+        columns = self.closes.tolist(), self.quotes.tolist(), self.values.tolist()
+        return zip(self.code_list(), *columns, strict=True)
+
+    def pack(self) -> bytes:
+        return pack_columns([self.closes, self.quotes, self.values], self.codes)
+
+    @classmethod
+    def unpack(cls, packed: bytes) -> "Prices":
+        (closes, quotes, values), codes = unpack_columns(packed)
+        return cls(codes, closes, quotes, values)
+
+
+def merged(batches: Sequence[Prices]) -> Prices:
+    """One day's batches as one; for each stock the last row wins."""
+    if len(batches) == 1:
+        return batches[0]
+    rows = {row[0]: row[1:] for batch in batches for row in batch.rows()}
+    table = np.array(list(rows.values()), np.int64).reshape(-1, 3)
+    return Prices("\n".join(rows).encode(), table[:, 0], table[:, 1], table[:, 2])
+
+
+def yen(price: int) -> Decimal:
+    whole, part = divmod(abs(price), PRICE_SCALE)
+    return Decimal(f"{'-' * (price < 0)}{whole}.{part:04d}".rstrip("0").rstrip("."))
+
+
+_HEADER = struct.Struct("<IB")
+_COLUMN = struct.Struct("<QB")
+
+
+def pack_columns(columns: Sequence[Column], text: bytes = b"") -> bytes:
+    """Non-negative columns of one length, each divided by its common factor and laid out by byte plane."""
+    parts = [_HEADER.pack(len(columns[0]), len(columns))]
+    for column in columns:
+        factor = (int(np.gcd.reduce(column)) if column.any() else 0) or 1
+        reduced = (column // factor).astype("<u8")
+        width = (int(reduced.max(initial=0)).bit_length() + 7) // 8
+        planes = reduced.view(np.uint8).reshape(-1, 8)[:, :width].T
+        parts += [_COLUMN.pack(factor, width), planes.tobytes()]
+    return zstandard.compress(b"".join([*parts, text]), 1)
+
+
+def unpack_columns(packed: bytes) -> tuple[list[Column], bytes]:
+    raw = zstandard.decompress(packed)
+    length, count = _HEADER.unpack_from(raw)
+    offset = _HEADER.size
+    columns = []
+    for _ in range(count):
+        factor, width = _COLUMN.unpack_from(raw, offset)
+        offset += _COLUMN.size
+        cells = np.zeros((length, 8), np.uint8)
+        for plane in range(width):
+            cells[:, plane] = np.frombuffer(raw, np.uint8, length, offset)
+            offset += length
+        column = cells.view("<i8").ravel()
+        columns.append(column * factor if factor > 1 else column)
+    return columns, raw[offset:]

@@ -1,0 +1,82 @@
+"""Every way in which the ledger says no. The command line prints these with no traceback."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+SHOWN = 20
+
+
+class Refusal(Exception):
+    """A request that cannot be met. The message gives the cause and the remedy."""
+
+
+class NoLedger(Refusal):
+    """The location holds no ledger that this release can open."""
+
+
+class LedgerExists(Refusal):
+    """Creating a ledger would overwrite something."""
+
+
+class DamagedJournal(Refusal):
+    """A stored event is missing or cannot be read."""
+
+
+class StoreUnavailable(Refusal):
+    """The database is locked, full, read-only or out of reach."""
+
+
+class HeadMoved(Refusal):
+    """Another writer extended the journal first."""
+
+
+class OutsideCalendar(Refusal):
+    """No recorded calendar covers the date."""
+
+
+class UnknownName(Refusal):
+    """An index, stock, notice or setting that the ledger does not know."""
+
+    @classmethod
+    def among(cls, what: str, name: str, known: Iterable[str], remedy: str = "") -> "UnknownName":
+        return cls(f"Unknown {what} {name!r}.{nearest(name, known)} {remedy}".strip())
+
+
+class Problem(NamedTuple):
+    """One fault in a user's input, with its place."""
+
+    cause: str
+    remedy: str
+    file: str | None = None
+    line: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        place = [self.file, self.line and f"line {self.line}", self.column and f"column {self.column}"]
+        where = ", ".join(str(part) for part in place if part)
+        return f"{where}{': ' if where else ''}{self.cause}. {self.remedy}."
+
+
+class BadInput(Refusal):
+    """All the faults in some input at once. `count` may exceed the problems that were kept."""
+
+    def __init__(self, problems: Sequence[Problem], count: int | None = None) -> None:
+        super().__init__(problems, count)
+        self.problems = tuple(problems)
+        self.count = max(count or 0, len(problems))
+
+    def __str__(self) -> str:
+        shown = self.problems[:SHOWN]
+        lines = [f"{self.count:,} problem{'s' * (self.count != 1)} in the input; nothing was recorded."]
+        lines += [f"  {problem}" for problem in shown]
+        if self.count > len(shown):
+            lines.append(f"  ... and {self.count - len(shown):,} more.")
+        return "\n".join(lines)
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """A sentence that suggests the closest known name, or nothing."""
+    from difflib import get_close_matches
+
+    matches = get_close_matches(name, sorted(known), n=1, cutoff=0.5)
+    return f" Did you mean {matches[0]!r}?" if matches else ""

@@ -1,0 +1,80 @@
+"""The stored form of an entry, and the hash that chains it to the one before.
+
+A row's state is the 32 bytes of its hash, then the payload: the stamp as JSON, the source line,
+the event as JSON and any packed prices, with a newline between each two.
+"""
+
+from datetime import datetime
+from functools import lru_cache
+from hashlib import sha256
+from typing import Any
+
+import orjson
+from eventsourcing.persistence import JSONTranscoder, Mapper, StoredEvent
+
+from ledger.entries import Entry, SourceFile, Stamp
+from ledger.events import TOPICS, Event
+from ledger.events.codec import UPCASTERS, decode, encode
+from ledger.events.exchange import DayOfPrices
+from ledger.refusals import DamagedJournal
+
+# One sequence orders every event, so two writers cannot both extend the same head.
+SEQUENCE = "journal"
+HASH_SIZE = 32
+NO_HASH = bytes(HASH_SIZE)
+
+
+def chain_hash(previous: bytes, position: int, topic: str, payload: bytes) -> bytes:
+    return sha256(b"%b%d\n%b\n%b" % (previous, position, topic.encode(), payload)).digest()
+
+
+def seal(previous: bytes, position: int, stamp: Stamp, line: int | None, event: Event) -> tuple[Entry, bytes]:
+    """The entry that follows the hash `previous`, and its stored state."""
+    body = encode(event)
+    payload = _payload(stamp, line, event, body)
+    digest = chain_hash(previous, position, event.topic, payload)
+    return Entry(position, digest, stamp, line, event, body), digest + payload
+
+
+class EntryMapper(Mapper[str]):
+    """Stores entries under their events' topics, never under class paths."""
+
+    def __init__(self) -> None:
+        super().__init__(JSONTranscoder())
+
+    def to_stored_event(self, domain_event: Any) -> StoredEvent:
+        position, digest, stamp, line, event, body = domain_event
+        return StoredEvent(SEQUENCE, position, event.topic, digest + _payload(stamp, line, event, body))
+
+    def to_domain_event(self, stored_event: StoredEvent) -> Any:
+        return to_entry(stored_event.originator_version, stored_event.topic, stored_event.state)
+
+
+def to_entry(position: int, topic: str, state: bytes) -> Entry:
+    try:
+        stamp, line, body, packed = state[HASH_SIZE:].split(b"\n", 3)
+        event = decode(topic, body, packed)
+        return Entry(position, state[:HASH_SIZE], _read_stamp(stamp), int(line) or None, event, body)
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        if topic in TOPICS or topic in UPCASTERS:
+            cause = "cannot be read. Run `indexledger verify`, and restore the ledger from a backup"
+        else:
+            cause = f"has the unknown topic {topic!r}. If a later release wrote it, upgrade index-ledger"
+        raise DamagedJournal(f"Event {position} {cause}.") from error
+
+
+def _payload(stamp: Stamp, line: int | None, event: Event, body: bytes) -> bytes:
+    packed = event.packed if isinstance(event, DayOfPrices) else b""
+    return b"%b\n%d\n%b\n%b" % (_write_stamp(stamp), line or 0, body, packed)
+
+
+@lru_cache(maxsize=256)
+def _write_stamp(stamp: Stamp) -> bytes:
+    time = stamp.recorded_at.isoformat(timespec="microseconds")
+    return orjson.dumps([time, stamp.actor, stamp.reason, *(stamp.file or ())])
+
+
+@lru_cache(maxsize=256)
+def _read_stamp(stored: bytes) -> Stamp:
+    time, actor, reason, *file = orjson.loads(stored)
+    return Stamp(datetime.fromisoformat(time), actor, reason, SourceFile(*file) if file else None)

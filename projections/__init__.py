@@ -1,0 +1,1 @@
+"""What follows from the journal: levels, weights, reviews, audit and compliance."""

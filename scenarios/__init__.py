@@ -1,0 +1,1 @@
+"""What would have followed: what-ifs, sweeps and made-up markets."""
