@@ -60,6 +60,9 @@ class Journal:
         (row,) = self._recorder.select_events(SEQUENCE, gt=position - 1, lte=position)
         return to_entry(position, row.topic, row.state)
 
+    def entries_at(self, positions: Iterable[int]) -> Iterator[Entry]:
+        return map(self.entry, positions)
+
     def position_at(self, known_at: KnownAt) -> int:
         """The last position recorded by then; the head for None. A time without a zone is Tokyo time."""
         head = self.head().position
