@@ -1,0 +1,279 @@
+"""The layouts that are recognised by their headers. Each is a table of aliases and conventions."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+from attrs import field, frozen
+
+Content = Literal[
+    "securities",
+    "prices",
+    "notices",
+    "dividends",
+    "financials",
+    "review_facts",
+    "holders",
+    "calendar",
+    "weights",
+    "levels",
+    "members",
+]
+
+# Our column, then what else a header may call it, the likeliest first. Case, width and punctuation are free.
+ALIASES = {
+    "code": "securities code|security code|stock code|local code|issue code|ticker|symbol|ticker symbol"
+    "|コード|銘柄コード|証券コード|SC",
+    "date": "trade date|trading date|day|datetime|timestamp|日付|年月日|取引日|日時|営業日",
+    "name": "company name|issue name|issue|company|銘柄名|名称|銘柄|会社名|銘柄名称|社名",
+    "market": "section/products|market segment|section|segment|市場|市場区分|市場・商品区分|上場市場",
+    "sector": "33 sector code|sector 33 code|sector code|33業種コード|業種コード|33 sector name|sector 33"
+    "|sector name|33業種区分|33業種|業種|業種名|業種区分|industry",
+    "listed": "listing date|listed on|listed date|date listed|上場日|上場年月日",
+    "shares": "listed shares|issued shares|shares outstanding|number of shares|上場株式数|発行済株式数|株式数|株数",
+    "ffw": "free float|free float weight|free float ratio|浮動株比率",
+    "unit": "trading unit|lot size|売買単位|単元株|単元株数|単元株式数",
+    "holding": "holding company|持株会社|持株会社区分",
+    "close": "closing price|close price|終値|last|last price|px_last|price|株価",
+    "adjusted": "adj close|adjusted close|adjustment close|close adjusted|close adj|adjusted price|AdjC"
+    "|調整後終値|終値調整値|調整済み終値|修正終値|調整後株価",
+    "quote": "special quote|気配|気配値|特別気配|最終気配",
+    "value": "trading value|turnover value|traded value|turnover|売買代金",
+    "id": "notice id|通知番号|番号",
+    "kind": "notice kind|event|event type|type|action|種別|種類|区分",
+    "announced": "announcement date|announced on|announced date|公表日|発表日|開示日",
+    "record_date": "基準日|権利確定日",
+    "ratio": "split ratio|比率|分割比率",
+    "price": "payment price|base price|価格|払込価格|払込金額|基準値段",
+    "factor": "係数",
+    "dividend": "dividend per share|dps|配当|配当金|1株配当",
+    "related": "related code|関連銘柄|関連コード",
+    "index": "指数",
+    "until": "終了日",
+    "on": "adjustment day|修正日",
+    "revises": "訂正対象",
+    "reason": "理由|事由",
+    "weight": "weights|component weight (TOPIX)|component weight|index weight|ウエイト|ウェイト|構成比|構成比率"
+    "|TOPIXに占める個別銘柄のウエイト|TOPIXに占める個別銘柄のウェイト"
+    "|JPX日経400に占める個別銘柄のウエイト|JPX日経400に占める個別銘柄のウェイト",
+    "period_end": "fiscal period end|fiscal year end|決算期末|期末日|決算期|決算日",
+    "months": "月数|決算月数",
+    "net_income": "net profit|当期純利益|純利益",
+    "operating_profit": "operating income|営業利益",
+    "ordinary_profit": "ordinary income|経常利益",
+    "pretax_profit": "profit before tax|税引前利益|税引前当期純利益",
+    "equity_start": "期首自己資本",
+    "equity_end": "期末自己資本",
+    "next_dividend": "次期配当|次期予想配当",
+    "trading_value": "売買代金|累計売買代金",
+    "directors": "取締役数",
+    "outside_directors": "独立社外取締役数|社外取締役数",
+    "english": "英文開示",
+    "flags": "フラグ",
+    "holder": "shareholder|holder name|株主|株主名",
+    "type": "holder type|種別|区分|株主区分",
+}
+
+# A unit in brackets after a header, as a power of ten.
+UNITS = {
+    **dict.fromkeys(("円", "株", "yen", "jpy", "¥", "shares"), 0),
+    **dict.fromkeys(("千円", "千株", "thousand yen", "thousands", "thousand"), 3),
+    **dict.fromkeys(("百万円", "百万株", "million yen", "millions", "million", "jpy mn", "mil. yen"), 6),
+    "万円": 4,
+    "万株": 4,
+    "億円": 8,
+    "%": -2,
+}
+
+NOTICE_COLUMNS = (
+    "id kind code announced date record_date shares ratio price ffw factor dividend market sector holding "
+    "related index until on revises reason name unit listed"
+)
+FIGURES = (
+    "net_income operating_profit ordinary_profit pretax_profit equity_start equity_end dividend next_dividend"
+)
+_REVIEW_FACTS = "trading_value directors outside_directors ifrs english flags"
+_SECURITIES = (
+    "code name market sector listed shares ffw unit holding price related announced date id revises reason"
+)
+_PRICES = "date code close quote value adjusted"
+_FACTOR = "adjustment factor|adj factor"
+
+
+@frozen
+class Layout:
+    """`columns` are those read. A header must have all of `needs`, where `a/b` is either, and of `marks`."""
+
+    name: str
+    content: Content
+    columns: str
+    needs: str
+    # Headers by which a vendor's file is known.
+    marks: tuple[str, ...] = ()
+    # Headers that show the file to be something else.
+    unless: tuple[str, ...] = ()
+    # These come before the common aliases.
+    aliases: Mapping[str, str] = field(factory=dict)
+    # Business days from the row on which a vendor puts a factor or a dividend to its ex-date.
+    factor_lead: int = 0
+    dividend_lead: int = 0
+    # The date with which a vendor's list marks an issue that is no longer listed.
+    gone_date: str | None = None
+    note: str | None = None
+
+
+def _dividends(name: str, mark: str, **aliases: str) -> Layout:
+    columns = "code id announced date record_date dividend status stage original"
+    return Layout(name, "dividends", columns, "code id announced status stage", (mark,), aliases=aliases)
+
+
+LAYOUTS = (
+    Layout(
+        "JPX weight file",
+        "weights",
+        "date code name sector weight",
+        "code weight",
+        ("ニューインデックス区分",),
+    ),
+    Layout(
+        "JPX listed issues", "securities", _SECURITIES, "code market sector", ("市場・商品区分", "規模区分")
+    ),
+    Layout(
+        "Kaggle stock list",
+        "securities",
+        _SECURITIES,
+        "code market sector",
+        marks=("SecuritiesCode", "Section/Products"),
+        aliases={"date": "EffectiveDate"},
+        gone_date="2000-01-01",
+    ),
+    Layout(
+        "Kaggle prices",
+        "prices",
+        f"{_PRICES} factor dividend",
+        "date code close",
+        marks=("SecuritiesCode", "AdjustmentFactor"),
+        aliases={"factor": _FACTOR, "dividend": "ExpectedDividend"},
+        factor_lead=1,
+        dividend_lead=2,
+    ),
+    Layout("KABU+ prices", "prices", f"{_PRICES} sector", "code close", ("SC", "株価")),
+    Layout("KABU+ securities", "securities", _SECURITIES, "code market sector", ("SC", "名称")),
+    Layout(
+        "J-Quants v1 bars",
+        "prices",
+        f"{_PRICES} factor",
+        "date code close/adjusted",
+        marks=("AdjustmentFactor", "AdjustmentClose"),
+        aliases={"factor": _FACTOR},
+    ),
+    Layout(
+        "J-Quants v2 bars",
+        "prices",
+        f"{_PRICES} factor",
+        "date code close",
+        marks=("C",),
+        aliases={"close": "C", "value": "Va", "factor": _FACTOR},
+    ),
+    Layout(
+        "J-Quants v1 master",
+        "securities",
+        _SECURITIES,
+        "code market sector",
+        marks=("MarketCode", "Sector33Code"),
+        aliases={"market": "MarketCode", "name": "CompanyName|CompanyNameEnglish"},
+    ),
+    Layout(
+        "J-Quants v2 master",
+        "securities",
+        _SECURITIES,
+        "code market sector",
+        marks=("Mkt", "S33"),
+        aliases={"market": "Mkt", "sector": "S33", "name": "CoName|CoNameEn"},
+    ),
+    _dividends(
+        "J-Quants v1 dividends",
+        "GrossDividendRate",
+        id="ReferenceNumber",
+        original="CAReferenceNumber",
+        date="ExDate",
+        dividend="GrossDividendRate",
+        status="StatusCode",
+        stage="ForecastResultCode",
+    ),
+    _dividends(
+        "J-Quants v2 dividends",
+        "DivRate",
+        id="RefNo",
+        original="CARefNo",
+        announced="PubDate",
+        date="ExDate",
+        record_date="RecDate",
+        dividend="DivRate",
+        status="StatCode",
+        stage="FRCode",
+    ),
+    Layout(
+        "holders",
+        "holders",
+        "code period_end holder type shares reason",
+        "code period_end holder type shares",
+        aliases={"period_end": "date|日付", "shares": "所有株式数|持株数"},
+    ),
+    Layout(
+        "notices",
+        "notices",
+        NOTICE_COLUMNS,
+        "kind code/revises",
+        unless=("close", "終値", "holder"),
+        aliases={"date": "ex date|ex dividend date|権利落日|権利落ち日"},
+    ),
+    Layout(
+        "financials",
+        "financials",
+        f"code period_end months {FIGURES} reason",
+        f"code period_end {FIGURES.replace(' ', '/')}",
+    ),
+    Layout("weights", "weights", "date code name sector weight", "code weight"),
+    Layout(
+        "Yahoo-style prices",
+        "prices",
+        _PRICES,
+        "date code close",
+        marks=("Adj Close",),
+        note="Yahoo's Close is adjusted for later splits. If there was one, `close` will stop at it.",
+    ),
+    Layout(
+        "prices",
+        "prices",
+        f"{_PRICES} factor",
+        "date code close/quote/adjusted",
+        unless=("ffw", "listed", "ratio"),
+        aliases={"factor": _FACTOR},
+    ),
+    Layout(
+        "review facts",
+        "review_facts",
+        f"code date {_REVIEW_FACTS} reason",
+        f"code date {_REVIEW_FACTS.replace(' ', '/')}",
+        aliases={"date": "base date|基準日"},
+    ),
+    Layout(
+        "securities",
+        "securities",
+        _SECURITIES,
+        "code market sector",
+        aliases={"date": "as of|effective date"},
+    ),
+    Layout(
+        "official closes",
+        "levels",
+        "date close",
+        "date close",
+        unless=("code", "コード", "ticker"),
+        aliases={"close": "close|終値|level|official|index value|指数値|TOPIX|value"},
+    ),
+    Layout("members", "members", "code", "code"),
+    Layout("business days", "calendar", "date", "date", aliases={"date": "business day|trading day"}),
+)
+
+WIDE_PRICES = Layout("wide prices", "prices", "date code close", "")

@@ -1,0 +1,285 @@
+"""A table under its header: columns by our names, read with the conventions that the file shows."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from itertools import islice
+from typing import Any, TypeVar
+
+from ledger.reading.cells import (
+    BadCell,
+    DateOrder,
+    DecimalMark,
+    is_blank,
+    marks_that_fit,
+    order_shown_by,
+    plain,
+    shown,
+    tokyo_code,
+)
+from ledger.reading.faults import Faults, unreadable
+from ledger.reading.fields import DATES, FIELDS, NUMBERS, Style
+from ledger.reading.grids import Grid, Row, grids_of
+from ledger.reading.headers import Header, find_header, looks_like_date, split_unit
+from ledger.reading.hints import Hints
+from ledger.reading.layouts import WIDE_PRICES
+from ledger.reading.sources import Source
+from ledger.reading.words import KIND_WORDS, key
+from ledger.refusals import BadInput, Problem, nearest
+
+T = TypeVar("T")
+
+_COMMENT = re.compile(r"#(?!\d+$|N/A|[A-Z/0]+[!?])|//|※")
+_FOOTNOTE = re.compile(
+    r"(?i)\W*(?:(?:grand |sub)?total|sum|count|source|notes?|generated|exported|page|copyright|end of)\b"
+    r"|\W*(?:合計|総計|小計|計$|注|出所|出典|件数|以上)|\(?\d+ (?:rows?|records?|件)|©"
+)
+
+
+def some(items: Iterable[object], limit: int = 8) -> str:
+    """The first few, and how many more there are."""
+    listed = list(map(str, items))
+    more = f" and {len(listed) - limit:,} more" if len(listed) > limit else ""
+    return ", ".join(listed[:limit]) + more
+
+
+class Sheet:
+    """Faults in cells go to `faults` and the rows to `spoilt`, so that reading goes on to the end."""
+
+    def __init__(self, grid: Grid, header: Header, hints: Hints, faults: Faults) -> None:
+        self.grid, self.header, self.hints, self.faults = grid, header, hints, faults
+        self.file, self.layout = grid.file, header.layout
+        self.notes = [*grid.notes, *filter(None, [self.layout.note])]
+        self.assumptions: list[str] = []
+        self.left_out: Counter[str] = Counter()
+        self.spoilt: set[int] = set()
+        self.rows: list[Row] = []
+        self.more_dates: Iterable[str] = ()
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.header.places or column in self.header.fixed
+
+    def title(self, column: str) -> str:
+        """The file's own name for one of our columns."""
+        place = self.header.places.get(column)
+        return column if place is None else self.header.titles[place].strip() or column
+
+    def refuse(self, line: int | None, column: str | None, cause: str, remedy: str) -> None:
+        self.spoilt.add(line or 0)
+        self.faults.add(Problem(cause, remedy, self.file.name, line, column and self.title(column)))
+
+    def load(self, rest: Iterable[Row] | None = None) -> None:
+        """Takes the rows of data. `rest` stands for what the grid has not split yet."""
+        if rest is None:
+            rest = self.grid.rest.rows() if self.grid.rest else []
+        self._check_titles()
+        rows = [*self.grid.rows[self.header.row + 1 :], *rest]
+        last_line = rows[-1][0] if rows else 0
+        while rows and not self._may_be_data(rows[-1][1]):
+            self.left_out["rows of notes"] += any(map(str.strip, rows.pop()[1]))
+        width = len(self.header.titles)
+        above = [_words(cells) for _, cells in self.grid.rows[: self.header.row + 1]]
+        openings = {cells[0] for _, cells in self.grid.rows[: self.header.row + 1] if cells}
+        short = []
+        for row in rows:
+            line, cells = row
+            first = cells[0] if cells else ""
+            # Nearly every row passes this one test.
+            if len(cells) == width and first[:1].isalnum() and first not in openings:
+                self.rows.append(row)
+            elif not any(map(str.strip, cells)):
+                continue
+            elif _words(cells) in above:
+                self.left_out["repeated headers"] += 1
+            elif above and sorted(_words(cells)) == sorted(above[-1]):
+                self.refuse(
+                    line, None, "the header comes again, in another order", "Import each part by itself"
+                )
+            elif self._is_comment(cells):
+                self.left_out["rows of notes"] += 1
+            elif any(map(str.strip, cells[width:])):
+                cause = f"the row has {len(cells)} cells, and the header {width}"
+                self.refuse(
+                    line, None, cause, 'Put quotes around a cell that holds the delimiter, as in "1,000"'
+                )
+            else:
+                if len(cells) < len("\0".join(self.header.titles).rstrip("\0").split("\0")):
+                    short.append(line)
+                self.rows.append((line, (cells + [""] * width)[:width]))
+        if short == [last_line] and self.grid.ends_mid_line and len(self.rows) > 1:
+            self.refuse(
+                last_line, None, "the file ends in the middle of a row", "Fetch it again, or end the row"
+            )
+        elif short:
+            self.notes.append(
+                f"Rows with fewer cells than the header were read as ending in blanks: line {some(short)}."
+            )
+        self.left_out = +self.left_out
+
+    def _check_titles(self) -> None:
+        titles, places = self.header.titles, self.header.places
+        if self.layout is WIDE_PRICES or self.header.row < 0:
+            return
+        keys = [split_unit(title)[0] for title in titles]
+        for column, place in places.items():
+            if keys[place] and keys.count(keys[place]) > 1:
+                line = self.grid.rows[self.header.row][0]
+                self.refuse(line, column, "the header has this column twice", "Rename or delete one of them")
+        ignored = [
+            title.strip() for at, title in enumerate(titles) if at not in places.values() and title.strip()
+        ]
+        if ignored and self.layout.content != "members":
+            absent = [] if self.layout.marks else [c for c in self.layout.columns.split() if c not in self]
+            close = [c for c in absent if any(_one_slip(key(title), key(c)) for title in ignored)]
+            hint = nearest(close[0], close) if close else ""
+            self.notes.append(f"Columns ignored: {some((t[:40] for t in ignored), 30)}.{hint}")
+
+    def _is_comment(self, cells: list[str]) -> bool:
+        free_text = 0 in (self.header.places.get(column) for column in ("name", "reason", "holder", "id"))
+        return bool(_COMMENT.match(cells[0].strip())) and not (free_text and any(cells[1:]))
+
+    def _may_be_data(self, cells: list[str]) -> bool:
+        """Rows at the end are a footer only if nothing in them could be a damaged row of data."""
+        filled = [plain(cell) for cell in cells if cell.strip()]
+        if not filled or self._is_comment(cells):
+            return False
+        code = self.header.places.get("code", len(cells))
+        if _FOOTNOTE.match(filled[0]):
+            return code < len(cells) and len(filled) > 2 and bool(tokyo_code(cells[code]))
+        if len(self.header.titles) == 1:
+            return " " not in filled[0] or bool(tokyo_code(filled[0])) or looks_like_date(filled[0])
+        return len(filled) >= max(3, len(self.header.places)) or any(
+            re.fullmatch(r"[-\d.,/: ]*\d[-\d.,/: ]*", cell)
+            or tokyo_code(cell)
+            or looks_like_date(cell)
+            or key(cell[:50]) in KIND_WORDS
+            or (cell[0].isdigit() and len(filled) == 1 and sum(map(str.isdigit, cell)) > len(cell) / 2)
+            for cell in filled
+        )
+
+    @property
+    def lines(self) -> list[int]:
+        return [line for line, _ in self.rows]
+
+    def texts(self, column: str) -> list[str]:
+        if (place := self.header.places.get(column)) is None:
+            return [self.header.fixed.get(column, "")] * len(self.rows)
+        return [cells[place] for _, cells in self.rows]
+
+    def leave_out(self, causes: Iterable[str | None]) -> None:
+        """Drops, and counts, each row for which there is a cause."""
+        pairs = list(zip(self.rows, causes, strict=True))
+        self.rows = [row for row, cause in pairs if not cause]
+        self.left_out.update(cause for _, cause in pairs if cause)
+
+    @cached_property
+    def mark(self) -> DecimalMark:
+        """The decimal mark that the first rows show. With semicolons, there is no telling without one."""
+        if self.hints.decimal or not self.grid.delimiter:
+            return self.hints.decimal or "."
+        places = [place for column, place in self.header.places.items() if column in NUMBERS]
+        if self.layout is WIDE_PRICES:
+            places = list(range(max(self.header.places.values()) + 1, len(self.header.titles)))
+        cells = (
+            row[at] for _, row in self.grid.rows[self.header.row + 1 :] for at in places if at < len(row)
+        )
+        marked = islice((cell for cell in cells if not cell.isdigit() and cell), 2000)
+        votes = Counter(fitting[0] for cell in set(marked) if len(fitting := marks_that_fit(cell)) == 1)
+        # In a file cut at commas, a stray "1,23" is a slip, unless many cells agree.
+        if votes[","] > votes["."] and (self.grid.delimiter != "," or votes[","] > 2):
+            return ","
+        return "." if votes["."] or self.grid.delimiter != ";" else None
+
+    @cached_property
+    def order(self) -> DateOrder:
+        """The order of day and month, where the file's dates allow only one."""
+        texts = set(self.more_dates).union(*(self.texts(column) for column in DATES if column in self))
+        orders = set(map(order_shown_by, texts)) - {None}
+        if len(orders) > 1 and not self.hints.dates:
+            self.refuse(
+                None, None, "some dates have the day first, and some the month", "Write them as 2021-06-01"
+            )
+        return self.hints.dates or (orders.pop() if orders else None)
+
+    def style(self, column: str) -> Style:
+        scale = split_unit(self.title(column))[1]
+        return Style(self.mark if column in NUMBERS else ".", self.order if column in DATES else None, scale)
+
+    def read(self, column: str, *, needed: bool = False) -> list[Any]:
+        """The column's values, with None for a blank or a fault."""
+        style, parse = self.style(column), FIELDS[column]
+        return self.parse(column, self.texts(column), lambda text: parse(text, style), needed=needed)
+
+    def parse(
+        self,
+        column: str,
+        texts: Sequence[str],
+        parse: Callable[[str], T],
+        *,
+        needed: bool = False,
+        lines: Sequence[int] | None = None,
+    ) -> list[T | None]:
+        """Each distinct text is parsed once."""
+        values: dict[str, T | None] = dict.fromkeys(texts)
+        errors: dict[str, BadCell] = {}
+        for text in values:
+            try:
+                if text.isdigit() or not _holds_nothing(column, text):
+                    values[text] = parse(text)
+                elif needed:
+                    raise BadCell(
+                        f"{shown(text)} gives no {column}" if text else "the cell is blank", "Fill it in"
+                    )
+            except BadCell as error:
+                errors[text] = error
+        if errors:
+            for line, text in zip(lines or self.lines, texts, strict=True):
+                if text in errors:
+                    self.refuse(line, column, errors[text].cause, errors[text].remedy)
+        return list(map(values.__getitem__, texts))
+
+
+def _holds_nothing(column: str, text: str) -> bool:
+    if column in ("name", "holder", "reason"):
+        return not text.strip()
+    return is_blank(text) and not (column == "holding" and key(text) == "none")
+
+
+def _words(cells: list[str]) -> list[str]:
+    return [word for cell in cells if (word := key(cell[:200]))]
+
+
+def _one_slip(typed: str, meant: str) -> bool:
+    from difflib import SequenceMatcher
+
+    return SequenceMatcher(None, typed, meant).ratio() > 0.8
+
+
+def sheets_of(source: Source, hints: Hints, faults: Faults) -> list[Sheet]:
+    """The tables of a source, not yet loaded. A workbook may hold several, and sheets that are no tables."""
+    sheets, passed_over, refusals = [], [], []
+    for grid in grids_of(source, hints):
+        try:
+            sheets.append(Sheet(grid, find_header(grid, hints), hints, faults))
+        except BadInput as refusal:
+            passed_over.append(grid.tab)
+            refusals += refusal.problems
+    if not sheets:
+        raise BadInput(refusals)
+    if passed_over:
+        sheets[0].notes.append(f"Sheets with no known header were NOT read: {some(passed_over)}.")
+    return sheets
+
+
+def only_sheet(source: Source, hints: Hints, faults: Faults) -> Sheet:
+    first, *others = sheets_of(source, hints, faults)
+    if others:
+        tabs = some(sheet.grid.tab for sheet in (first, *others))
+        raise unreadable(
+            first.file.name, f"several sheets would do ({tabs})", "Save the one that is meant by itself"
+        )
+    first.load()
+    if not first.rows:
+        first.refuse(None, None, "there are no rows under the header", "Check what wrote the file")
+    return first
