@@ -1,15 +1,102 @@
 """Commands on the journal itself: `init`, `log`, `head` and `backup`."""
 
+from typing import TYPE_CHECKING, Any
+
 import click
 
-from ledger.commands.options import say, writes
+from ledger.commands.options import prints_rows, reads, say, writes
+
+if TYPE_CHECKING:
+    from ledger.table import Table
+
+_COUNT = click.IntRange(min=0)
+_POSITION = click.IntRange(min=1)
 
 
 @click.command()
+@click.option("--from", "events_file", metavar="EVENTS_FILE", help="Restore a file from `export events`.")
 @writes
-def init(db: str | None, dry_run: bool, reason: str | None, actor: str | None) -> None:
-    """Create a ledger, with the calendar and tax rates recorded in it."""
-    from ledger.store.journal import create_journal
+def init(
+    db: str | None, events_file: str | None, dry_run: bool, reason: str | None, actor: str | None
+) -> None:
+    """Create a ledger, or restore an exported one.
 
-    with create_journal(db, actor=actor, reason=reason) as journal:
-        say(f"Created {journal.name}.")
+    A new ledger holds the exchange's calendar and the tax rates on dividends. Nothing is ever overwritten.
+    """
+    from ledger import safekeeping
+    from ledger.store.location import store_at
+
+    position, hash = safekeeping.init(
+        db, events_file=events_file, dry_run=dry_run, reason=reason, actor=actor
+    )
+    name = store_at(db).name
+    if events_file is not None:
+        say(f"{'Would restore' if dry_run else 'Restored'} {position:,} events to {name}. Head: {hash}")
+        if reason or actor:
+            say("The events keep their own actors and reasons: recording yours would change the head.")
+    elif dry_run:
+        say(f"Would create {name}.")
+    else:
+        say(f"Created {name}. Next, record securities and prices with `indexledger import FILE...`.")
+
+
+@click.command()
+@click.option("--kind", metavar="KIND", multiple=True, help="Only this kind, such as split. May be repeated.")
+@click.option("--code", metavar="CODE", help="Only events about this stock.")
+@click.option("--actor", metavar="NAME", help="Only events recorded on this person's word.")
+@click.option("--from", "start", type=_POSITION, default=1, metavar="POSITION", help="Start at this event.")
+@click.option("--to", "end", type=_POSITION, metavar="POSITION", help="End at this event.")
+@click.option("--limit", type=_COUNT, metavar="N", help="Only the first N that match.")
+@click.option("--last", type=_COUNT, metavar="N", help="Only the last N that match.")
+@click.option("--prices", type=_POSITION, metavar="POSITION", help="Show the rows of this event of prices.")
+@reads
+@prints_rows
+def log(
+    db: str | None, known_at: str | None, prices: int | None, code: str | None, **filters: Any
+) -> "Table[Any]":
+    """List the recorded events, oldest first.
+
+    Each has its time of recording (Tokyo time), actor, reason, source and hash.
+    """
+    from ledger import history
+
+    if filters["limit"] is not None and filters["last"] is not None:
+        raise click.UsageError("Give --limit or --last, not both.")
+    if prices is None:
+        return history.log(db, code=code, known_at=known_at, **filters)
+    if filters.pop("start") != 1 or any(filters.values()):
+        raise click.UsageError("--prices shows one event, and takes no filter but --code.")
+    return history.logged_prices(db, prices, code=code, known_at=known_at)
+
+
+@click.command()
+@reads
+@prints_rows
+def head(db: str | None, known_at: str | None) -> "Table[Any]":
+    """Show the position and hash of the last event.
+
+    Keep the hash somewhere else: `verify --head HASH` then shows that nothing up to it has changed.
+    """
+    from ledger import history
+    from ledger.table import Table
+
+    last = history.head(db, known_at=known_at)
+    return Table(last._fields, [last])
+
+
+@click.command()
+@click.argument("destination", metavar="DEST")
+@click.option("--dry-run", is_flag=True, help="Check the ledger and the destination; copy nothing.")
+@reads
+def backup(db: str | None, known_at: str | None, destination: str, dry_run: bool) -> None:
+    """Copy the ledger, and verify the copy.
+
+    DEST is a new file or a PostgreSQL URL; it is never overwritten. The copy has the same head hash, and
+    is consistent while others write.
+    """
+    from ledger import safekeeping
+    from ledger.store.location import store_at
+
+    position, hash = safekeeping.backup(db, destination, known_at=known_at, dry_run=dry_run)
+    done = "Would copy" if dry_run else "Copied"
+    say(f"{done} {position:,} events to {store_at(destination).name}. Verified head: {hash}")

@@ -5,9 +5,9 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from ledger.atomic_files import replacing
 from ledger.output.display import to_text
 from ledger.output.exact import to_csv, to_json
-from ledger.output.files import replacing
 from ledger.output.workbook import to_xlsx
 from ledger.refusals import Refusal, UnknownName
 from ledger.table import Table

@@ -64,10 +64,7 @@ def decimal_places(cells: Sequence[object]) -> int:
     figures = {Decimal(repr(c)) if type(c) is float else c for c in cells if isinstance(c, Decimal | float)}
     finite = [figure for figure in figures if isinstance(figure, Decimal) and figure.is_finite()]
     magnitude = min((figure.adjusted() for figure in finite if figure), default=0)
-    if magnitude < 0:
-        limit = min(max(6, 2 - magnitude), 12)
-    else:
-        limit = 4 if magnitude < 4 else 2
+    limit = _most_places(magnitude)
     places = 0
     for figure in finite:
         whole, _, part = format(figure, "f").partition(".")
@@ -76,8 +73,18 @@ def decimal_places(cells: Sequence[object]) -> int:
         places = max(places, padding, len(part.rstrip("0")))
         if places > limit:
             break
+    return min(places, limit)
+
+
+def _most_places(magnitude: int) -> int:
+    """For a column whose smallest figure is about ten to this power."""
+    if magnitude < 0:
+        # The smallest weight keeps three digits.
+        return min(max(6, 2 - magnitude), 12)
+    if magnitude < 4:
+        return 4
     # Fractions of a yen or a share say nothing beside millions.
-    return 0 if magnitude >= 6 else min(places, limit)
+    return 2 if magnitude < 6 else 0
 
 
 def width(text: str) -> int:

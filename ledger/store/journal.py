@@ -1,35 +1,42 @@
 """The journal: one append-only, hash-chained sequence of events."""
 
-import getpass
 import os
+import time
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator
-from datetime import UTC, date, datetime, time
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from itertools import islice
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 from eventsourcing.persistence import IntegrityError, StoredEvent
-from eventsourcing.sqlite import SQLiteApplicationRecorder
 
-from ledger.entries import Draft, Entry, Head, Stamp
-from ledger.founding import founding_events
+from ledger.entries import Draft, Entry, Head, SourceFile, Stamp
 from ledger.market import TOKYO
-from ledger.refusals import HeadMoved, LedgerExists, NoLedger, Refusal
-from ledger.store.mapper import HASH_SIZE, NO_HASH, SEQUENCE, seal, to_entry
-from ledger.store.sqlite import datastore
+from ledger.refusals import DamagedJournal, HeadMoved, NoLedger, Refusal
+from ledger.store.application import PAGE, JournalApplication
+from ledger.store.base import Store, check_format
+from ledger.store.known_at import KnownAt as KnownAt
+from ledger.store.known_at import position_or_time
+from ledger.store.location import Location as Location
+from ledger.store.location import store_at
+from ledger.store.mapper import SEQUENCE, head_of, read_format, read_stamp, seal, to_entry
 
-Location = str | os.PathLike[str] | None
-KnownAt = int | str | datetime | None
 T = TypeVar("T")
 
-PAGE = 500
+ATTEMPTS = 100
+_LONGEST_PAUSE = 1.0
 
 
 class Journal:
-    def __init__(self, path: Path, recorder: SQLiteApplicationRecorder) -> None:
-        self.name = str(path)
-        self.views_path = path.with_name(path.name + ".views.db")
-        self._recorder = recorder
+    """A position is a version in the one sequence, not a notification id: PostgreSQL's have gaps."""
+
+    def __init__(self, store: Store) -> None:
+        self.name = store.name
+        self.store = store
+        self._application = JournalApplication(store.recorder)
+        self._recorder = self._application.recorder
 
     def __enter__(self) -> Self:
         return self
@@ -38,13 +45,17 @@ class Journal:
         self.close()
 
     def close(self) -> None:
-        self._recorder.datastore.close()
+        self._application.close()
+        self.store.close()
 
-    def head(self) -> Head:
-        rows = self._recorder.select_events(SEQUENCE, desc=True, limit=1)
-        if not rows:
-            return Head(0, NO_HASH.hex())
-        return Head(rows[0].originator_version, rows[0].state[:HASH_SIZE].hex())
+    @property
+    def views_path(self) -> Path:
+        return self.store.views_path
+
+    def head(self, known_at: KnownAt = None) -> Head:
+        last = None if known_at is None else self.position_at(known_at)
+        rows = self._recorder.select_events(SEQUENCE, gt=0, lte=last, desc=True, limit=1)
+        return head_of(rows[0] if rows else None)
 
     def stored(self, after: int = 0, through: int | None = None) -> Iterator[StoredEvent]:
         """Rows as stored, in order, a page at a time."""
@@ -52,91 +63,174 @@ class Journal:
             yield from rows
             after = rows[-1].originator_version
 
+    def stored_backwards(self, after: int = 0, through: int | None = None) -> Iterator[StoredEvent]:
+        """The same rows, newest first."""
+        while rows := self._recorder.select_events(SEQUENCE, gt=after, lte=through, desc=True, limit=PAGE):
+            yield from rows
+            through = rows[-1].originator_version - 1
+
+    def stored_under(self, topics: Collection[str], after: int, through: int) -> Iterator[StoredEvent]:
+        """Only the rows of these topics, which the database picks from its notification log."""
+        # No notification id is below its row's position.
+        log, start = self._application.notification_log, after + 1
+        while rows := log.select(start, PAGE, topics=list(topics)):
+            for row in rows:
+                if row.originator_id == SEQUENCE and after < row.originator_version <= through:
+                    yield row
+            start = rows[-1].id + 1
+
     def entries(self, after: int = 0, through: int | None = None) -> Iterator[Entry]:
-        for row in self.stored(after, through):
-            yield to_entry(row.originator_version, row.topic, row.state)
+        """Entries in order. Their hashes are not checked here: see `ledger.store.chain`."""
+        for position, row in enumerate(self.stored(after, through), after + 1):
+            if row.originator_version != position:
+                raise self._missing(position)
+            yield to_entry(position, row.topic, row.state)
 
     def entry(self, position: int) -> Entry:
-        (row,) = self._recorder.select_events(SEQUENCE, gt=position - 1, lte=position)
+        row = self._row(position)
         return to_entry(position, row.topic, row.state)
 
     def entries_at(self, positions: Iterable[int]) -> Iterator[Entry]:
-        return map(self.entry, positions)
+        """The entries at scattered positions, in the order asked for, with one query to a page."""
+        for page in pages(positions):
+            rows = {row.originator_version: row for row in self.store.rows_at(page)}
+            for position in page:
+                if position not in rows:
+                    raise self._missing(position)
+                yield to_entry(position, rows[position].topic, rows[position].state)
 
     def position_at(self, known_at: KnownAt) -> int:
         """The last position recorded by then; the head for None. A time without a zone is Tokyo time."""
         head = self.head().position
         if known_at is None:
             return head
-        if isinstance(known_at, int) or (isinstance(known_at, str) and known_at.isdecimal()):
-            position = int(known_at)
-        else:
-            if isinstance(known_at, str):
-                whole_day = len(known_at) == 10
-                parse = date.fromisoformat
-                known_at = (
-                    datetime.combine(parse(known_at), time.max)
-                    if whole_day
-                    else datetime.fromisoformat(known_at)
-                )
-            moment = known_at if known_at.tzinfo else known_at.replace(tzinfo=TOKYO)
-            position = bisect_right(range(1, head + 1), moment, key=lambda p: self.entry(p).stamp.recorded_at)
-        if not 1 <= position <= head:
-            raise Refusal(f"Nothing is known at {known_at}: positions run from 1 to {head}.")
-        return position
+        wanted = position_or_time(known_at)
+        if isinstance(wanted, int):
+            if 1 <= wanted <= head:
+                return wanted
+            hint = " Write a date as 2021-06-01." if len(str(wanted)) == len("20210601") else ""
+            raise Refusal(f"There is no position {wanted}: this ledger's run from 1 to {head}.{hint}")
+        if position := bisect_right(range(1, head + 1), wanted, key=self._recorded_at):
+            return position
+        began = self._recorded_at(1).astimezone(TOKYO)
+        raise Refusal(
+            f"Nothing had been recorded by {known_at}: the ledger began on {began:%Y-%m-%d at %H:%M:%S} "
+            "Tokyo time. --known-at is the time of recording, not the market's date."
+        )
 
     def append(
         self, drafts: Iterable[Draft], *, after: int, actor: str | None = None, reason: str | None = None
     ) -> list[Entry]:
         """Records all of the drafts behind position `after`, or none: HeadMoved if that is not the head."""
-        now, previous = datetime.now(UTC), NO_HASH
-        if after:
-            last = self.entry(after)
-            # Time never runs backwards in the journal, so that a time names one position.
-            now, previous = max(now, last.stamp.recorded_at), last.hash
-        actor = actor or getpass.getuser()
-        entries, rows = [], []
-        for position, (event, file, line, why) in enumerate(drafts, after + 1):
-            entry, state = seal(previous, position, Stamp(now, actor, why or reason, file), line, event)
-            entries.append(entry)
-            rows.append(StoredEvent(SEQUENCE, position, event.topic, state))
-            previous = entry.hash
         try:
-            self._recorder.insert_events(rows)
-        except IntegrityError as error:
-            raise HeadMoved("Another writer got in first; nothing was recorded. Try again.") from error
+            # Asking first spares a writer that has lost the race its hashing and its wait for the lock.
+            head = self.head()
+            if head.position != after:
+                raise IntegrityError
+            now = datetime.now(UTC)
+            if after:
+                # Time never runs backwards in the journal, so that a time names one position.
+                now = max(now, self._recorded_at(after))
+            entries: list[Any] = _sealed(drafts, head, Stamp(now, actor or _os_user(), reason, None))
+            if entries:
+                self._application.events.put(entries)
+        except IntegrityError:
+            raise HeadMoved("Another writer got in first; nothing was recorded. Try again.") from None
         return entries
+
+    def _row(self, position: int) -> StoredEvent:
+        rows = self.store.rows_at([position])
+        if not rows:
+            raise self._missing(position)
+        return rows[0]
+
+    def _recorded_at(self, position: int) -> datetime:
+        return read_stamp(self._row(position)).recorded_at
+
+    def _missing(self, position: int) -> DamagedJournal:
+        return DamagedJournal(
+            f"Event {position} is missing from {self.name}. "
+            "Run `indexledger verify`, and restore the ledger from a backup."
+        )
+
+
+def pages(items: Iterable[T], size: int = PAGE) -> Iterator[Sequence[T]]:
+    remaining = iter(items)
+    while page := list(islice(remaining, size)):
+        yield page
+
+
+def _sealed(drafts: Iterable[Draft], head: Head, write: Stamp) -> list[Entry]:
+    entries, previous = [], bytes.fromhex(head.hash)
+    # An import's many events share a few stamps.
+    stamps: dict[tuple[SourceFile | None, str | None], Stamp] = {}
+    for position, (event, file, line, why) in enumerate(drafts, head.position + 1):
+        stamp = stamps.get((file, why))
+        if stamp is None:
+            reason = why or write.reason
+            source = file and file._replace(name=_storable(file.name))
+            stamp = Stamp(write.recorded_at, _storable(write.actor), reason and _storable(reason), source)
+            stamps[file, why] = stamp
+        entries.append(seal(previous, position, stamp, line, event)[0])
+        previous = entries[-1].hash
+    return entries
+
+
+def _storable(text: str) -> str:
+    """An argument or a file's name may hold bytes that are no UTF-8."""
+    return text.encode(errors="backslashreplace").decode()
+
+
+def _os_user() -> str:
+    from getpass import getuser
+
+    try:
+        return getuser()
+    except (ImportError, KeyError, OSError):
+        # Containers often run as a user who has no name.
+        return f"uid {os.getuid()}" if hasattr(os, "getuid") else "unknown"
 
 
 def retrying(write: Callable[[], T]) -> T:
     """Repeats a write, which decides against the head and then appends, while others get in first."""
-    for _ in range(100):
+    for attempt in range(ATTEMPTS - 1):
         try:
             return write()
         except HeadMoved:
-            continue
+            # The pause is random so that writers who collided do not collide again.
+            time.sleep(min(0.005 * 2**attempt, _LONGEST_PAUSE) * os.urandom(1)[0] / 255)
     return write()
 
 
-def _path(db: Location) -> Path:
-    return Path(db or os.environ.get("INDEXLEDGER_DB") or "indexledger.db")
-
-
 def open_journal(db: Location = None) -> Journal:
-    path = _path(db)
-    if not path.is_file():
-        raise NoLedger(f"There is no ledger at {path}. Run `indexledger init`, or name one with --db.")
-    return Journal(path, SQLiteApplicationRecorder(datastore(path)))
+    store = store_at(db)
+    store.open()
+    journal = Journal(store)
+    try:
+        first = store.rows_at([1])
+        if first:
+            check_format(store.name, read_format(first[0]))
+        elif not journal.head().position:
+            raise NoLedger(f"{store.name} holds no events, and was left as it is. Restore it from a backup.")
+    except BaseException:
+        journal.close()
+        raise
+    return journal
+
+
+@contextmanager
+def new_journal(db: Location) -> Iterator[Journal]:
+    """An empty journal to fill. It appears at `db` whole, if the block ends well, and replaces nothing."""
+    store = store_at(db)
+    with store.creating():
+        yield Journal(store)
 
 
 def create_journal(
     db: Location = None, *, actor: str | None = None, reason: str | None = None, made_up: bool = False
 ) -> Journal:
-    path = _path(db)
-    if path.exists():
-        raise LedgerExists(f"{path} exists already. Name another file with --db.")
-    recorder = SQLiteApplicationRecorder(datastore(path, "mode=rwc"))
-    recorder.create_table()
-    journal = Journal(path, recorder)
-    journal.append(map(Draft, founding_events(made_up=made_up)), after=0, actor=actor, reason=reason)
-    return journal
+    from ledger.founding import founding_events
+
+    with new_journal(db) as journal:
+        journal.append(map(Draft, founding_events(made_up=made_up)), after=0, actor=actor, reason=reason)
+    return open_journal(db)
