@@ -1,7 +1,8 @@
 """What intake must know of the journal. The views answer it, so that no import scans the history."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
+from decimal import Decimal
 from typing import NamedTuple, Protocol
 
 from ledger.calendar import Calendar
@@ -34,6 +35,15 @@ class OnRecord(Protocol):
 
     def prices_on(self, day: date) -> Prices | None:
         """The latest word on that day's prices, corrections included."""
+
+    def price_batches(self, day: date) -> list[Prices]:
+        """That day's prices as they were recorded and corrected, oldest first."""
+
+    def tax_rates(self) -> Mapping[date, Decimal]:
+        """The latest rate recorded for each starting date."""
+
+    def has_imported(self, sha256: str) -> bool:
+        """Whether any event came from a file with this hash."""
 
     def codes(self) -> Collection[str]:
         """Stocks that have a listing or stand in a weight file."""

@@ -148,6 +148,8 @@ FIELDS: dict[str, Callable[[str, Style], Any]] = {
     "id": _id,
     "kind": lambda text, _: cells.parse_word(text, words.KIND_WORDS, "kind of notice"),
     "type": lambda text, _: cells.parse_word(text, words.HOLDER_WORDS, "type of holder"),
+    "status": lambda text, _: cells.parse_word(text, words.STATUS_WORDS, "status"),
+    "stage": lambda text, _: cells.parse_word(text, words.STAGE_WORDS, "stage of a dividend"),
     "market": _unstyled(cells.parse_market),
     "sector": _unstyled(cells.parse_sector),
     "holding": _unstyled(cells.parse_holding),

@@ -90,10 +90,13 @@ def find_header(grid: Grid, hints: Hints) -> Header:
     weak = None
     for at, cells in enumerate(rows):
         keys = [split_unit(cell)[0] for cell in cells]
-        if content in (None, "prices") and (wide := _wide(at, rows, keys, hints)):
+        if content in (None, "prices") and (wide := _wide(at, rows, hints)):
             return wide
         for layout in layouts:
             if found := _match(layout, at, cells, keys, hints, fixed, spare):
+                # A row of Open, Close and so on may stand above a row of tickers.
+                if layout.content == "levels" and not content and (wide := _wide(at + 1, rows, hints)):
+                    return wide
                 # One telling column may also be a title, such as "Date: 2021-06-01" in two cells.
                 if len(layout.needs.split()) > 1:
                     return found
@@ -155,12 +158,13 @@ def _match(
     return Header(at, cells, layout, places, fixed)
 
 
-def _wide(at: int, rows: list[list[str]], keys: list[str], hints: Hints) -> Header | None:
+def _wide(at: int, rows: list[list[str]], hints: Hints) -> Header | None:
     """A table of closes with a column to a stock, or a column to a day."""
-    cells = rows[at]
+    cells = rows[at] if at < len(rows) else []
+    keys = [key(cell[:200]) for cell in cells[:3]]
     for side, across in ("date", tokyo_code), ("code", looks_like_date):
         names = _keys(hints.columns[side]) if side in hints.columns else names_of(side)
-        place = next((i for i, name in enumerate(keys[:3]) if name in names), None)
+        place = next((i for i, name in enumerate(keys) if name in names), None)
         if place is None and keys[:1] in ([""], ["ticker"], ["code"], ["index"], ["unnamed0"]):
             place = 0
         if place is not None and _mostly(cells[place + 1 :], across):

@@ -1,6 +1,7 @@
 """The layouts that are recognised by their headers. Each is a table of aliases and conventions."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Literal
 
 from attrs import field, frozen
@@ -117,7 +118,7 @@ class Layout:
     factor_lead: int = 0
     dividend_lead: int = 0
     # The date with which a vendor's list marks an issue that is no longer listed.
-    gone_date: str | None = None
+    gone_date: date | None = None
     note: str | None = None
 
 
@@ -144,7 +145,7 @@ LAYOUTS = (
         "code market sector",
         marks=("SecuritiesCode", "Section/Products"),
         aliases={"date": "EffectiveDate"},
-        gone_date="2000-01-01",
+        gone_date=date(2000, 1, 1),
     ),
     Layout(
         "Kaggle prices",

@@ -16,7 +16,7 @@ from ledger.reading.fields import FIELDS, Style
 from ledger.reading.layouts import NOTICE_COLUMNS
 from ledger.reading.sheets import Sheet
 from ledger.reading.words import REVERSE_SPLITS, key
-from ledger.refusals import BadInput, Problem, nearest
+from ledger.refusals import SHOWN, BadInput, Problem, nearest
 
 COLUMNS = tuple(NOTICE_COLUMNS.split())
 
@@ -146,31 +146,19 @@ def notice_from_columns(columns: Mapping[str, object]) -> Notice:
 
 def read_notices(sheet: Sheet) -> list[Draft]:
     sheet.load()
-    kinds, reasons = sheet.read("kind", needed=True), sheet.read("reason")
-    rows: list[dict[str, Any]] = [{} for _ in kinds]
-    for column in COLUMNS:
-        if column in sheet and column not in ("kind", "reason"):
-            for values, value in zip(rows, sheet.read(column), strict=True):
-                if value is not None:
-                    values[column] = value
-    readings = {}
-    for line, values, word, text in zip(
-        sheet.lines, rows, sheet.texts("kind"), sheet.texts("ratio"), strict=True
-    ):
+    written = dict(zip(sheet.lines, zip(sheet.texts("kind"), sheet.texts("ratio"), strict=True), strict=True))
+    drafts, ratios = [], {}
+    for line, values in sheet.records(COLUMNS, needed=["kind"]):
+        reason, problems = values.pop("reason", None), []
         if "ratio" in values:
-            readings[text] = values["ratio"]
-            for problem in _against_its_word(word, values["ratio"]):
-                sheet.refuse(line, problem.column, problem.cause, problem.remedy)
-    sheet.notes += [note for text, ratio in readings.items() if (note := ratio_reading(text, ratio))][:20]
-
-    drafts = []
-    for line, kind, values, reason in zip(sheet.lines, kinds, rows, reasons, strict=True):
-        if line in sheet.spoilt:
-            continue
-        built = build_notice(kind, values)
+            word, text = written[line]
+            ratios[text] = values["ratio"]
+            problems = _against_its_word(word, values["ratio"])
+        built = problems or build_notice(values.pop("kind"), values)
         if isinstance(built, list):
             for problem in built:
                 sheet.refuse(line, problem.column, problem.cause, problem.remedy)
         else:
             drafts.append(Draft(built, sheet.file, line, reason))
+    sheet.notes += [note for text, ratio in ratios.items() if (note := ratio_reading(text, ratio))][:SHOWN]
     return drafts

@@ -2,11 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import islice
 from typing import Any, TypeVar
 
+from attrs import frozen
+
+from ledger.entries import SourceFile
 from ledger.reading.cells import (
     BadCell,
     DateOrder,
@@ -23,7 +26,7 @@ from ledger.reading.fields import DATES, FIELDS, NUMBERS, Style
 from ledger.reading.grids import Grid, Row, grids_of
 from ledger.reading.headers import Header, find_header, looks_like_date, split_unit
 from ledger.reading.hints import Hints
-from ledger.reading.layouts import WIDE_PRICES
+from ledger.reading.layouts import WIDE_PRICES, Layout
 from ledger.reading.sources import Source
 from ledger.reading.words import KIND_WORDS, key
 from ledger.refusals import BadInput, Problem, nearest
@@ -44,6 +47,18 @@ def some(items: Iterable[object], limit: int = 8) -> str:
     return ", ".join(listed[:limit]) + more
 
 
+@frozen(eq=False)
+class Summary:
+    """How a table was read. It outlives the sheet, whose bytes may be many."""
+
+    file: SourceFile
+    layout: Layout
+    form: str
+    notes: list[str]
+    assumptions: list[str]
+    left_out: Counter[str]
+
+
 class Sheet:
     """Faults in cells go to `faults` and the rows to `spoilt`, so that reading goes on to the end."""
 
@@ -53,6 +68,7 @@ class Sheet:
         self.notes = [*grid.notes, *filter(None, [self.layout.note])]
         self.assumptions: list[str] = []
         self.left_out: Counter[str] = Counter()
+        self.summary = Summary(self.file, self.layout, grid.form, self.notes, self.assumptions, self.left_out)
         self.spoilt: set[int] = set()
         self.rows: list[Row] = []
         self.more_dates: Iterable[str] = ()
@@ -115,7 +131,6 @@ class Sheet:
             self.notes.append(
                 f"Rows with fewer cells than the header were read as ending in blanks: line {some(short)}."
             )
-        self.left_out = +self.left_out
 
     def _check_titles(self) -> None:
         titles, places = self.header.titles, self.header.places
@@ -208,8 +223,25 @@ class Sheet:
 
     def read(self, column: str, *, needed: bool = False) -> list[Any]:
         """The column's values, with None for a blank or a fault."""
+        return self.parse(column, self.texts(column), self.parser(column), needed=needed)
+
+    def parser(self, column: str) -> Callable[[str], Any]:
         style, parse = self.style(column), FIELDS[column]
-        return self.parse(column, self.texts(column), lambda text: parse(text, style), needed=needed)
+        return lambda text: parse(text, style)
+
+    def records(
+        self, columns: Iterable[str], needed: Collection[str] = ()
+    ) -> list[tuple[int, dict[str, Any]]]:
+        """Each row without a fault: its line, and its values that are not blank."""
+        records: list[tuple[int, dict[str, Any]]] = [(line, {}) for line, _ in self.rows]
+        for column in columns:
+            if column in self:
+                for (_, values), value in zip(
+                    records, self.read(column, needed=column in needed), strict=True
+                ):
+                    if value is not None:
+                        values[column] = value
+        return [record for record in records if record[0] not in self.spoilt]
 
     def parse(
         self,

@@ -72,6 +72,10 @@ HOLDING_WORDS = spellings(_HOLDINGS)
 
 TRUTH_WORDS = spellings({"true": "yes|y|t|1|はい|有|あり|真", "false": "no|n|f|0|いいえ|無|なし|偽"})
 
+# J-Quants' codes for a dividend announcement.
+STATUS_WORDS = spellings({"new": "1|1.0|新規", "correction": "2|2.0|訂正", "deletion": "3|3.0|削除"})
+STAGE_WORDS = spellings({"decided": "1|1.0|決定", "forecast": "2|2.0|予想"})
+
 KIND_WORDS = spellings(
     {
         "listing": "new listing|上場|新規上場",

@@ -1,0 +1,154 @@
+"""Notices from what vendors put beside their prices, and from their dividend feeds."""
+
+from bisect import bisect_left
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+
+from attrs import evolve
+
+from ledger.calendar import Calendar
+from ledger.entries import Draft
+from ledger.events import notices as n
+from ledger.intake.accounts import Account
+from ledger.intake.notices import NoticeDesk
+from ledger.intake.prices import PriceDesk
+from ledger.prices import yen
+from ledger.reading.dividends import Announcement
+from ledger.reading.layouts import Layout
+from ledger.reading.prices import Mention, PriceTable
+from ledger.refusals import SHOWN, OutsideCalendar
+
+# A split is borne out if the price, once adjusted for it, moved by no more than this.
+_LARGEST_MOVE = Fraction(3, 2)
+# How many days of prices to search for a stock that did not trade on the day itself.
+_SEARCH_DAYS = 5
+
+
+def ratio_of(factor: Decimal) -> Fraction | None:
+    """The split that a rounded price factor stands for: 7 for 0.1428572. None if it is no simple one."""
+    exact, exponent = Fraction(factor), int(factor.as_tuple().exponent)
+    digits = len(factor.as_tuple().digits)
+    # Vendors round, cut off, or go through a single-precision float.
+    slack = max(Fraction(10) ** exponent, exact / 10**6) if digits >= 4 else 0
+    for limit in 1, 10, 100:
+        simple = max(exact, 1 / exact).limit_denominator(limit)
+        ratio = simple if exact < 1 else 1 / simple
+        if abs(1 / ratio - exact) <= slack and ratio != 1 and (limit < 100 or 100 % simple.denominator == 0):
+            return ratio
+    return None
+
+
+class VendorNotices:
+    """A notice on record, or in the same import, always comes before what a vendor's column implies."""
+
+    def __init__(self, calendar: Calendar, notices: NoticeDesk, prices: PriceDesk) -> None:
+        self._calendar, self._notices, self._prices = calendar, notices, prices
+        self._register = notices.register
+        self._closes = lru_cache(4 * _SEARCH_DAYS)(self._closes_on)
+
+    def admit_mentions(self, account: Account, layout: Layout, table: PriceTable) -> None:
+        verdicts = []
+        for mention in sorted(table.factors, key=lambda mention: mention.date):
+            if ex_date := self._ex_date(mention, layout.factor_lead):
+                verdicts.append(self._propose_split(account, mention, ex_date))
+        # Those that need the user come first.
+        notes = sorted(filter(None, verdicts), key=lambda note: "NOT" not in note)
+        account.notes += notes[:SHOWN] + [f"... and {len(notes) - SHOWN:,} more factors."] * (
+            len(notes) > SHOWN
+        )
+        for mention in table.dividends:
+            if ex_date := self._ex_date(mention, layout.dividend_lead):
+                estimate = n.DividendEstimated(code=mention.code, date=ex_date, dividend=mention.number)
+                others = [held.notice for held in self._register.on(mention.code, ex_date)]
+                amounts = {other.dividend for other in others if isinstance(other, n.DividendEstimated)}
+                if not amounts:
+                    self._notices.admit(Draft(estimate, account.file, mention.line), account)
+                elif mention.number not in amounts:
+                    self._notices.remark(
+                        account, "Another estimate is on record, and stands", f"{mention.code} {ex_date}"
+                    )
+
+    def _ex_date(self, mention: Mention, lead: int) -> date | None:
+        try:
+            return (
+                self._calendar.shift(mention.date, lead)
+                if self._calendar.is_business_day(mention.date)
+                else None
+            )
+        except OutsideCalendar:
+            return None
+
+    def _propose_split(self, account: Account, mention: Mention, ex_date: date) -> str | None:
+        """Records the split if the prices bear it out, and says what it did."""
+        line, _, code, factor = mention
+        ratio, seen = ratio_of(factor), f"The factor {factor} of {code} (line {line})"
+        for held in self._register.on(code, ex_date):
+            if isinstance(held.notice, n.SharesMultiplied | n.AllottedToShareholders | n.SpunOff):
+                agrees = held.revised_by or getattr(held.notice, "ratio", ratio) == ratio
+                return None if agrees else f"{seen} is NOT recorded: it differs from {held}."
+        if ratio is None:
+            return f"{seen} is NOT recorded: it is no simple split. For a rights issue, use `record rights_offering`."
+        at = bisect_left(self._prices.days, ex_date)
+        before = self._close(code, self._prices.days[max(0, at - _SEARCH_DAYS) : at][::-1])
+        after = self._close(code, self._prices.days[at : at + _SEARCH_DAYS])
+        command = f"If it is right: indexledger record split --code {code} --date {ex_date} --ratio {ratio}"
+        if not before or not after:
+            return f"{seen} is NOT recorded: no price {'after' if before else 'before'} it bears it out yet. {command}"
+        move = f"the close went from {yen(before)} to {yen(after)}"
+        with_split, without = _size(ratio * after / before), _size(Fraction(after, before))
+        if with_split > _LARGEST_MOVE or with_split >= without:
+            return f"{seen} is NOT recorded: {move}, which does not fit a split. {command}"
+        self._notices.admit(Draft(n.Split(code=code, date=ex_date, ratio=ratio), account.file, line), account)
+        return f"{seen} is read as a split of 1 share into {ratio} on {ex_date}: {move}."
+
+    def _close(self, code: str, days: list[date]) -> int | None:
+        return next((close for day in days if (close := self._closes(day).get(code))), None)
+
+    def _closes_on(self, day: date) -> dict[str, int]:
+        prices = self._prices.on(day)
+        return {code: quote or close for code, close, quote, _ in prices.rows()} if prices else {}
+
+    def admit_feed(self, account: Account, announcements: list[Announcement]) -> None:
+        """A feed does not say which notice a row revises, so each follows the last on its dividend."""
+        register = self._register
+        for line, notice, deletes, original in announcements:
+            if register.find(notice.id or ""):
+                account.skipped += 1
+                continue
+            named = register.find(original) if original else None
+            target = register.latest(named) if named else None
+            if target and (target.revised_by or not isinstance(target.notice, n.DividendNotice)):
+                target = None
+            if not deletes and not (target and target.notice.kind == notice.kind):
+                peers = (
+                    register.on(notice.code, register.day_of(notice))
+                    if self._calendar.covers(notice.date)
+                    else []
+                )
+                target = next((p for p in peers if p.notice.kind == notice.kind and not p.revised_by), None)
+            if target and (
+                not target.name or (target.notice.announced or date.min) > (notice.announced or date.min)
+            ):
+                account.left_out["rows older than the record"] += 1
+            elif deletes and target:
+                withdrawal = n.Withdrawn(
+                    code=notice.code,
+                    date=notice.date,
+                    id=notice.id,
+                    announced=notice.announced,
+                    revises=target.name,
+                )
+                self._notices.admit(Draft(withdrawal, account.file, line), account)
+            elif deletes:
+                account.left_out["deletions of dividends that are not on record"] += 1
+            elif notice.dividend is None and not self._notices.has_earlier_dividend(notice):
+                account.left_out["undecided dividends with no earlier one"] += 1
+            else:
+                revision = evolve(notice, revises=target.name if target else None)
+                self._notices.admit(Draft(revision, account.file, line), account)
+
+
+def _size(move: Fraction) -> Fraction:
+    return max(move, 1 / move)

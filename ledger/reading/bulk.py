@@ -1,0 +1,131 @@
+"""The bulk of a large price file, read with polars a piece at a time.
+
+This is only a shortcut. Cells go through the same parsers as in a small file, once for each distinct
+text, and any row that is not plainly a price is handed back, to be read like a small file's.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+
+import numpy as np
+import polars as pl
+
+from ledger.prices import PRICE_DECIMALS, Column
+from ledger.reading.cells import BadCell, is_blank, parse_code
+from ledger.reading.grids import Rest, Row, split_rows
+from ledger.reading.headers import looks_like_date
+from ledger.reading.price_cells import FIGURES, PLAIN_PRICE, Figures, Picks, PriceRows
+from ledger.reading.sheets import Sheet
+
+_BAD = -1
+MOST_BAD_ROWS = 100_000
+
+
+class Bulk:
+    """In `parts`, days are places in `dates`, since their order of day and month may show only at the end."""
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        figures: Figures,
+        codes: dict[str, int],
+        telling: Mapping[str, Callable[[str], object]],
+    ) -> None:
+        """`telling` says, for other columns, which cells make their row more than a price."""
+        self.sheet, self.figures, self.codes, self.telling = sheet, figures, codes, telling
+        self.dates: dict[str, int] = {}
+        self.parts: list[PriceRows] = []
+        self.handed_back: list[Row] = []
+        self._date, self._code = cache(self._place_of_date), cache(self._place_of_code)
+
+    def read(self, rest: Rest, progress: Callable[[str], None]) -> None:
+        bad_rows = 0
+        for frame, lines in self._frames(rest):
+            progress(f"{rest.name}: reading line {lines[0]:,}")
+            days = _by_text(self._column(frame, "date"), self._date).astype(np.int32)
+            codes = _by_text(self._column(frame, "code"), self._code).astype(np.int32)
+            figures = {name: self._figure(frame, name) for name in FIGURES if name in self.sheet}
+            odd = np.logical_or.reduce([column == _BAD for column in (days, codes, *figures.values())])
+            bad_rows += int(odd.sum())
+            for name, tells in self.telling.items():
+                odd |= _by_text(self._column(frame, name), tells) != 0
+            rows = PriceRows(lines, days, codes, figures)
+            if odd.any():
+                picked = np.flatnonzero(odd)
+                self.handed_back += zip(lines[picked].tolist(), map(list, frame[picked].rows()), strict=True)
+                rows = rows.take(~odd)
+            self.parts.append(rows)
+            if bad_rows > MOST_BAD_ROWS:
+                cause = f"more than {MOST_BAD_ROWS:,} rows cannot be read, so reading stopped here"
+                self.sheet.refuse(int(lines[-1]), None, cause, "Mend the first of them")
+                break
+        self.handed_back.sort()
+
+    def _frames(self, rest: Rest) -> Iterator[tuple[pl.DataFrame, Picks]]:
+        width = len(self.sheet.header.titles)
+        schema = {str(place): pl.String for place in range(width)}
+        for line, piece, count in rest.pieces():
+            if (frame := _split_quickly(piece, count, rest.delimiter, schema)) is not None:
+                yield frame, np.arange(line, line + count, dtype=np.int32)
+                continue
+            rows = split_rows(rest.name, piece, rest.delimiter, line)
+            self.handed_back += [row for row in rows if row[1] and len(row[1]) != width]
+            if rows := [row for row in rows if len(row[1]) == width]:
+                columns = {name: [cells[place] for _, cells in rows] for place, name in enumerate(schema)}
+                yield pl.DataFrame(columns, schema), np.array([number for number, _ in rows], np.int32)
+
+    def _column(self, frame: pl.DataFrame, name: str) -> pl.Series:
+        header = self.sheet.header
+        if name in header.places:
+            return frame.to_series(header.places[name])
+        return pl.repeat(header.fixed[name], frame.height, eager=True)
+
+    def _place_of_date(self, text: str) -> int:
+        return self.dates.setdefault(text, len(self.dates)) if looks_like_date(text) else _BAD
+
+    def _place_of_code(self, text: str) -> int:
+        try:
+            return _BAD if is_blank(text) else self.codes.setdefault(parse_code(text), len(self.codes))
+        except BadCell:
+            return _BAD
+
+    def _figure(self, frame: pl.DataFrame, name: str) -> Column:
+        texts, style = self._column(frame, name), self.sheet.style(name)
+        pattern, decimals = (r"[0-9]{1,18}(?:\.0)?", 0) if name == "value" else (PLAIN_PRICE, PRICE_DECIMALS)
+        plain = texts.str.contains(f"^{pattern}$") & (not style.scale)
+        if style.mark != ".":
+            plain &= ~texts.str.contains(".", literal=True)
+
+        def parse(text: str) -> int:
+            try:
+                return 0 if is_blank(text) else self.figures.parse(name, text, style)
+            except BadCell:
+                return _BAD
+
+        numbers, mask = np.empty(len(texts), np.int64), plain.to_numpy()
+        numbers[mask] = (
+            texts.filter(plain).cast(pl.Decimal(38, decimals)).to_physical().cast(pl.Int64).to_numpy()
+        )
+        numbers[~mask] = _by_text(texts.filter(~plain), parse)
+        return numbers
+
+
+def _split_quickly(
+    piece: bytes, lines: int, delimiter: str, schema: Mapping[str, type[pl.String]]
+) -> pl.DataFrame | None:
+    """None unless each line is one full row, which polars and the csv module split alike."""
+    if piece.count(delimiter.encode()) != lines * (len(schema) - 1):
+        return None
+    if b'"' in piece and (b' "' in piece or b'" ' in piece):
+        return None
+    try:
+        frame = pl.read_csv(piece, has_header=False, separator=delimiter, schema=schema)
+    except pl.exceptions.PolarsError:
+        return None
+    return frame.fill_null("") if frame.height == lines else None
+
+
+def _by_text(texts: pl.Series, parse: Callable[[str], object]) -> Column:
+    distinct = texts.unique()
+    results = np.array([parse(text) for text in distinct.to_list()], np.int64)
+    return results[texts.cast(pl.Enum(distinct)).to_physical().to_numpy()]
