@@ -36,7 +36,7 @@ class _Commands(click.Group):
             raise
         except OSError as error:
             say(f"{error.filename or 'A file'}: {error.strerror or error}. Check the path and the disk.")
-        ctx.exit(1)
+        raise SystemExit(1)
 
 
 @click.group(

@@ -33,7 +33,8 @@ _converter.register_structure_hook(Fraction, lambda text, _: Fraction(text))
 
 
 @cache
-def _writer(cls: type[Event]) -> Callable[[Event], Fields]:
+def _writer(topic: str) -> Callable[[Event], Fields]:
+    cls = TOPICS[topic]
     overrides: Fields = {"packed": override(omit=True)} if issubclass(cls, DayOfPrices) else {}
     return make_dict_unstructure_fn(cls, _converter, _cattrs_omit_if_default=True, **overrides)
 
@@ -41,14 +42,14 @@ def _writer(cls: type[Event]) -> Callable[[Event], Fields]:
 @cache
 def _reader(topic: str) -> Callable[[Fields], Event]:
     if topic in TOPICS:
-        return make_dict_structure_fn(TOPICS[topic], _converter)  # type: ignore[return-value]
+        return make_dict_structure_fn(TOPICS[topic], _converter)
     newer, upcast = UPCASTERS[topic]
     return lambda fields: _reader(newer)(upcast(fields))
 
 
 def encode(event: Event) -> bytes:
     """All of the event but a day's packed prices, which are stored beside it."""
-    return orjson.dumps(_writer(event.__class__)(event))
+    return orjson.dumps(_writer(event.topic)(event))
 
 
 def decode(topic: str, body: bytes | str, packed: bytes = b"") -> Event:

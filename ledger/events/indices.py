@@ -9,7 +9,7 @@ from attrs import field, frozen
 from ledger.events.base import Event
 from ledger.market import Market
 
-Weighting = Literal["free_float", "market_cap", "price_average"]
+Weighting = Literal["free_float", "market_cap", "price_average", "parent"]
 Membership = Literal["section", "selected", "filter", "frozen"]
 
 

@@ -1,0 +1,129 @@
+"""`launch`, `reweight`, `close` and `rebuild`."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ledger.commands.options import DAY, F, db_option, say, writes
+
+if TYPE_CHECKING:
+    from projections.publishing.closing import Closing
+
+_SHOWN = 20
+
+
+def _weight_file_options(command: F) -> F:
+    command = click.option("--skip-unpriced", is_flag=True, help="Leave out stocks that have no close.")(
+        command
+    )
+    text = "The provider's market value on the file's date, which puts implied holdings in their real scale."
+    return click.option("--market-value", metavar="YEN", help=text)(command)
+
+
+@click.command()
+@click.argument("index")
+@click.option("--on", type=DAY, help="It starts at this day's close.  [default: its base date]")
+@click.option("--level", metavar="X", help="Its level then.  [default: its base value]")
+@click.option("--total-level", metavar="X", help="Its total return level.  [default: --level]")
+@click.option("--net-level", metavar="X", help="Its net total return level.  [default: --level]")
+@click.option("--members", metavar="FILE", help="Its members, in a `code` column.")
+@click.option("--weights", metavar="FILE", help="The provider's weight file; it starts on that file's date.")
+@_weight_file_options
+@click.option("--replace", is_flag=True, help="Redo a launch of which no day is published yet.")
+@writes
+def launch(**arguments: Any) -> None:
+    """Start an index.
+
+    INDEX is topix, topix-ex-financials, ex-tse-first-section, jpx-nikkei-400, mothers-core,
+    the example electric-appliances, or a rulebook of your own in a .toml file.
+    """
+    import projections
+
+    name, figures, notes = projections.launch(**arguments)
+    verb = "Would launch" if arguments["dry_run"] else "Launched"
+    say(f"{verb} {name} on {figures.date} at {figures.level:,}, with {figures.constituents:,} constituents.")
+    _list(notes)
+
+
+@click.command()
+@click.argument("index")
+@click.argument("weights", metavar="FILE")
+@_weight_file_options
+@writes
+def reweight(**arguments: Any) -> None:
+    """Bring an index into line with a later weight file.
+
+    The new holdings apply from the first open day after the file's date, and the level does not jump.
+    """
+    import projections
+
+    name, figures, notes = projections.reweight(**arguments)
+    verb = "Would reweight" if arguments["dry_run"] else "Reweighted"
+    say(f"{verb} {name} from the open of {figures.date}, with {figures.constituents:,} constituents.")
+    _list(notes)
+
+
+@click.command()
+@click.option("--through", type=DAY, help="The last day to close.  [default: the last day with prices]")
+@click.option(
+    "--accept", metavar="REASON", help="Close in spite of warnings; they are recorded with the reason."
+)
+@writes
+def close(**arguments: Any) -> None:
+    """Publish each open business day, for good.
+
+    It stops before a day with warnings, with exit status 1. The days before that one are closed.
+    """
+    import projections
+
+    closing = projections.close(**arguments)
+    _report(closing, arguments["dry_run"])
+    if closing.stopped_before:
+        raise SystemExit(1)
+
+
+def _report(closing: "Closing", dry_run: bool) -> None:
+    days = closing.days
+    _list(closing.remarks)
+    if closing.accepted:
+        say(f"{'Would accept' if dry_run else 'Accepted'} {_count(len(closing.accepted), 'warning')}:")
+        _list(closing.accepted, "  ")
+    if days:
+        span = f"{days[0]} to {days[-1]}" if len(days) > 1 else days[0]
+        say(f"{'Would close' if dry_run else 'Closed'} {_count(len(days), 'day')}, {span}.")
+        width = max(len(figures.index) for figures in closing.latest)
+        for figures in closing.latest:
+            say(f"  {figures.index:{width}}  {figures.level.price:>12,}")
+    elif not closing.stopped_before:
+        say("There is no open day to close.")
+    if closing.stopped_before:
+        say(f"Stopped before {closing.stopped_before}:")
+        _list(closing.problems, "  ")
+        if closing.acceptable:
+            say(
+                "Correct the input and close again. If it is right as it is, run "
+                f'`indexledger close --through {closing.stopped_before} --accept "REASON"`.'
+            )
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _list(lines: tuple[str, ...], indent: str = "") -> None:
+    for line in lines[:_SHOWN]:
+        say(indent + line)
+    if len(lines) > _SHOWN:
+        say(f"{indent}... and {len(lines) - _SHOWN:,} more.")
+
+
+@click.command()
+@db_option
+def rebuild(db: str | None) -> None:
+    """Make the views anew from the journal.
+
+    Missing or stale views are rebuilt without being asked; this is for views that `verify` finds wrong.
+    """
+    import projections
+
+    say(f"Rebuilt the views from {projections.rebuild(db).position:,} events.")

@@ -1,0 +1,58 @@
+"""The exact sum of index shares x price, at the speed of int64 vectors."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ledger.prices import Column
+from projections.fold.exact import Exact
+
+# A limb of shares x a limb of price is below 2**46, so 2**17 such products fit in an int64.
+_SHARE_BITS = 21
+_PRICE_BITS = 25
+_BLOCK = 1 << 17
+_SHARE_SHIFTS = tuple(range(0, 5 * _SHARE_BITS, _SHARE_BITS))
+_SHARE_MASK = (1 << _SHARE_BITS) - 1
+_TOO_LARGE = 1 << (5 * _SHARE_BITS)
+
+
+def price_limbs(prices: Column) -> list[Column]:
+    """Prices below 2**50, as the one or two limbs that `Basket.value` takes."""
+    high = prices >> _PRICE_BITS
+    return [prices & ((1 << _PRICE_BITS) - 1), high] if high.any() else [prices]
+
+
+class Basket:
+    """An index's shares by price slot. Those that fit no limbs, such as thirds, are summed one by one."""
+
+    def __init__(self) -> None:
+        self._limbs: Column = np.zeros((len(_SHARE_SHIFTS), 0), np.int64)
+        self._others: dict[int, Exact] = {}
+
+    def set(self, slot: int, shares: Exact) -> None:
+        if slot >= self._limbs.shape[1]:
+            self._limbs = np.pad(self._limbs, ((0, 0), (0, slot + 256 - self._limbs.shape[1])))
+        if isinstance(shares, int) and shares < _TOO_LARGE:
+            self._others.pop(slot, None)
+            self._limbs[:, slot] = [shares >> shift & _SHARE_MASK for shift in _SHARE_SHIFTS]
+        else:
+            self._others[slot] = shares
+            self._limbs[:, slot] = 0
+
+    def held(self, slots: int) -> NDArray[np.bool_]:
+        """For each of so many slots, whether it has any shares."""
+        held = np.zeros(slots, np.bool_)
+        held[: self._limbs.shape[1]] = self._limbs[:, :slots].any(axis=0)
+        held[list(self._others)] = True
+        return held
+
+    def value(self, prices: Column, limbs: list[Column]) -> Exact:
+        total: Exact = sum(shares * int(prices[slot]) for slot, shares in self._others.items())
+        width = min(len(prices), self._limbs.shape[1])
+        whole = 0
+        for start in range(0, width, _BLOCK):
+            block = slice(start, min(start + _BLOCK, width))
+            for place, limb in enumerate(limbs):
+                sums = (self._limbs[:, block] @ limb[block]).tolist()
+                for shift, part in zip(_SHARE_SHIFTS, sums, strict=True):
+                    whole += part << (shift + place * _PRICE_BITS)
+        return total + whole

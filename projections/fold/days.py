@@ -1,0 +1,233 @@
+"""The fold itself: one business day after another."""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+from decimal import Decimal
+from itertools import count
+
+import numpy as np
+
+from ledger.calendar import DAY
+from ledger.events import notices as n
+from ledger.events.indices import Levels
+from ledger.prices import Column, Prices
+from projections.fold import dividends, launching, listings, membership, shares, terms
+from projections.fold.admission import admit, redate
+from projections.fold.basket import price_limbs
+from projections.fold.exact import Exact, level, rescaled, times
+from projections.fold.inputs import Inputs
+from projections.fold.morning import Morning
+from projections.fold.results import DayResult, IndexDay
+from projections.fold.state import CannotApply, Index, State, Stock
+from projections.fold.steps import Action, Step
+
+_APPLY: dict[Action, Callable[[Morning, Stock, Step], None]] = {
+    Action.LIST: listings.list_stock,
+    Action.SPLIT: shares.split,
+    Action.ALLOT: shares.allot,
+    Action.SPIN_OFF: shares.spin_off,
+    Action.CHANGE_SHARES: shares.change_shares,
+    Action.CHANGE_TERM: terms.change_term,
+    Action.LIFT: listings.lift,
+    Action.DELIST: listings.delist,
+    Action.ENTER: listings.enter,
+    Action.EXPEL: listings.expel,
+    Action.CREDIT: dividends.credit,
+    Action.CORRECT: dividends.correct,
+}
+
+
+def fold(inputs: Inputs, through: date, state: State | None = None) -> Iterator[DayResult]:
+    """Each business day after the state's, up to `through`. It takes the state over and changes it."""
+    state = state or State(inputs.first_day)
+    notices = iter(inputs.notices(state.day))
+    waking = next(notices, None)
+    board = _Board(state)
+    for day in inputs.calendars[-1][1].business_days(
+        state.day + DAY if state.day else state.first_day, through
+    ):
+        edition, calendar = inputs.calendar_on(day)
+        morning = Morning(state, day, calendar, inputs.dividend_cut)
+        if edition != state.calendar_edition:
+            state.calendar_edition = edition
+            redate(morning)
+        while waking and waking.wake <= day:
+            admit(morning, waking)
+            waking = next(notices, None)
+        _adjust(morning, inputs)
+        yield _close(morning, inputs, board)
+
+
+def _adjust(morning: Morning, inputs: Inputs) -> None:
+    """All that happens before the open."""
+    state, day = morning.state, morning.day
+    for index in state.indices:
+        rulebook = index.rulebook
+        if index.mirrors and rulebook.frozen_after and day > rulebook.frozen_after:
+            launching.freeze(morning, index)
+        if not index.ended and rulebook.last_day and day > rulebook.last_day:
+            launching.end(morning, index)
+
+    steps: dict[Action, list[Step]] = {}
+    _take_steps(morning, steps)
+    _apply(morning, steps, Action.LIST, Action.SPIN_OFF)
+    shares.catch_up(morning)
+    _apply(morning, steps, Action.CHANGE_SHARES, Action.DELIST)
+    # A listing or a move that has just applied may have its consequence on the same day.
+    while _take_steps(morning, steps) or any(action < Action.CREDIT for action in steps):
+        _apply(morning, steps, Action.SUCCEED, Action.RECLASSIFY)
+    membership.decide(morning)
+
+    for reweighting in inputs.reweights:
+        if state.day and state.day < reweighting.wake <= day:
+            launching.reweight(morning, reweighting)
+    for index in state.indices:
+        if day.month in index.rulebook.cap_months and day == morning.calendar.month_end(day):
+            launching.recap(morning, index)
+    morning.commit()
+    _apply(morning, steps, Action.CREDIT, Action.CORRECT)
+
+
+def _take_steps(morning: Morning, steps: dict[Action, list[Step]]) -> bool:
+    taken = morning.state.agenda.pop(morning.day)
+    for step in taken:
+        steps.setdefault(step.action, []).append(step)
+    return bool(taken)
+
+
+def _apply(morning: Morning, steps: dict[Action, list[Step]], first: Action, last: Action) -> None:
+    stock = morning.state.stock
+    for action in sorted(steps):
+        if first <= action <= last:
+            apply = _APPLY.get(action, _signal)
+            for step in sorted(steps.pop(action), key=_place):
+                apply(morning, stock(step.notice.code), step)
+
+
+def _place(step: Step) -> tuple[str, date, str, int]:
+    """Within an action, by stock and by the notices' own content, so that recording order cannot matter.
+
+    An actual sorts before its estimate, and so serves as that. Shares are added before any are taken away.
+    """
+    notice = step.notice
+    if step.action is Action.CHANGE_SHARES and isinstance(notice, n.SharesChanged):
+        return notice.code, date.min, "", -notice.sign * notice.shares
+    return notice.code, notice.date, notice.kind, 0
+
+
+def _signal(morning: Morning, stock: Stock, step: Step) -> None:
+    notice = step.notice
+    if isinstance(notice, n.MembershipDecided) and not morning.state.index(notice.index):
+        morning.remark("ignored", stock.code, step, f"changes nothing: {notice.index} is not launched yet")
+    morning.signal(stock, step, step.action)
+
+
+class _Board:
+    """Puts a day's prices into the state's slots."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        # Most days list the same codes as the day before.
+        self._codes = b""
+        self._slots: Column = np.zeros(0, np.int64)
+
+    def post(self, day: date, prices: Prices) -> Column:
+        """Returns the slots that stand at a quote."""
+        state = self._state
+        if prices.codes != self._codes:
+            self._codes, self._slots = prices.codes, self._find(prices.code_list())
+        slots, quotes = self._slots, prices.quotes
+        has_quotes = quotes.any()
+        best = np.where(quotes > 0, quotes, prices.closes) if has_quotes else prices.closes
+        used = (best > 0) & (state.frozen[slots] == 0)
+        if not used.all():
+            slots, best, quotes = slots[used], best[used], quotes[used]
+        state.prices[slots] = best
+        state.priced_on[slots] = day.toordinal()
+        return slots[quotes > 0] if has_quotes else slots[:0]
+
+    def _find(self, codes: list[str]) -> Column:
+        slots = self._state.slots
+        try:
+            return np.fromiter(map(slots.__getitem__, codes), np.int64, len(codes))
+        except KeyError:
+            self._state.add_slots([code for code in codes if code not in slots])
+            return self._find(codes)
+
+
+def _close(morning: Morning, inputs: Inputs, board: _Board) -> DayResult:
+    state, day = morning.state, morning.day
+    tax_rate = inputs.tax_rate_on(day)
+    reference, priced_on = state.prices.copy(), state.priced_on.copy()
+    suspended = day in morning.calendar.suspended
+    prices = None if suspended else inputs.prices(day)
+    quoted = board.post(day, prices) if prices else reference[:0]
+
+    limbs = price_limbs(state.prices)
+    figures = []
+    for index, (amount, paid, catch_up) in zip(state.indices, _totals(morning), strict=True):
+        if not index.ended:
+            previous = index.market_value + catch_up
+            _adjust_bmv(morning, index, previous, amount, paid, tax_rate)
+            index.market_value = index.basket.value(state.prices, limbs)
+            figures.append(index_day(index, previous, amount, paid, tax_rate))
+    for launch in inputs.launches:
+        if launch.event.date == day:
+            figures.append(index_day(launching.launch(morning, launch), tax_rate=tax_rate))
+    if state.watched:
+        listings.watch_new_listings(state, day)
+
+    state.day = day
+    changed = [state.stocks[code] for code in morning.before]
+    return DayResult(
+        day, state, figures, morning.adjustments, morning.moves, morning.remarks, changed,
+        morning.held_before, suspended, morning.previous_prices, reference, priced_on, quoted,
+    )  # fmt: skip
+
+
+def _totals(morning: Morning) -> list[tuple[Exact, Exact, Exact]]:
+    """For each index: the amount, the dividends and the catch-up."""
+    totals = []
+    for slot in range(len(morning.state.indices)):
+        effects = [e for a in morning.adjustments if slot < len(a.effects) and (e := a.effects[slot])]
+        _, amounts, paid, catch_ups = zip(*effects, strict=True) if effects else ((), (), (), ())
+        totals.append((sum(amounts), sum(paid), sum(catch_ups)))
+    return totals
+
+
+def _adjust_bmv(
+    morning: Morning, index: Index, previous: Exact, amount: Exact, paid: Exact, tax_rate: Decimal
+) -> None:
+    if not (amount or paid):
+        return
+    if previous <= 0 or min(previous + amount, previous + amount - paid) <= 0:
+        raise _emptied(morning, index)
+    taken = 0, paid, paid - times(paid, tax_rate)
+    price, total, net = (
+        bmv if amount == part else rescaled(bmv, previous - part + amount, previous)
+        for bmv, part in zip(index.bmv, taken, strict=True)
+    )
+    index.bmv = price, total, net
+
+
+def _emptied(morning: Morning, index: Index) -> CannotApply:
+    """Blames the adjustment that took the most."""
+    taken = [
+        (effect[2] - effect[1], at, adjustment.cause)
+        for at, adjustment in zip(count(), morning.adjustments)
+        if index.slot < len(adjustment.effects) and (effect := adjustment.effects[index.slot])
+    ]
+    what = "no value" if index.members else "no member"
+    return morning.refuse(max(taken)[2], f"it leaves {index.name} with {what}")
+
+
+def index_day(
+    index: Index, previous: Exact = 0, amount: Exact = 0, paid: Exact = 0, tax_rate: Decimal = Decimal(0)
+) -> IndexDay:
+    value, base = index.market_value, index.rulebook.base_value
+    price, total, net = index.bmv
+    levels = Levels(
+        price=level(value, price, base), total=level(value, total, base), net=level(value, net, base)
+    )
+    bmv = Levels(price=price, total=total, net=net)
+    return IndexDay(index.name, value, len(index.members), levels, bmv, previous, amount, paid, tax_rate)

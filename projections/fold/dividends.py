@@ -1,0 +1,119 @@
+"""Dividends in two stages: the estimate on the ex-date, then the minor adjustment to the actual."""
+
+from datetime import date
+from fractions import Fraction
+
+from ledger.calendar import DAY, add_months
+from ledger.events import notices as n
+from ledger.prices import PRICE_SCALE
+from projections.fold.adjustment_days import ex_date
+from projections.fold.exact import Exact, times
+from projections.fold.morning import Morning
+from projections.fold.results import Adjustment
+from projections.fold.state import Dividend, Held, Stock
+from projections.fold.steps import Step
+
+
+def declare(morning: Morning, stock: Stock, notice: n.DividendDeclared) -> None:
+    """An actual is known from its announcement, though it may be credited later or never."""
+    dividend = _dividend(morning, stock, ex_date(morning.calendar, notice))
+    dividend.actual, dividend.announced = times(PRICE_SCALE, notice.dividend), notice.announced
+
+
+def retract(morning: Morning, stock: Stock, notice: n.DividendDeclared) -> None:
+    if dividend := stock.dividends.get(ex_date(morning.calendar, notice)):
+        dividend.actual = dividend.announced = None
+
+
+def credit(morning: Morning, stock: Stock, step: Step) -> None:
+    notice = step.notice
+    assert isinstance(notice, n.DividendNotice)
+    ex = ex_date(morning.calendar, notice)
+    dividend = _dividend(morning, stock, ex)
+    if isinstance(notice, n.DividendEstimated):
+        dividend.estimate = _estimate(morning, stock, step, notice, ex)
+        if dividend.credited is None and dividend.estimate is not None:
+            _pay(morning, stock, step, ex, dividend, dividend.estimate)
+    elif dividend.credited is None and dividend.actual is not None:
+        dividend.final = True
+        _pay(morning, stock, step, ex, dividend, dividend.actual)
+
+
+def correct(morning: Morning, stock: Stock, step: Step) -> None:
+    """The minor adjustment: to the actual, to a revised figure, or back from a withdrawn one."""
+    notice = step.notice
+    about = step.standing.notice if step.standing and isinstance(notice, n.Withdrawn) else notice
+    assert isinstance(about, n.DividendNotice)
+    ex = ex_date(morning.calendar, about)
+    dividend = _dividend(morning, stock, ex)
+    if isinstance(about, n.DividendDeclared):
+        dividend.final = about is notice
+        target = times(PRICE_SCALE, about.dividend) if dividend.final else dividend.estimate
+    else:
+        assert isinstance(about, n.DividendEstimated)
+        target = dividend.estimate = _estimate(morning, stock, step, about, ex) if about is notice else None
+        if dividend.final:
+            return morning.remark(
+                "ignored", stock.code, step, "changes nothing: the actual has been credited"
+            )
+    return _pay(morning, stock, step, ex, dividend, target or 0)
+
+
+def _dividend(morning: Morning, stock: Stock, ex: date) -> Dividend:
+    dividends = stock.dividends
+    dividend = dividends.get(ex)
+    if dividend is None:
+        # The latest always stays, for a blank estimate to fall back on.
+        while len(dividends) > 1 and (oldest := min(dividends)) < morning.forgotten:
+            del dividends[oldest]
+        dividend = dividends[ex] = Dividend()
+    return dividend
+
+
+def _estimate(
+    morning: Morning, stock: Stock, step: Step, notice: n.DividendEstimated, ex: date
+) -> Exact | None:
+    if notice.dividend is not None:
+        return times(PRICE_SCALE, notice.dividend)
+    known: dict[date, Exact] = {}
+    for day, earlier in stock.dividends.items():
+        amount = earlier.actual if earlier.announced and earlier.announced <= ex else earlier.estimate
+        if day < ex and amount is not None:
+            known[day] = amount
+    if not known:
+        if morning.settled(step):
+            return None
+        raise morning.refuse(step, f"it is blank, and {stock.code} has no earlier dividend to stand in")
+    a_year_back = add_months(ex, -12)
+    same_period = [day for day in known if add_months(ex, -13) <= day <= add_months(ex, -11)]
+    day = min(same_period, key=lambda day: (abs(day - a_year_back), day)) if same_period else max(known)
+    return times(known[day], 1 / Fraction(stock.split_ratio(after=day - DAY, through=ex - DAY)))
+
+
+def _pay(morning: Morning, stock: Stock, step: Step, ex: date, dividend: Dividend, total: Exact) -> None:
+    """Credits what `total` exceeds that which has been credited so far."""
+    if ex <= morning.state.first_day:
+        return
+    morning.check_memory(step, ex)
+    shares = dividend.shares
+    if shares is None:
+        shares = dividend.shares = _entitled(morning, stock, step, ex)
+    amount, dividend.credited = total - (dividend.credited or 0), total
+    if amount and any(shares):
+        effects = [(0, 0, held * amount, 0) if held else None for held in shares]
+        morning.adjustments.append(Adjustment(stock.code, step, amount, effects))  # type: ignore[arg-type]
+
+
+def _entitled(morning: Morning, stock: Stock, step: Step, ex: date) -> Held:
+    """The index shares before the ex-date, in the indices of which the stock was a member then and on it."""
+    if stock.delisted and ex >= stock.delisted:
+        return ()
+    if stock.past[-1][0] < ex:
+        return stock.held
+    before, on = stock.as_on(ex - DAY), stock.as_on(ex)
+    assert before
+    assert on
+    held = before[1]
+    if ex == morning.day and (late := morning.caught_up.get(stock.code)) and late[0].notice.date < ex:
+        held = late[1]
+    return tuple(None if after is None else shares for shares, after in zip(held, on[1], strict=False))

@@ -1,0 +1,233 @@
+"""Step 4: who joins and who leaves. Each kind of membership is one small function."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+
+from ledger.events import notices as n
+from ledger.events.indices import Membership, Rulebook
+from projections.fold import listings
+from projections.fold.exact import ONE, Exact, times
+from projections.fold.morning import Morning
+from projections.fold.results import Effect, Move
+from projections.fold.state import Index, Member, Stock
+from projections.fold.steps import Action, Cause, Step
+from projections.fold.terms import TOP_MARKETS
+from projections.fold.weighting import holdings
+
+WAITING = Decimal(0)
+HALF = Decimal("0.5")
+
+Rule = Callable[[Morning, Index, Stock, Member | None, Step], Member | None]
+
+
+def removes(rulebook: Rulebook, designation: n.Notice) -> bool:
+    alerts_from = rulebook.alerts_remove_from
+    return isinstance(designation, n.DesignatedForDelisting) or bool(
+        alerts_from and designation.date >= alerts_from
+    )
+
+
+def passes_filter(rulebook: Rulebook, stock: Stock) -> bool:
+    return (
+        stock.sector not in rulebook.excluded_sectors
+        and (not rulebook.sectors or stock.sector in rulebook.sectors)
+        and (not rulebook.markets or stock.market in rulebook.markets)
+        and (stock.holding == "none" or not rulebook.excludes_holding_companies)
+    )
+
+
+def _selected(
+    morning: Morning, index: Index, stock: Stock, member: Member | None, step: Step
+) -> Member | None:
+    """Members chosen by the provider. The other kinds build on these rules."""
+    notice, rulebook = step.notice, index.rulebook
+    match step.action:
+        case Action.SUCCEED if index.promised.pop(stock.code, None):
+            return member or newcomer(morning, index, stock, step)
+        case Action.INCLUDE if isinstance(notice, n.Included) and notice.index == index.name:
+            if stock.delisted:
+                raise morning.refuse(step, f"{stock.code} was delisted on {stock.delisted}")
+            return member._replace(phase=ONE) if member else newcomer(morning, index, stock, step)
+        case Action.REMOVE if isinstance(notice, n.Removed) and notice.index == index.name:
+            return None
+        case Action.LEAVE_MOTHERS if member and rulebook.leaves_after_mothers:
+            return None if member.since <= max(notice.date, index.launched) else member
+        case Action.FADE_OUT if "transition" in rulebook.factors:
+            return None
+        case Action.EXPEL if removes(rulebook, notice):
+            return None
+        case Action.DEPART if stock.delisted and not listings.awaits_successor(morning.state, index, stock):
+            return None
+    return member
+
+
+def _section(
+    morning: Morning, index: Index, stock: Stock, member: Member | None, step: Step
+) -> Member | None:
+    """The First Section, and later those who list on Prime or move there."""
+    match step.action:
+        case Action.WAIT if not member and not stock.delisted:
+            return newcomer(morning, index, stock, step, WAITING)
+        case Action.ENTER if not (member and member.phase):
+            designated = any(removes(index.rulebook, d.notice) for d in stock.designations.values())
+            if stock.market not in TOP_MARKETS or stock.delisted or designated:
+                return None
+            if step.due <= index.launched and not index.by_rule:
+                # The list of members at launch has the last word on entries that were due by then.
+                return member
+            in_halves = stock.large and isinstance(step.notice, n.Listed)
+            return newcomer(morning, index, stock, step, HALF if in_halves else ONE)
+        case Action.SECOND_HALF if member:
+            return member._replace(phase=ONE)
+        case Action.LEAVE_FIRST_SECTION:
+            return None
+    return _selected(morning, index, stock, member, step)
+
+
+def _frozen(morning: Morning, index: Index, stock: Stock, member: Member | None, step: Step) -> Member | None:
+    """The parent's members of one day, and those who take them over."""
+    assert index.parent
+    match step.action:
+        case Action.ENTER | Action.SECOND_HALF | Action.INCLUDE if member and member.phase != ONE:
+            in_parent = index.parent.members.get(stock.code)
+            if in_parent:
+                member = member._replace(phase=in_parent.phase, scale=in_parent.scale)
+            elif step.action is Action.ENTER and not member.phase:
+                return None
+        case Action.SURVIVE if (
+            isinstance(step.notice, n.Merged) and step.notice.related and not stock.delisted
+        ):
+            if listings.was_member_until_delisted(index, morning.state.stock(step.notice.related)):
+                return member or newcomer(morning, index, stock, step)
+    return _selected(morning, index, stock, member, step)
+
+
+_RULES: dict[Membership, Rule] = {"selected": _selected, "section": _section, "frozen": _frozen}
+
+
+def newcomer(
+    morning: Morning, index: Index, stock: Stock, cause: Cause, phase: Decimal = ONE
+) -> Member | None:
+    """The stock as a new member; None, with a warning, where its holding cannot be known."""
+    weighting = index.rulebook.weighting
+    if weighting == "parent":
+        return Member(morning.day)
+    if stock.shares is None:
+        raise morning.refuse(
+            cause, f"{stock.code} would join {index.name}, but has no securities row in force"
+        )
+    if not stock.transition and "transition" in index.rulebook.factors:
+        stock.transition = ONE
+        stock.terms.pop("transition", None)
+    scale = Fraction(stock.unit) / stock.multiple if weighting == "price_average" else 1
+    if not index.nominal:
+        return Member(morning.day, phase, scale)
+    if nominal := _nominal_scale(morning, index):
+        return Member(morning.day, phase, scale * nominal, implied=True)
+    text = f"would bring {stock.code} into {index.name}, whose holdings are in no real scale; use `reweight`"
+    morning.remark("warning", stock.code, cause, text)
+    return None
+
+
+def _nominal_scale(morning: Morning, index: Index) -> Exact | None:
+    """Implied shares per real share, as the median over the members that are on record."""
+    stocks = morning.state.stocks
+    averaged = index.rulebook.weighting == "price_average"
+    scales = sorted(
+        member.scale * Fraction(stocks[code].multiple) / stocks[code].unit if averaged else member.scale
+        for code, member in index.members.items()
+        if stocks[code].shares is not None
+    )
+    return scales[len(scales) // 2] if scales else None
+
+
+def decide(morning: Morning) -> None:
+    """Applies the day's signals to each stock, index by index, parents first."""
+    state = morning.state
+    for code in sorted(morning.signals):
+        stock = state.stocks[code]
+        steps = sorted(morning.signals[code], key=lambda step: (step.action, step.notice.date))
+        for step in steps:
+            for index in state.indices:
+                if not (index.ended or index.mirrors or index.rulebook.membership == "filter"):
+                    member = index.members.get(code)
+                    rule = _RULES[index.rulebook.membership]
+                    if (decided := rule(morning, index, stock, member, step)) != member:
+                        _set(index, code, decided)
+                        morning.deciding[index.slot] = step
+        settle(morning, stock, steps[-1])
+    morning.signals.clear()
+
+
+def change(morning: Morning, index: Index, stock: Stock, member: Member | None, cause: Cause) -> None:
+    """Sets one membership outright."""
+    _set(index, stock.code, member)
+    settle(morning, stock, cause)
+
+
+def _set(index: Index, code: str, member: Member | None) -> None:
+    if member:
+        index.members[code] = member
+    else:
+        index.members.pop(code, None)
+
+
+def settle(morning: Morning, stock: Stock, cause: Cause) -> None:
+    """Lets derived indices follow their parents, and books what joining, leaving or a new phase is worth."""
+    state, causes = morning.state, morning.deciding
+    for index in state.indices:
+        if index.parent and not index.ended and (index.mirrors or index.rulebook.membership == "filter"):
+            member = index.parent.members.get(stock.code)
+            if not index.mirrors:
+                stays = member and passes_filter(index.rulebook, stock)
+                member = (
+                    index.members.get(stock.code) or newcomer(morning, index, stock, cause) if stays else None
+                )
+            _set(index, stock.code, member)
+            causes[index.slot] = causes.get(index.parent.slot, cause)
+
+    old = stock.held + (None,) * (len(state.indices) - len(stock.held))
+    for index in state.indices:
+        if old[index.slot] is not None and stock.code not in index.members:
+            stock.caps.pop(index.name, None)
+            stock.terms.pop(f"cap:{index.name}", None)
+    morning.touch(stock)
+    stock.held = holdings(state, stock)
+    for index, before, after in zip(state.indices, old, stock.held, strict=True):
+        if before != after:
+            _book(morning, index, stock, causes.get(index.slot, cause), before, after)
+    causes.clear()
+
+
+def _book(
+    morning: Morning, index: Index, stock: Stock, cause: Cause, before: Exact | None, after: Exact | None
+) -> None:
+    if before is None or after is None:
+        morning.moves.append(Move(index.name, stock.code, before is None, cause))
+    effect: Effect
+    if after is None:
+        price = morning.previous_price(stock)
+        effect = _leaving(morning, index, stock, price)
+    else:
+        price = morning.state.price(stock)
+        if after and not price:
+            problem = f"{stock.code} would join {index.name}, but has no price before that day"
+            raise morning.refuse(cause, f"{problem} (import one, or give its listing a base `price`)")
+        change = after - (before or 0)
+        effect = (change, change * price, 0, 0)
+    effects: list[Effect | None] = [None] * len(morning.state.indices)
+    effects[index.slot] = effect
+    morning.book(stock, cause, price, effects)
+
+
+def _leaving(morning: Morning, index: Index, stock: Stock, price: int) -> Effect:
+    """A leaver's amount is minus its value at the previous close, and nothing from steps 1 to 3."""
+    at_close = morning.before[stock.code]
+    shares = (at_close[index.slot] if index.slot < len(at_close) else None) or 0
+    catch_up: Exact = 0
+    for adjustment in morning.adjusted.get(stock.code, ()):
+        if index.slot < len(adjustment.effects) and (effect := adjustment.effects[index.slot]):
+            catch_up += effect[3]
+            adjustment.effects[index.slot] = (0, 0, 0, effect[3]) if effect[3] else None
+    return -shares, -(times(shares, price) + catch_up), 0, 0

@@ -1,0 +1,1 @@
+"""Launching an index, and closing its days."""

@@ -1,0 +1,129 @@
+"""What `close` looks at before it publishes a day, since a published day cannot be undone."""
+
+from bisect import bisect_left
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from ledger.prices import PRICE_SCALE, Column, yen
+from projections.fold.exact import rounded
+from projections.fold.results import DayResult, Remark
+from projections.fold.state import Stock
+
+# The exchange's daily price limits in yen: below each reference price, a move of at most so much.
+_LIMITS = [(100, 30), (200, 50), (500, 80), (700, 100), (1_000, 150)] + [
+    (below * scale, limit * scale)
+    for scale in (1, 10, 100, 1_000, 10_000)
+    for below, limit in (
+        (1_500, 300),
+        (2_000, 400),
+        (3_000, 500),
+        (5_000, 700),
+        (7_000, 1_000),
+        (10_000, 1_500),
+    )
+    if below * scale <= 50_000_000
+]
+_BANDS = np.array([below * PRICE_SCALE for below, _ in _LIMITS], np.int64)
+_WIDTHS = np.array([limit * PRICE_SCALE for _, limit in _LIMITS] + [10_000_000 * PRICE_SCALE], np.int64)
+# An upper limit is rounded up to the tick size, which is this much up to each price.
+_TICKS = [(3_000, 1)] + [
+    (up_to * scale, tick * scale)
+    for scale in (1, 10, 100, 1_000, 10_000)
+    for up_to, tick in ((5_000, 5), (30_000, 10))
+]
+
+
+def price_limits(reference: Column) -> Column:
+    return _WIDTHS[np.searchsorted(_BANDS, reference, side="right")]
+
+
+def upper_limit(reference: int) -> int:
+    price = reference + int(price_limits(np.array([reference]))[0])
+    band = bisect_left(_TICKS, price, key=lambda tick: tick[0] * PRICE_SCALE)
+    tick = _TICKS[min(band, len(_TICKS) - 1)][1] * PRICE_SCALE
+    return -(-price // tick) * tick
+
+
+def warnings(result: DayResult) -> list[Remark]:
+    """The fold's own warnings are among the result's remarks; these come from the prices."""
+    if result.suspended or not result.indices:
+        return []
+    return _missing_prices(result) + _strange_moves(result)
+
+
+def _missing_prices(result: DayResult) -> list[Remark]:
+    state, today = result.state, result.day.toordinal()
+    traded = state.priced_on == today
+    for index in state.indices:
+        held = index.basket.held(len(traded)) & (state.frozen == 0)
+        members, missing = int(held.sum()), int((held & ~traded).sum())
+        if missing * 2 > members:
+            codes = [code for code, slot in state.slots.items() if held[slot] and not traded[slot]]
+            text = (
+                f"{missing:,} of {index.name}'s {members:,} stocks have no price, such as "
+                f"{', '.join(codes[:3])}. The file may be cut short, or there was no trading: "
+                "import the rest, or record a `holiday` or `no_trading`"
+            )
+            return [Remark("warning", "", 0, text)]
+    return []
+
+
+def _strange_moves(result: DayResult) -> list[Remark]:
+    state, reference = result.state, result.reference
+    prices = state.prices[: len(reference)]
+    suspect = np.abs(prices - reference) > price_limits(reference)
+    suspect[: len(result.previous)] |= result.previous != reference[: len(result.previous)]
+    # A first trade has no limit.
+    suspect &= (result.previously_priced_on > 0) & (
+        state.priced_on[: len(reference)] == result.day.toordinal()
+    )
+    if not suspect.any():
+        return []
+    codes, found = list(state.slots), []
+    for slot in np.flatnonzero(suspect).tolist():
+        stock = state.stocks.get(codes[slot])
+        if stock and (stock.listed or stock.sector) and (text := _diagnose(result, stock)):
+            found.append(Remark("warning", stock.code, 0, text))
+    return sorted(found)
+
+
+def _diagnose(result: DayResult, stock: Stock) -> str | None:
+    close, reference = result.state.price(stock), result.reference.item(stock.slot)
+    previous = result.previous.item(stock.slot)
+    dividend = stock.dividends.get(result.day)
+    floor = reference - ((dividend and (dividend.estimate or dividend.actual)) or 0)
+    within = floor - price_limits(np.array([reference])).item() <= close <= upper_limit(reference)
+    change = rounded(100 * (close - reference), 1, reference)
+    moved = (
+        f"{stock.code} closed at {yen(close):,}, {change:+,}% from its reference price of {yen(reference):,}"
+    )
+
+    stayed = reference != previous and abs(close - previous) * 4 < abs(close - reference)
+    # With a ratio near 1 an ordinary day's move looks the same, so only the limit can tell.
+    if stayed and (not within or abs(reference - previous) * 7 > previous):
+        return (
+            f"{moved}, and near its previous close of {yen(previous):,}. A split or other ex-rights notice "
+            "is on record but the price did not move: the prices look adjusted already, or its date is wrong"
+        )
+    if within:
+        return None
+    return f"{moved}, beyond the daily price limit. {_likely_cause(result, stock, close, reference)}"
+
+
+def _likely_cause(result: DayResult, stock: Stock, close: int, reference: int) -> str:
+    ratio = Fraction(max(close, reference), min(close, reference))
+    whole = rounded(ratio, 0)
+    if whole >= 50:
+        way = "high" if close > reference else "low"
+        return f"It looks like a typing or unit error, about {whole:,} times too {way}: correct the price"
+    for split in whole, Decimal("1.5"):
+        if split > 1 and abs(ratio / Fraction(split) - 1) <= Fraction(1, 10):
+            what = f"split of 1 into {split}" if close < reference else f"reverse split of {split} into 1"
+            return f"It looks like a {what} that is not on record: record it, or correct the price"
+    last = date.fromordinal(result.previously_priced_on.item(stock.slot))
+    if (result.day - last).days > 4:
+        return f"Its last price was on {last}, so this may be several days' move"
+    return "No notice explains it: check the price, or accept it if the exchange widened the limit"

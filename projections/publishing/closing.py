@@ -1,0 +1,170 @@
+"""Publishing: `close` appends each open day's figures to the journal, for good."""
+
+import sqlite3
+from contextlib import closing, suppress
+from datetime import date
+from typing import NamedTuple
+
+from ledger.entries import Draft, Head
+from ledger.events.indices import DayClosed, Published, WarningsAccepted
+from ledger.refusals import HeadMoved, Refusal
+from ledger.store.journal import Location, open_journal, retrying
+from projections.fold.days import index_day
+from projections.fold.results import DayResult, Remark
+from projections.fold.state import CannotApply
+from projections.publishing import checks
+from projections.views import file, upkeep
+from projections.views.book import Book, open_book, repairing
+from projections.views.indexing import figure_cells, index_entries, progress
+
+
+class Closing(NamedTuple):
+    """What `close` did. With `stopped_before`, `problems` says why that day is still open."""
+
+    days: tuple[date, ...]
+    latest: tuple[Published, ...]
+    accepted: tuple[str, ...]
+    remarks: tuple[str, ...]
+    stopped_before: date | None = None
+    problems: tuple[str, ...] = ()
+    # Whether a reason given as `accept` would let it go on.
+    acceptable: bool = False
+
+
+def close(
+    db: Location = None,
+    *,
+    through: date | None = None,
+    accept: str | None = None,
+    dry_run: bool = False,
+    reason: str | None = None,
+    actor: str | None = None,
+) -> Closing:
+    """Publishes each open business day up to `through`, and never past the last day with prices.
+
+    It stops before a day with warnings, unless `accept` gives a reason, which is recorded with them.
+    """
+    if accept is not None and not accept.strip():
+        raise Refusal("--accept needs a reason, which is recorded with the warnings.")
+
+    def attempt() -> Closing:
+        with open_book(db) as book:
+            if not book.register.launches:
+                raise Refusal("No index is launched, so there is nothing to close. Run `indexledger launch`.")
+            with file.writing(book.connection):
+                if progress(book.connection, "catalog").position != book.position:
+                    raise HeadMoved("Another writer got in first; nothing was recorded. Try again.")
+                closer = _Closer(book, accept)
+                outcome = closer.run(through)
+                if dry_run or not closer.drafts:
+                    book.connection.rollback()
+                else:
+                    closer.record(actor, reason)
+                return outcome
+
+    return retrying(attempt)
+
+
+class _Closer:
+    """The views' rows are written as the fold goes, and kept only once the journal has the closes."""
+
+    def __init__(self, book: Book, accept: str | None) -> None:
+        self.drafts: list[Draft] = []
+        self._book, self._accept = book, accept
+        self._writer = upkeep.FigureWriter(book)
+        self._stopped = False
+        self._published = {
+            name: book.rows("SELECT max(day) FROM main._published WHERE index_name = ?", name)[0][0] or ""
+            for name in book.register.launches
+        }
+
+    def run(self, through: date | None) -> Closing:
+        book, closed = self._book, self._book.closed_through or date.min
+        assert book.last_day
+        # An index launched on a closed day is published up to the last closed day, whatever `through` says.
+        last = max(min(through or date.max, book.last_day), closed)
+        self._check_start()
+        days: list[date] = []
+        accepted: list[str] = []
+        remarks: list[str] = []
+        latest: tuple[Published, ...] = ()
+        stop: tuple[date | None, tuple[str, ...], bool] = None, (), False
+        try:
+            for result in self._writer.days(last):
+                figures = self._unpublished(result)
+                said = [r for r in result.remarks if result.day > closed]
+                found = [r for r in said if r.kind == "warning"]
+                warnings = _worded(result.day, found + checks.warnings(result) if result.day > closed else [])
+                if warnings and not self._accept:
+                    stop = result.day, warnings, True
+                    break
+                if warnings:
+                    self.drafts.append(
+                        Draft(WarningsAccepted(date=result.day, warnings=warnings), reason=self._accept)
+                    )
+                if figures:
+                    self.drafts.append(Draft(DayClosed(date=result.day, figures=figures)))
+                    days.append(result.day)
+                    latest = figures
+                accepted += warnings
+                remarks += _worded(result.day, [r for r in said if r.kind in ("late", "ignored", "assumed")])
+                self._writer.keep(result)
+        except CannotApply as fault:
+            if fault.day <= closed:
+                raise
+            stop = fault.day, (str(fault),), False
+        self._stopped = stop[0] is not None
+        if through and not self._stopped and book.calendar.next(book.last_day) <= through:
+            remarks.append(f"The prices end on {book.last_day}, so later days stay open.")
+        return Closing(tuple(days), latest, tuple(accepted), tuple(remarks), *stop)
+
+    def _unpublished(self, result: DayResult) -> tuple[Published, ...]:
+        day = result.day.isoformat()
+        return tuple(index.published() for index in result.indices if day > self._published[index.name])
+
+    def _check_start(self) -> None:
+        """The state that the views gave must be the one whose figures the journal published."""
+        state = self._writer.state
+        for name, (_, launch) in self._book.launches.items():
+            if not self._book.calendar.is_business_day(launch.date):
+                raise Refusal(
+                    f"{name} starts on {launch.date}, now a holiday. Launch it again with --replace."
+                )
+        sql = "SELECT position FROM main._events WHERE kind = 'close' AND day = ?"
+        positions = [position for (position,) in self._book.rows(sql, state.day)]
+        for entry in self._book.journal.entries_at(positions):
+            assert isinstance(entry.event, DayClosed)
+            for published in entry.event.figures:
+                index = state.index(published.index)
+                if index is None or figure_cells(index_day(index).published()) != figure_cells(published):
+                    raise Refusal(
+                        f"{published.index} on {state.day} is not as published, so nothing is closed. "
+                        "Run `indexledger rebuild`; if this stays, run `indexledger verify`."
+                    )
+
+    def record(self, actor: str | None, reason: str | None) -> None:
+        book = self._book
+        entries = book.journal.append(self.drafts, after=book.position, actor=actor, reason=reason)
+        # The days are closed whatever becomes of the views, which the next command brings level.
+        with suppress(sqlite3.Error):
+            index_entries(book.connection, entries)
+            self._writer.finish(entries[-1].position, state_is_kept=not self._stopped)
+            book.connection.commit()
+        book.connection.rollback()
+
+
+def _worded(day: date, remarks: list[Remark]) -> tuple[str, ...]:
+    return tuple(f"{day}: {remark.text}." for remark in remarks)
+
+
+@repairing
+def rebuild(db: Location = None) -> Head:
+    """Makes the views anew from the journal. Returns the head that they reach."""
+    with (
+        open_journal(db) as journal,
+        file.guarding(journal.views_path),
+        closing(file.connect(journal.views_path)) as connection,
+    ):
+        head = journal.head()
+        upkeep.catch_up(journal, connection, head.position, afresh=True)
+        return head

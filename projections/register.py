@@ -1,0 +1,119 @@
+"""The journal's few framing events, gathered into the fold's inputs."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterable
+from datetime import date
+
+from ledger.calendar import DAY, Calendar, CalendarEvent
+from ledger.entries import Entry
+from ledger.events import Event
+from ledger.events.exchange import PricesCorrected, PricesRecorded, TaxRateSet
+from ledger.events.indices import DayClosed, IndexReweighted, Launch
+from ledger.events.notices import Notice
+from ledger.prices import Prices, merged
+from ledger.refusals import Refusal
+from projections.fold.inputs import Due, Inputs, Launching, Reweighting, TaxRate, due
+
+FRAMING = CalendarEvent | TaxRateSet | Launch | IndexReweighted
+
+
+class Register:
+    """Calendars, tax rates, launches, and where each day's prices are, as of some position."""
+
+    def __init__(self) -> None:
+        self.closed_through: date | None = None
+        self.calendars: list[tuple[date, Calendar]] = [(date.min, Calendar())]
+        self.tax_rates: list[TaxRate] = []
+        self.launches: dict[str, Launching] = {}
+        self.reweights: list[Reweighting] = []
+        self.prices: dict[date, list[int]] = {}
+        self.corrections: dict[date, list[int]] = {}
+
+    def add(self, position: int, event: Event, closed: date | None) -> None:
+        """`closed` is the last day that was closed when the event was recorded."""
+        first_open = closed + DAY if closed else date.min
+        if isinstance(event, CalendarEvent):
+            self.calendars.append((first_open, self.calendar.after(event)))
+        elif isinstance(event, TaxRateSet):
+            self.tax_rates.append(TaxRate(event.date, max(event.date, first_open), event.rate))
+        elif isinstance(event, Launch):
+            self.launches[event.rulebook.name] = Launching(position, event)
+        elif isinstance(event, IndexReweighted):
+            self.reweights.append(Reweighting(max(event.date + DAY, first_open), position, event))
+
+    def add_prices(self, position: int, day: date, *, corrects: bool) -> None:
+        (self.corrections if corrects else self.prices).setdefault(day, []).append(position)
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.calendars[-1][1]
+
+    def price_days(self) -> list[date]:
+        """A day that was declared a holiday after its prices came is no longer among them."""
+        return sorted(filter(self.calendar.is_business_day, self.prices))
+
+    def inputs(
+        self, notices: Callable[[date | None], Iterable[Due]], prices_at: Callable[[int], Prices]
+    ) -> Inputs:
+        days = self.price_days()
+        if not days:
+            raise Refusal("The ledger has no prices yet. Run `indexledger import` on a file of closes.")
+
+        def prices(day: date) -> Prices | None:
+            positions = self.prices.get(day)
+            return merged([prices_at(position) for position in positions]) if positions else None
+
+        return Inputs(
+            first_day=days[0],
+            calendars=self.calendars,
+            tax_rates=self.tax_rates,
+            launches=list(self.launches.values()),
+            reweights=self.reweights,
+            notices=notices,
+            prices=prices,
+        )
+
+
+class Replay:
+    """The fold's inputs straight from entries, with no views and no checkpoints."""
+
+    def __init__(self, entries: Iterable[Entry] = ()) -> None:
+        self.register = Register()
+        self.dues: list[Due] = []
+        self._named: dict[str, Due] = {}
+        self._packed: dict[int, bytes] = {}
+        for entry in entries:
+            self.add(entry.position, entry.event)
+
+    def add(self, position: int, event: Event) -> None:
+        register = self.register
+        closed = register.closed_through
+        if isinstance(event, Notice):
+            one = due(event, position, closed, self._find(event.revises) if event.revises else None)
+            self.dues.append(one)
+            if event.id:
+                self._named[event.id] = one
+        elif isinstance(event, PricesRecorded | PricesCorrected):
+            register.add_prices(position, event.date, corrects=corrects(event, closed))
+            self._packed[position] = event.packed
+        elif isinstance(event, DayClosed):
+            register.closed_through = max(event.date, closed or date.min)
+        else:
+            register.add(position, event, closed)
+
+    def _find(self, reference: str) -> Due:
+        if reference in self._named:
+            return self._named[reference]
+        return self.dues[bisect_right(self.dues, int(reference[1:]), key=lambda one: one.position) - 1]
+
+    def inputs(self) -> Inputs:
+        ordered = sorted(self.dues, key=lambda one: one.wake)
+
+        def notices(after: date | None) -> Iterable[Due]:
+            return ordered[bisect_right(ordered, after, key=lambda one: one.wake) :] if after else ordered
+
+        return self.register.inputs(notices, lambda position: Prices.unpack(self._packed[position]))
+
+
+def corrects(event: PricesRecorded | PricesCorrected, closed: date | None) -> bool:
+    return isinstance(event, PricesCorrected) or bool(closed and event.date <= closed)

@@ -1,0 +1,1 @@
+"""The views: disposable SQLite tables beside the journal, rebuilt whenever they are missing or stale."""

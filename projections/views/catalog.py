@@ -1,0 +1,149 @@
+"""The journal as of one position, looked up through the catalog."""
+
+import sqlite3
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from functools import cached_property, lru_cache
+from typing import Any, cast
+
+from ledger.calendar import Calendar
+from ledger.events import TOPICS
+from ledger.events.codec import decode
+from ledger.events.exchange import DayOfPrices, PricesCorrected, PricesRecorded
+from ledger.events.notices import Notice
+from ledger.events.reviews import CompanyFact
+from ledger.intake.on_record import Recorded
+from ledger.prices import Prices, merged
+from ledger.store.journal import Journal
+from projections.fold.inputs import Due, Inputs, due
+from projections.register import FRAMING, Register
+from projections.rulebooks.built_in import BUILT_IN
+
+_TOPIC = {cls.kind: topic for topic, cls in TOPICS.items()}
+_FRAMING_KINDS = [cls.kind for cls in TOPICS.values() if issubclass(cls, FRAMING)]
+_DUE = "SELECT position, kind, body, closed, revises FROM main._notices"
+_RECORDED = """
+    SELECT position, kind, body,
+        (SELECT position FROM main._notices WHERE revises = n.position AND position <= ?1)
+    FROM main._notices AS n WHERE position <= ?1
+"""
+_READ_AHEAD = 64
+
+day_of = lru_cache(maxsize=1 << 14)(date.fromisoformat)
+
+
+class Catalog:
+    """It answers `ledger.intake.on_record.OnRecord`, and gives the fold its inputs."""
+
+    def __init__(self, journal: Journal, connection: sqlite3.Connection, position: int) -> None:
+        self.journal = journal
+        self.connection = connection
+        self.position = position
+
+    def _rows(self, sql: str, *values: object) -> sqlite3.Cursor:
+        """In `sql`, ?1 is the position."""
+        return self.connection.execute(sql, (self.position, *values))
+
+    @cached_property
+    def closed_through(self) -> date | None:
+        sql = (
+            "SELECT day FROM main._events WHERE kind = 'close' AND +position <= ?1 ORDER BY day DESC LIMIT 1"
+        )
+        row = self._rows(sql).fetchone()
+        return day_of(row[0]) if row else None
+
+    @cached_property
+    def register(self) -> Register:
+        register = Register()
+        register.closed_through = self.closed_through
+        sql = (
+            "SELECT position, {} FROM main._events WHERE +position <= ?1 AND kind IN ({}) ORDER BY +position"
+        )
+        framing = dict(self._rows(sql.format("closed", str(_FRAMING_KINDS)[1:-1])).fetchall())
+        for entry in self.journal.entries_at(list(framing)):
+            closed = framing[entry.position]
+            register.add(entry.position, entry.event, closed and day_of(closed))
+        kinds = f"'{PricesRecorded.kind}', '{PricesCorrected.kind}'"
+        for position, kind, day in self._rows(sql.format("kind, day", kinds)):
+            register.add_prices(position, day_of(day), corrects=kind == PricesCorrected.kind)
+        return register
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.register.calendar
+
+    @cached_property
+    def price_days(self) -> Sequence[date]:
+        return self.register.price_days()
+
+    def prices_on(self, day: date) -> Prices | None:
+        batches = self.price_batches(day)
+        return merged(batches) if batches else None
+
+    def price_batches(self, day: date) -> list[Prices]:
+        positions = self.register.prices.get(day, []) + self.register.corrections.get(day, [])
+        return [self.prices_at(position) for position in sorted(positions)]
+
+    def tax_rates(self) -> dict[date, Decimal]:
+        return {since: rate for since, _, rate in self.register.tax_rates}
+
+    def has_imported(self, sha256: str) -> bool:
+        sql = "SELECT 1 FROM main._writes WHERE position <= ?1 AND sha256 = ?2"
+        return self._rows(sql, sha256).fetchone() is not None
+
+    def prices_at(self, position: int) -> Prices:
+        return Prices.unpack(cast(DayOfPrices, self.journal.entry(position).event).packed)
+
+    def codes(self) -> Collection[str]:
+        return self._codes
+
+    @cached_property
+    def _codes(self) -> frozenset[str]:
+        sql = "SELECT code FROM main._codes WHERE position <= ?1"
+        return frozenset(code for (code,) in self._rows(sql))
+
+    def index_names(self) -> Collection[str]:
+        return {*BUILT_IN, *self.register.launches}
+
+    def notice(self, reference: str) -> Recorded | None:
+        column, value = ("position", reference[1:]) if reference.startswith("#") else ("id", reference)
+        found = self._recorded(f"AND {column} = ?2", value)
+        return found[0] if found else None
+
+    def notices(
+        self, *, code: str | None = None, day: date | None = None, kinds: Collection[str] = ()
+    ) -> list[Recorded]:
+        terms = {"code": code, "day": day and day.isoformat()}
+        given = {column: value for column, value in terms.items() if value}
+        where = "".join(f" AND {column} = ?{at}" for at, column in enumerate(given, 2))
+        if kinds:
+            where += f" AND kind IN ({', '.join(f'?{at}' for at, _ in enumerate(kinds, 2 + len(given)))})"
+        return self._recorded(where, *given.values(), *kinds)
+
+    def _recorded(self, where: str, *values: object) -> list[Recorded]:
+        rows = sorted(self._rows(f"{_RECORDED} {where}", *values))
+        return [Recorded(at, cast(Notice, decode(_TOPIC[kind], body)), by) for at, kind, body, by in rows]
+
+    def facts(self, kind: str) -> list[CompanyFact]:
+        sql = "SELECT code, day, body FROM main._facts WHERE position <= ?1 AND kind = ?2 ORDER BY position"
+        latest = {(code, day): body for code, day, body in self._rows(sql, kind)}
+        return [cast(CompanyFact, decode(_TOPIC[kind], body)) for body in latest.values()]
+
+    def recorded_inputs(self) -> Inputs:
+        return self.register.inputs(self.dues, self.prices_at)
+
+    def dues(self, after: date | None = None) -> Iterator[Due]:
+        """The notices that wake after that day, read only as far as they are taken."""
+        sql = f"{_DUE} WHERE +position <= ?1 AND wake > ?2 ORDER BY wake, position"
+        cursor = self._rows(sql, after.isoformat() if after else "")
+        while rows := cursor.fetchmany(_READ_AHEAD):
+            yield from map(self._due, rows)
+
+    def due_at(self, position: int) -> Due:
+        return self._due(self.connection.execute(f"{_DUE} WHERE position = ?", (position,)).fetchone())
+
+    def _due(self, row: Any) -> Due:
+        position, kind, body, closed, revises = row
+        notice: Any = decode(_TOPIC[kind], body)
+        return due(notice, position, closed and day_of(closed), revises and self.due_at(revises))

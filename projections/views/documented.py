@@ -1,0 +1,3 @@
+"""The SQL views that users query, by name."""
+
+DOCUMENTED: dict[str, str] = {}

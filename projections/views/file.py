@@ -1,0 +1,101 @@
+"""The views' file: opening it, replacing it, and standing in for it where it cannot be written."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from time import monotonic, sleep
+
+from ledger.refusals import HeadMoved, StoreUnavailable
+
+_LOCK_TIMEOUT = 600
+_UNAVAILABLE = {
+    sqlite3.SQLITE_BUSY,
+    sqlite3.SQLITE_CANTOPEN,
+    sqlite3.SQLITE_FULL,
+    sqlite3.SQLITE_IOERR,
+    sqlite3.SQLITE_PERM,
+    sqlite3.SQLITE_READONLY,
+}
+
+
+class DamagedViews(HeadMoved):
+    """The views could not be read and were discarded. Like a moved head, it calls for a second try."""
+
+
+def connect(path: Path) -> sqlite3.Connection:
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    if not os.access(path.parent, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
+        return _private_copy(path)
+    connection = sqlite3.connect(path, timeout=_LOCK_TIMEOUT, isolation_level=None, check_same_thread=False)
+    try:
+        _use_wal(connection)
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+def _use_wal(connection: sqlite3.Connection) -> None:
+    deadline = monotonic() + _LOCK_TIMEOUT
+    while True:
+        try:
+            connection.execute("PRAGMA page_size = 16384")
+            connection.execute("PRAGMA journal_mode = WAL")
+            break
+        except sqlite3.OperationalError as error:
+            # Changing the mode does not wait for a lock as other statements do.
+            if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or monotonic() > deadline:
+                raise
+            sleep(0.01)
+    # A power cut may lose the last write, which the journal then supplies again.
+    connection.execute("PRAGMA synchronous = NORMAL")
+    connection.execute("PRAGMA cache_size = -32000")
+
+
+def _private_copy(path: Path) -> sqlite3.Connection:
+    """On read-only media the views live in a temporary file, begun from those beside the journal."""
+    connection = sqlite3.connect("", isolation_level=None, check_same_thread=False)
+    with suppress(sqlite3.Error):
+        uri = f"{path.absolute().as_uri()}?immutable=1"
+        with closing(sqlite3.connect(uri, uri=True)) as source:
+            if source.execute("PRAGMA quick_check").fetchone() == ("ok",):
+                source.backup(connection)
+    return connection
+
+
+def discard(path: Path) -> None:
+    for ending in "", "-wal", "-shm", "-journal":
+        with suppress(OSError):
+            path.with_name(path.name + ending).unlink()
+
+
+@contextmanager
+def guarding(path: Path) -> Iterator[None]:
+    """Turns SQLite's errors into refusals, and discards views that are damaged."""
+    try:
+        yield
+    except (sqlite3.DatabaseError, DamagedViews) as error:
+        if getattr(error, "sqlite_errorcode", 0) & 0xFF in _UNAVAILABLE:
+            raise StoreUnavailable(
+                f"The views at {path} cannot be used: {error}. Check the disk's space and permissions."
+            ) from error
+        discard(path)
+        raise DamagedViews(
+            f"The views at {path} were damaged ({error}) and are discarded. Try again."
+        ) from error
+
+
+@contextmanager
+def writing(connection: sqlite3.Connection) -> Iterator[None]:
+    """One writer at a time, all or nothing. It ends the connection's snapshot."""
+    if connection.in_transaction:
+        connection.commit()
+    connection.execute("BEGIN IMMEDIATE")
+    try:
+        yield
+        connection.commit()
+    finally:
+        connection.rollback()

@@ -1,0 +1,143 @@
+"""Writes the catalog: the journal's events, in tables in which they can be looked up."""
+
+import sqlite3
+from collections.abc import Iterable
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+from ledger.entries import Entry, Stamp
+from ledger.events.codec import UPCASTERS, encode
+from ledger.events.exchange import DayOfPrices, PricesCorrected
+from ledger.events.indices import DayClosed, IndexLaunchedFromWeights, IndexReweighted, Launch, Published
+from ledger.events.notices import Listed, Notice
+from ledger.events.reviews import CompanyFact
+from ledger.market import TOKYO
+from projections.fold.inputs import wake_date
+from projections.views.schema import CATALOG, insert
+
+_BATCH = 20_000
+# Longer bodies, such as a calendar's or a review's, are read from the journal.
+_LONGEST_BODY = 4_000
+
+iso = lru_cache(maxsize=1 << 14)(date.isoformat)
+
+
+class Progress(NamedTuple):
+    """The last event read, and the last day that was closed by then."""
+
+    position: int = 0
+    hash: str = ""
+    day: date | None = None
+
+
+def progress(connection: sqlite3.Connection, part: str) -> Progress:
+    row = connection.execute(
+        "SELECT position, hash, day FROM main._progress WHERE part = ?", (part,)
+    ).fetchone()
+    return Progress(row[0], row[1], row[2] and date.fromisoformat(row[2])) if row else Progress()
+
+
+def set_progress(connection: sqlite3.Connection, part: str, reached: Progress) -> None:
+    row = part, reached.position, reached.hash, reached.day and iso(reached.day)
+    connection.execute("INSERT OR REPLACE INTO main._progress VALUES (?, ?, ?, ?)", row)
+
+
+def mark(ordinal: int) -> str:
+    """The character that stands for the index launched in that place."""
+    return chr(ord("A") + ordinal)
+
+
+def figure_cells(figures: Published) -> tuple[object, ...]:
+    level, bmv = figures.level, figures.bmv
+    numbers = level.price, level.total, level.net, bmv.price, bmv.total, bmv.net
+    return f"{figures.market_value:f}", figures.constituents, *(f"{number:f}" for number in numbers)
+
+
+def index_entries(connection: sqlite3.Connection, entries: Iterable[Entry]) -> None:
+    """Adds the entries that follow the catalog's last, within the caller's transaction."""
+    indexer = _Indexer(connection, progress(connection, "catalog").day)
+    entry = None
+    for count, entry in enumerate(entries, 1):
+        indexer.add(entry)
+        if count % _BATCH == 0:
+            indexer.flush()
+    indexer.flush()
+    if entry:
+        set_progress(connection, "catalog", Progress(entry.position, entry.hash.hex(), indexer.closed))
+
+
+class _Indexer:
+    def __init__(self, connection: sqlite3.Connection, closed: date | None) -> None:
+        self.closed = closed
+        self._connection = connection
+        self._rows: dict[str, list[tuple[object, ...]]] = {table: [] for table in CATALOG}
+        self._stamp: Stamp | None = None
+        self._write = 0
+
+    def flush(self) -> None:
+        for table, rows in self._rows.items():
+            insert(self._connection, table, rows)
+            rows.clear()
+
+    def add(self, entry: Entry) -> None:
+        position, _, stamp, line, event, body = entry
+        rows, closed = self._rows, iso(self.closed) if self.closed else None
+        if stamp != self._stamp:
+            self._stamp, self._write = stamp, position
+            time = stamp.recorded_at.astimezone(TOKYO).isoformat(timespec="microseconds")
+            rows["_writes"].append((position, time, stamp.actor, stamp.reason, *(stamp.file or (None, None))))
+        # The catalog holds each event in its current version.
+        text = (encode(event) if UPCASTERS else body).decode()
+        if isinstance(event, Notice):
+            revises, revised_wake = self._revised(event.revises) if event.revises else (None, None)
+            wake = iso(wake_date(event, self.closed, revised_wake)[0])
+            row = position, event.id, event.kind, event.code, iso(event.date), wake, closed, revises
+            rows["_notices"].append((*row, self._write, line, text))
+            if event.__class__ is Listed:
+                rows["_codes"].append((position, event.code))
+        elif isinstance(event, CompanyFact):
+            rows["_facts"].append(
+                (position, event.kind, event.code, iso(event.date), self._write, line, text)
+            )
+        else:
+            self._add_other(entry, closed, text)
+
+    def _add_other(self, entry: Entry, closed: str | None, text: str) -> None:
+        position, event, rows = entry.position, entry.event, self._rows
+        day, kind = getattr(event, "date", None), event.kind
+        if isinstance(event, DayOfPrices) and self.closed and event.date <= self.closed:
+            kind = PricesCorrected.kind
+        is_kept = not isinstance(event, DayClosed) and (
+            len(text) <= _LONGEST_BODY or kind == "warnings_accepted"
+        )
+        row = position, kind, day and iso(day), closed, self._write, entry.line, text if is_kept else None
+        rows["_events"].append(row)
+        if isinstance(event, DayClosed):
+            self.closed = max(event.date, self.closed or date.min)
+            rows["_published"] += [
+                (position, f.index, iso(event.date), *figure_cells(f)) for f in event.figures
+            ]
+        if isinstance(event, IndexLaunchedFromWeights | IndexReweighted):
+            rows["_codes"] += [(position, weight.code) for weight in event.weights]
+        if isinstance(event, Launch):
+            self.flush()
+            book, sql = event.rulebook, "SELECT name FROM main._indices ORDER BY position"
+            names = list(dict.fromkeys([*(name for (name,) in self._connection.execute(sql)), book.name]))
+            rows["_indices"].append(
+                (
+                    position,
+                    book.name,
+                    book.title,
+                    mark(names.index(book.name)),
+                    iso(event.date),
+                    f"{book.base_value:f}",
+                )
+            )
+
+    def _revised(self, reference: str) -> tuple[int, date]:
+        self.flush()
+        column, value = ("position", reference[1:]) if reference.startswith("#") else ("id", reference)
+        sql = f"SELECT position, wake FROM main._notices WHERE {column} = ?"
+        position, wake = self._connection.execute(sql, (value,)).fetchone()
+        return position, date.fromisoformat(wake)
