@@ -23,8 +23,8 @@ UNROUNDED = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN)
 
 
 def times(quantity: Exact, factor: Exact | Decimal) -> Exact:
-    ratio: tuple[int, int] = factor.as_integer_ratio()  # type: ignore[assignment, unused-ignore]
-    product, denominator = quantity * ratio[0], ratio[1]
+    numerator, denominator = factor.as_integer_ratio()
+    product: Exact = quantity * numerator  # type: ignore[operator]
     whole, rest = divmod(product, denominator)
     return Fraction(product, denominator) if rest else whole
 
