@@ -49,7 +49,8 @@ def _reader(topic: str) -> Callable[[Fields], Event]:
 
 def encode(event: Event) -> bytes:
     """All of the event but a day's packed prices, which are stored beside it."""
-    return orjson.dumps(_writer(event.topic)(event))
+    # orjson leaves 4 kB allocated behind each result, which a copy gives back.
+    return memoryview(orjson.dumps(_writer(event.topic)(event))).tobytes()
 
 
 def decode(topic: str, body: bytes | str, packed: bytes = b"") -> Event:
