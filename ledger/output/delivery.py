@@ -13,7 +13,7 @@ from ledger.refusals import Refusal, UnknownName
 from ledger.table import Table
 
 _WRITERS = {
-    "table": lambda table: to_text(table).encode(errors="backslashreplace"),
+    "table": lambda table: to_text(table).encode(),
     "csv": to_csv,
     "json": to_json,
     "xlsx": to_xlsx,

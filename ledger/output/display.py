@@ -13,6 +13,8 @@ from ledger.table import Table
 _ROUNDING = Context(prec=MAX_PREC, rounding=ROUND_HALF_UP)
 # Whole numbers in a column whose name ends in one of these words are labels, not amounts.
 _LABELS = frozenset({"code", "id", "line", "notice", "period", "position", "rank", "sector", "year"})
+# A figure with more digits before its point is an amount, not a level or a price.
+_LEVEL_DIGITS = 7
 _GAP = "  "
 
 
@@ -69,7 +71,7 @@ def decimal_places(cells: Sequence[object]) -> int:
     for figure in finite:
         whole, _, part = format(figure, "f").partition(".")
         # Levels and ratios keep their two places even where those are zeros.
-        padding = min(len(part), 2) if len(whole) <= 6 else 0
+        padding = min(len(part), 2) if len(whole) <= _LEVEL_DIGITS else 0
         places = max(places, padding, len(part.rstrip("0")))
         if places > limit:
             break
@@ -83,8 +85,8 @@ def _most_places(magnitude: int) -> int:
         return min(max(6, 2 - magnitude), 12)
     if magnitude < 4:
         return 4
-    # Fractions of a yen or a share say nothing beside millions.
-    return 2 if magnitude < 6 else 0
+    # Fractions of a yen or a share say nothing beside tens of millions.
+    return 2 if magnitude < _LEVEL_DIGITS else 0
 
 
 def width(text: str) -> int:

@@ -11,9 +11,9 @@ from typing import Any
 from ledger.market import TOKYO
 from ledger.table import Table
 
-# Control characters and direction overrides, which would drive a terminal.
-_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-_CONTROLS_LEFT_BY_JSON = re.compile("[\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+# Control characters, direction overrides and undecoded bytes, which would drive a terminal.
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_CONTROLS_LEFT_BY_JSON = re.compile("[\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 # Japanese Excel starts a formula at the full-width signs too.
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|\t")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
@@ -51,7 +51,7 @@ def to_csv(table: Table[Any], *, for_excel: bool = True) -> bytes:
     writer = csv.writer(text, lineterminator="\r\n" if for_excel else "\n")
     writer.writerow(map(_inert, table.columns))
     writer.writerows([_inert(c) if isinstance(c, str) else exact_text(c) for c in row] for row in table)
-    return text.getvalue().encode("utf-8-sig" if for_excel else "utf-8", "backslashreplace")
+    return text.getvalue().encode("utf-8-sig" if for_excel else "utf-8")
 
 
 def to_json(table: Table[Any]) -> bytes:
@@ -60,10 +60,10 @@ def to_json(table: Table[Any]) -> bytes:
     keys = _distinct(table.columns)
     objects = [encode(dict(zip(keys, map(_json_value, row), strict=True))) for row in table]
     text = "[\n" + ",\n".join(objects) + "\n]\n" if objects else "[]\n"
-    return escaped_json(text).encode(errors="backslashreplace")
+    return _escaped_json(text).encode()
 
 
-def escaped_json(text: str) -> str:
+def _escaped_json(text: str) -> str:
     """The same JSON value, with the control characters that JSON allows escaped as well."""
     return _CONTROLS_LEFT_BY_JSON.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
 

@@ -65,7 +65,7 @@ def _write_text(sheet: Any, row: int, at: int, text: str, style: Any) -> None:
 
 
 def _text(cell: object) -> str:
-    text = without_controls(exact_text(cell)).encode(errors="backslashreplace").decode()
+    text = without_controls(exact_text(cell))
     if len(text) > _MAX_TEXT:
         raise Refusal(
             f"A worksheet's cell holds {_MAX_TEXT:,} characters, not {len(text):,}. Use --format csv."

@@ -11,7 +11,7 @@ from ledger.entries import Entry
 from ledger.events.records import LedgerCreated
 from ledger.refusals import DamagedJournal, Refusal
 from ledger.store.journal import Journal
-from ledger.store.mapper import HASH_SIZE, NO_HASH, chain_hash, to_entry
+from ledger.store.mapper import HASH_SIZE, NO_HASH, follows, to_entry
 
 
 class BrokenChain(DamagedJournal):
@@ -63,7 +63,7 @@ def linked(rows: Iterable[StoredEvent]) -> Iterator[StoredEvent]:
     """Passes on rows for as long as each has the next position and the hash that follows from the last."""
     previous, remaining = NO_HASH, iter(rows)
     for position, row in enumerate(remaining, 1):
-        if row.originator_version != position or not _follows(previous, position, row):
+        if row.originator_version != position or not follows(previous, position, row):
             raise _diagnosis(previous, position, row, remaining)
         previous = row.state[:HASH_SIZE]
         yield row
@@ -85,13 +85,9 @@ def decoded(rows: Iterable[StoredEvent]) -> Iterator[tuple[StoredEvent, Entry]]:
         yield row, entry
 
 
-def _follows(previous: bytes, position: int, row: StoredEvent) -> bool:
-    return chain_hash(previous, position, row.topic, row.state[HASH_SIZE:]) == row.state[:HASH_SIZE]
-
-
 def _diagnosis(previous: bytes, position: int, row: StoredEvent, later: Iterator[StoredEvent]) -> BrokenChain:
     for candidate in chain([row], later):
-        if _follows(previous, position, candidate):
+        if follows(previous, position, candidate):
             where = candidate.originator_version
             return BrokenChain(position, f"Event {position} was reordered: it now stands at position {where}")
     if row.originator_version != position:

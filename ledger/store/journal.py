@@ -75,8 +75,10 @@ class Journal:
         log, start = self._application.notification_log, after + 1
         while rows := log.select(start, PAGE, topics=list(topics)):
             for row in rows:
-                if row.originator_id == SEQUENCE and after < row.originator_version <= through:
-                    yield row
+                position = row.originator_version
+                if row.originator_id == SEQUENCE and type(position) is int and after < position <= through:
+                    # SQLite hands out a doctored state in whatever type it was given.
+                    yield row if type(row.state) is bytes else self._row(position)
             start = rows[-1].id + 1
 
     def entries(self, after: int = 0, through: int | None = None) -> Iterator[Entry]:

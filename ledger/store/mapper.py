@@ -30,6 +30,11 @@ def chain_hash(previous: bytes, position: int, topic: str, payload: bytes) -> by
     return sha256(b"%b%d\n%b\n%b" % (previous, position, topic.encode(), payload)).digest()
 
 
+def follows(previous: bytes, position: int, row: StoredEvent) -> bool:
+    """Whether the row carries the hash that its content would have at this position."""
+    return chain_hash(previous, position, row.topic, row.state[HASH_SIZE:]) == row.state[:HASH_SIZE]
+
+
 def seal(previous: bytes, position: int, stamp: Stamp, line: int | None, event: Event) -> tuple[Entry, bytes]:
     """The entry that follows the hash `previous`, and its stored state."""
     try:
@@ -82,6 +87,8 @@ def read_stamp(row: StoredEvent) -> Stamp:
 
 def read_format(first: StoredEvent) -> int:
     """The format that a journal's first row declares. A damaged row declares 0, so `verify` can name it."""
+    if not follows(NO_HASH, 1, first):
+        return 0
     try:
         return int(orjson.loads(first.state[HASH_SIZE:].split(b"\n", 3)[2])["format"])
     except UNREADABLE:

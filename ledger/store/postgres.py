@@ -15,18 +15,16 @@ from eventsourcing.postgres import PostgresApplicationRecorder, PostgresDatastor
 from psycopg import errors
 from psycopg.conninfo import conninfo_to_dict
 from psycopg.rows import DictRow, dict_row
-from psycopg.types.composite import register_composite
 
 from ledger.refusals import LedgerExists, NoLedger, Refusal, StoreUnavailable
 from ledger.store import base
 from ledger.store.base import APPEND_ONLY, TABLE, Store, cached_views, locked
-from ledger.store.mapper import HASH_SIZE, SEQUENCE
+from ledger.store.mapper import SEQUENCE, head_of
 
 T = TypeVar("T")
 
 # Seconds before each new attempt on a lost connection.
 PAUSES = (0.0, 0.2, 0.5, 1.0, 2.0, 4.0)
-_BATCH = 2_000
 # Unless the URL says otherwise, a silent server is given up within half a minute.
 _DEFAULTS = {
     "application_name": "indexledger",
@@ -36,6 +34,7 @@ _DEFAULTS = {
     "keepalives_count": "3",
     "tcp_user_timeout": "30000",
 }
+_COLUMNS = "originator_id, originator_version, topic, state"
 _SECRETS = ("password", "sslpassword")
 _TRIGGER = f"""
     CREATE OR REPLACE FUNCTION public.refuse_journal_change() RETURNS trigger LANGUAGE plpgsql
@@ -72,7 +71,7 @@ class _Datastore(PostgresDatastore):
 
     def __init__(self, name: str, parameters: dict[str, Any]) -> None:
         super().__init__("", "", "", "", "", originator_id_type="text", lock_timeout=base.LOCK_TIMEOUT)
-        self._name, self._parameters = name, parameters
+        self.name, self._parameters = name, parameters
         self._connection: psycopg.Connection[DictRow] | None = None
         self._turn = RLock()
         self._depth = 0
@@ -115,8 +114,9 @@ class _Datastore(PostgresDatastore):
             "WHERE current_setting('synchronous_commit') = 'off';"
             "SET idle_in_transaction_session_timeout = '2min'"
         )
-        for composite in self.psycopg_type_adapters.values():
-            register_composite(composite, self._connection)
+        # Until a large import has been analysed, the planner would sort the whole table for each page.
+        # Penalising sorts would in turn set off the compiler, which costs more than any query here.
+        self._connection.execute("SET enable_sort = off; SET jit = off")
 
     def _refusal(self, error: psycopg.Error) -> Refusal:
         cause = str(error).partition("\n")[0].rstrip(".")
@@ -125,12 +125,12 @@ class _Datastore(PostgresDatastore):
                 cause = cause.replace(secret, "***")
         if self._connection is None or self._connection.closed:
             return ConnectionLost(
-                f"No connection to {self._name}: {cause}. Check the URL and the server, then try again."
+                f"No connection to {self.name}: {cause}. Check the URL and the server, then try again."
             )
         if isinstance(error, errors.LockNotAvailable):
-            return locked(self._name)
+            return locked(self.name)
         return StoreUnavailable(
-            f"{self._name} refused: {cause}. Nothing was recorded. Check the role's rights and the server."
+            f"{self.name} refused: {cause}. Nothing was recorded. Check the role's rights and the server."
         )
 
 
@@ -153,8 +153,7 @@ class _Recorder(PostgresApplicationRecorder):
             nonlocal in_doubt
             try:
                 with self.datastore.transaction(commit=True) as cursor:
-                    for start in range(0, len(stored_events), _BATCH):
-                        self._insert_stored_events(cursor, stored_events[start : start + _BATCH])
+                    self._insert_stored_events(cursor, stored_events)
                     in_doubt = True
             except IntegrityError:
                 # The table's lock has waited out the earlier attempt: these rows may be its own.
@@ -164,13 +163,28 @@ class _Recorder(PostgresApplicationRecorder):
 
         try:
             self.datastore.reconnecting(attempt)
-        except ConnectionLost as lost:
-            if not in_doubt:
-                raise ConnectionLost(f"{lost} Nothing was recorded.") from None
-            raise ConnectionLost(
-                f"{lost} The write was recorded whole or not at all: it was, if `indexledger log` shows "
-                f"the hash {last.state[:HASH_SIZE].hex()} at position {last.originator_version}."
-            ) from None
+        except StoreUnavailable as refusal:
+            if in_doubt:
+                position, hash = head_of(last)
+                raise ConnectionLost(
+                    f"{self.datastore.name} did not confirm the write, and recorded it whole or not at all. "
+                    f"It did if `indexledger log` shows the hash {hash} at position {position}. "
+                    "If not, try again."
+                ) from refusal
+            if isinstance(refusal, ConnectionLost):
+                raise ConnectionLost(f"{refusal} Nothing was recorded.") from None
+            raise
+
+    def _insert_stored_events(
+        self, curs: psycopg.Cursor[DictRow], stored_events: Sequence[StoredEvent], **_: Any
+    ) -> None:
+        self._lock_table(curs)
+        self._notify_channel(curs)
+        # COPY takes a large import several times faster than eventsourcing's array of rows.
+        with curs.copy(f"COPY public.{TABLE} ({_COLUMNS}) FROM STDIN (FORMAT BINARY)") as copy:
+            copy.set_types(["text", "int8", "text", "bytea"])
+            for row in stored_events:
+                copy.write_row((SEQUENCE, row.originator_version, row.topic, row.state))
 
 
 class PostgresStore(Store):
@@ -216,10 +230,10 @@ class PostgresStore(Store):
 
     def rows_at(self, positions: Sequence[int]) -> list[StoredEvent]:
         rows = self._query(
-            f"SELECT originator_id, originator_version, topic, state FROM public.{TABLE} "
-            "WHERE originator_id = %s AND originator_version = ANY(%s)",
-            SEQUENCE,
+            f"SELECT found.* FROM unnest(%s::bigint[]) wanted, LATERAL (SELECT {_COLUMNS} "
+            f"FROM public.{TABLE} WHERE originator_id = %s AND originator_version = wanted LIMIT 1) found",
             list(positions),
+            SEQUENCE,
         )
         return [StoredEvent(**row) for row in rows]
 

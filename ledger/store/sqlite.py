@@ -2,15 +2,16 @@
 
 import os
 import sqlite3
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from functools import partial
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
+from uuid import UUID
 
 from eventsourcing.persistence import IntegrityError, PersistenceError, StoredEvent
 from eventsourcing.sqlite import (
-    SQLiteAggregateRecorder,
     SQLiteApplicationRecorder,
     SQLiteConnection,
     SQLiteConnectionPool,
@@ -28,6 +29,8 @@ from ledger.store.mapper import SEQUENCE
 # Readers queue behind whoever is building the views, which takes longer than any append.
 VIEWS_LOCK_TIMEOUT = 120
 APPLICATION_ID = int.from_bytes(b"IXLG")
+# Rows to an INSERT.
+_BATCH = 200
 
 _REFUSE = f"BEGIN SELECT RAISE(ABORT, '{APPEND_ONLY}'); END"
 _SCHEMA = (
@@ -85,8 +88,6 @@ class _JournalDatastore(SQLiteDatastore):
         try:
             connection = self.pool.get_connection()
             try:
-                # A damaged topic must reach the chain check, which names its position.
-                connection._sqlite_conn.text_factory = _lenient_text
                 yield connection
             finally:
                 self.pool.put_connection(connection)
@@ -97,9 +98,6 @@ class _JournalDatastore(SQLiteDatastore):
         finally:
             if self._read_without_locks and self._path.stat().st_mtime_ns != self._last_written:
                 raise StoreUnavailable(f"{self._name} was written to while it was being read. Try again.")
-
-
-_lenient_text = partial(str, encoding="utf-8", errors="replace")
 
 
 def _refusal(name: str, error: BaseException) -> Refusal:
@@ -130,19 +128,52 @@ def _damaged(name: str) -> DamagedJournal:
 
 
 class _Recorder(SQLiteApplicationRecorder):
+    """The same table and transactions, in half the time for long runs of rows."""
+
     def __init__(self, datastore: SQLiteDatastore) -> None:
         super().__init__(datastore, TABLE)
         self.create_table_statements += _SCHEMA
-        # SQLite lets any column hold any type, so a doctored row must be brought to the expected ones.
-        self.select_events_statement = (
-            "SELECT originator_id, originator_version, CAST(ifnull(topic, '') AS TEXT) AS topic, "
-            f"CAST(ifnull(state, '') AS BLOB) AS state FROM {TABLE} "
-            "WHERE originator_id=? AND typeof(originator_version)='integer' "
+
+    def select_events(
+        self,
+        originator_id: UUID | str,
+        *,
+        gt: int | None = None,
+        lte: int | None = None,
+        desc: bool = False,
+        limit: int | None = None,
+    ) -> list[StoredEvent]:
+        clauses = f"> ? AND originator_version <= ? ORDER BY 1 {'DESC' if desc else 'ASC'} LIMIT ?"
+        return self.select(clauses, gt or 0, sys.maxsize if lte is None else lte, limit or -1)
+
+    def select(self, version_clauses: str, *parameters: int) -> list[StoredEvent]:
+        # A doctored column can hold any type. It must still reach the chain check, which names its position.
+        rows = self.query(
+            f"SELECT originator_version, CAST(topic AS BLOB), CAST(state AS BLOB) FROM {TABLE} "
+            "WHERE originator_id = ? AND typeof(originator_version) = 'integer' "
+            f"AND originator_version {version_clauses}",
+            SEQUENCE,
+            *parameters,
         )
+        return [StoredEvent(SEQUENCE, at, _topic(topic), state or b"") for at, topic, state in rows]
+
+    def query(self, statement: str, *parameters: object) -> list[tuple[Any, ...]]:
+        with self.datastore.get_connection(commit=False) as connection, connection.cursor() as cursor:
+            cursor.row_factory = None
+            return cursor.execute(statement, parameters).fetchall()
 
     def _insert_events(self, c: SQLiteCursor, stored_events: Sequence[StoredEvent], **_: Any) -> None:
-        # One call for all rows, where the base class makes one for each to learn ids that we do not use.
-        SQLiteAggregateRecorder._insert_events(self, c, stored_events)
+        for start in range(0, len(stored_events), _BATCH):
+            rows = stored_events[start : start + _BATCH]
+            values = [
+                value for row in rows for value in (SEQUENCE, row.originator_version, row.topic, row.state)
+            ]
+            c.execute(f"INSERT INTO {TABLE} VALUES {','.join(['(?,?,?,?)'] * len(rows))}", values)
+
+
+@lru_cache(maxsize=256)
+def _topic(stored: bytes | None) -> str:
+    return (stored or b"").decode(errors="replace")
 
 
 class SQLiteStore(Store):
@@ -199,10 +230,10 @@ class SQLiteStore(Store):
             self._connect(scratch, "mode=rwc")
             with closing(self):
                 # Nobody else knows the file yet, so a log would only write everything twice.
-                self._query("PRAGMA journal_mode=MEMORY")
+                self.recorder.query("PRAGMA journal_mode=MEMORY")
                 self.recorder.create_table()
                 yield
-                self._query("PRAGMA journal_mode=WAL")
+                self.recorder.query("PRAGMA journal_mode=WAL")
             try:
                 _move_without_replacing(scratch, self._path)
             except FileExistsError:
@@ -214,17 +245,15 @@ class SQLiteStore(Store):
         sync_folder(self._path.parent)
 
     def rows_at(self, positions: Sequence[int]) -> list[StoredEvent]:
-        marks = ",".join("?" * len(positions))
-        statement = f"{self.recorder.select_events_statement} AND originator_version IN ({marks})"
-        return [StoredEvent(*row) for row in self._query(statement, SEQUENCE, *positions)]
+        return self.recorder.select(f"IN ({','.join('?' * len(positions))})", *positions)
 
     def stray_row(self) -> str | None:
-        rows = self._query(
+        rows = self.recorder.query(
             f"SELECT originator_id, originator_version FROM {TABLE} WHERE originator_id IS NOT ? "
             "OR typeof(originator_version) != 'integer' OR originator_version < 1 LIMIT 1",
             SEQUENCE,
         )
-        return repr(tuple(rows[0])) if rows else None
+        return repr(rows[0]) if rows else None
 
     def close(self) -> None:
         self.recorder.datastore.close()
@@ -232,15 +261,8 @@ class SQLiteStore(Store):
     def _connect(self, path: Path, options: str) -> None:
         self.recorder = _Recorder(_JournalDatastore(self.name, path, options))
 
-    def _query(self, statement: str, *parameters: object) -> list[sqlite3.Row]:
-        with (
-            self.recorder.datastore.get_connection(commit=False) as connection,
-            connection.cursor() as cursor,
-        ):
-            return cursor.execute(statement, parameters).fetchall()
-
     def _inspect(self) -> None:
-        ((application, format, page_size, columns),) = self._query(
+        ((application, format, page_size, columns),) = self.recorder.query(
             "SELECT *, (SELECT group_concat(name) FROM pragma_table_info(?)) "
             "FROM pragma_application_id, pragma_user_version, pragma_page_size",
             TABLE,
