@@ -1,0 +1,1 @@
+"""What-ifs: the journal with changes laid over it."""
