@@ -1,0 +1,153 @@
+"""A stock in the model: its shares, price, settings and dividends."""
+
+import math
+from fractions import Fraction
+
+from tests.simulation.model_calendar import DIVIDEND_CUT, add_months
+from tests.simulation.model_schedule import DESIGNATIONS, SETTINGS
+
+FINANCIAL_SECTORS = ("7050", "7100", "7150", "7200")
+
+
+def half_up(value, places):
+    scale = Fraction(10) ** places
+    return math.floor(value * scale + Fraction(1, 2)) / scale
+
+
+class Stock:
+    def __init__(self, listing, actions):
+        self.code, self.listing, self.actions = listing.code, listing, actions
+        self.shares, self.price, self.traded = listing.shares, listing.price, listing.date
+        self.delisted = None
+        self.splits = []  # (ex-date, ratio)
+        self.added = []  # [date of the notice, shares]
+        self.settings = {}  # (kind, index): the notices that set it, the one in force last
+        self.credited = {}  # ex-date: yen a share so far
+
+    def due(self, day, *kinds):
+        actions = [action for action in self.actions if action.day == day and action.kind in kinds]
+        return sorted(actions, key=lambda a: (a.subject.date, a.notice.ratio or a.notice.price or 0))
+
+    def known(self, day, *kinds):
+        return [action for action in self.actions if action.kind in kinds and action.known_on(day)]
+
+    def value_of(self, kind, index=None):
+        column = SETTINGS[kind]
+        if notices := self.settings.get((kind, index)):
+            return getattr(notices[-1], column)
+        return 1 if column == "factor" else getattr(self.listing, column)
+
+    @property
+    def market(self):
+        return self.value_of("market_change")
+
+    @property
+    def float_shares(self):
+        return self.shares * self.value_of("ffw_change")
+
+    @property
+    def financial(self):
+        holding = self.value_of("holding_change")
+        return self.value_of("sector_change") in FINANCIAL_SECTORS or holding in ("bank", "insurance")
+
+    def lifted(self, designation, day):
+        lifts = [action for action in self.actions if action.kind == "designation_lifted" and action.day]
+        return any(lift.notice.date >= designation.notice.date and lift.day <= day for lift in lifts)
+
+    def designations(self, day):
+        known = self.known(day, *DESIGNATIONS)
+        undone = [action.corrects for action in known]
+        standing = [action for action in known if not action.withdraws and action not in undone]
+        return [action for action in standing if action.notice.date <= day and not self.lifted(action, day)]
+
+    def set(self, action):
+        subject = action.subject
+        notices = self.settings.setdefault((action.kind, subject.index), [])
+        if action.corrects and action.corrects.notice in notices:
+            notices.remove(action.corrects.notice)
+        superseded = action.late and any(notice.date > subject.date for notice in notices)
+        if not action.withdraws and not superseded:
+            notices.append(subject)
+
+    def _misses(self, action):
+        """Whether the price has yet to show this split or allotment."""
+        return self.price is not None and not (action.late and self.traded >= action.subject.date)
+
+    @staticmethod
+    def ratio_of(action):
+        return (action.notice.ratio or 1) / (action.corrects.notice.ratio if action.corrects else 1)
+
+    def split(self, action):
+        ratio, ex_date = self.ratio_of(action), action.subject.date
+        spared = sum(count for day, count in self.added if action.late and day >= ex_date)
+        self.shares = math.floor((self.shares - spared) * ratio) + spared
+        for entry in self.added:
+            if not (action.late and entry[0] >= ex_date):
+                entry[1] = math.trunc(entry[1] * ratio)
+        self.splits.append((ex_date, ratio))
+        if self._misses(action):
+            self.price = half_up(self.price / ratio, 4)
+
+    def allot(self, action):
+        notice, old = action.notice, self.shares
+        new = self.add(notice.date, notice.count)
+        if self._misses(action):
+            self.price = half_up((self.price * old + notice.price * new) / (old + new), 4)
+
+    def add(self, day, count):
+        for ex_date, ratio in self.splits:
+            if ex_date > day:
+                count = math.trunc(count * ratio)
+        self.shares += count
+        self.added.append([day, count])
+        return count
+
+    def change_shares(self, action):
+        new, old = action.subject, action.corrects and action.corrects.notice
+        if old and old.date == new.date:
+            self.add(new.date, action.notice.count - old.count)
+            return
+        self.add(new.date, new.count)
+        if old:
+            self.add(old.date, -old.count)
+
+    def _latest(self, day, kind, ex_date):
+        actions = [action for action in self.known(day, kind) if action.subject.date == ex_date]
+        return actions[-1].notice if actions and not actions[-1].withdraws else None
+
+    def estimate(self, notice, day):
+        """The yen a share that an estimate stands for on `day`."""
+        if notice.dividend is not None:
+            return notice.dividend
+        known = self.known(day, "dividend_estimate", "dividend_actual")
+        earlier = {}
+        for ex_date in sorted({action.subject.date for action in known if action.subject.date < notice.date}):
+            actual = self._latest(day, "dividend_actual", ex_date)
+            if actual and actual.announced <= notice.date:
+                earlier[ex_date] = actual.dividend
+            elif estimate := self._latest(day, "dividend_estimate", ex_date):
+                earlier[ex_date] = self.estimate(estimate, day)
+        a_year_back = [
+            d for d in earlier if add_months(notice.date, -13) <= d <= add_months(notice.date, -11)
+        ]
+        source = max(a_year_back or earlier)
+        return earlier[source] / math.prod(ratio for d, ratio in self.splits if source <= d < notice.date)
+
+    def dividends_due(self, day):
+        """Ex-date and yen a share of what is credited on `day`. An actual has the last word."""
+        for action in self.due(day, "dividend_estimate") + self.due(day, "dividend_actual"):
+            ex_date = action.subject.date
+            actual = self._latest(day, "dividend_actual", ex_date)
+            estimate = self._latest(day, "dividend_estimate", ex_date)
+            if action.kind == "dividend_actual":
+                fallback = self.estimate(estimate, day) if estimate else 0
+                worth = fallback if action.withdraws else action.notice.dividend
+            elif actual and (
+                DIVIDEND_CUT <= ex_date > actual.announced
+                or any(a.notice is actual and a.day and a.day < day for a in self.actions)
+            ):
+                continue
+            else:
+                worth = 0 if action.withdraws else self.estimate(action.notice, day)
+            yield ex_date, worth - self.credited.get(ex_date, 0)
+            self.credited[ex_date] = worth
