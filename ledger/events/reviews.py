@@ -93,7 +93,11 @@ class Decision:
 
 @frozen(kw_only=True)
 class ReviewRecorded(Event):
-    """A review's decision. The next `notices` events carry it out; its inputs are the events before it."""
+    """A review's decision. The next `notices` events carry it out; its inputs are the events before it.
+
+    `settings` is what the user laid over the rulebook, judgements included: all that a rerun needs.
+    `figures` is every figure as it was then used.
+    """
 
     kind = "review"
     review: str
@@ -104,3 +108,4 @@ class ReviewRecorded(Event):
     settings: dict[str, str] = field(hash=False)
     decisions: tuple[Decision, ...] = field(repr=False)
     notices: int
+    figures: dict[str, str] = field(factory=dict, hash=False)

@@ -1,0 +1,1 @@
+"""Periodic reviews: who gets in, at what weight, and why."""

@@ -1,0 +1,146 @@
+"""`review`: proposes a review, and records it when asked."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import cast
+
+from ledger.entries import Draft
+from ledger.events.reviews import ReviewRecorded
+from ledger.refusals import Refusal
+from ledger.store.journal import KnownAt, Location, retrying
+from projections.reviews.proposing import propose
+from projections.reviews.results import Review
+from projections.views.book import Book, open_book, repairing
+
+
+@repairing
+def review(
+    db: Location,
+    index: str,
+    period: int | str | date,
+    *,
+    qualitative_points: int | None = None,
+    initial: bool = False,
+    exclude: Mapping[str, str] | None = None,
+    admit: Mapping[str, str] | None = None,
+    transition: Iterable[str] | None = None,
+    low_liquidity: Iterable[str] | None = None,
+    codes: Iterable[str] | None = None,
+    weights_of: str | None = None,
+    base_date: date | None = None,
+    settings: Mapping[str, str | int | Decimal] | None = None,
+    record: bool = False,
+    dry_run: bool = False,
+    reason: str | None = None,
+    actor: str | None = None,
+    known_at: KnownAt = None,
+) -> Review:
+    """The review of an index for a year, or of `ffw` for a year and month. A date is an extraordinary one.
+
+    `exclude` and `admit` are the provider's judgements, each code with its reason. `transition` names the
+    stocks that leave TOPIX in steps, `low_liquidity` those that take the liquidity factor, and `codes`
+    those of an extraordinary FFW review. `settings` overrides the rulebook's figures.
+    """
+    if record and known_at is not None:
+        raise Refusal("A review is recorded on all that the ledger knows. Leave out --known-at or --record.")
+    given = {key: str(value) for key, value in (settings or {}).items()}
+    single = {
+        "qualitative_points": qualitative_points,
+        "initial": "true" if initial else None,
+        "weights_of": weights_of,
+        "base_date": base_date,
+    }
+    given |= {key: str(value) for key, value in single.items() if value is not None}
+    lists = {"transition": transition, "low_liquidity": low_liquidity, "codes": codes}
+    given |= {key: _joined(listed) for key, listed in lists.items() if listed is not None}
+    for verb, judged in ("exclude", exclude), ("admit", admit):
+        given |= {f"{verb}:{code}": why for code, why in (judged or {}).items()}
+
+    def attempt() -> Review:
+        with open_book(db, known_at) as book:
+            proposal = propose(book, index, str(period), given)
+            earlier = _recording_of(book, proposal.event)
+            if record:
+                _check(book, proposal, earlier)
+                proposal.notes += _lateness(book, proposal)
+                proposal.notes += (_record(book, proposal, dry_run, actor, reason),)
+            elif earlier:
+                proposal.notes += (_comparison(proposal.event, *earlier),)
+            return proposal
+
+    return retrying(attempt)
+
+
+def recorded_reviews(book: Book) -> Iterator[tuple[int, ReviewRecorded]]:
+    """Each with its position. Its notices are the `notices` events that follow it."""
+    found = book.rows("SELECT position FROM _events WHERE kind = ? ORDER BY position", ReviewRecorded.kind)
+    for (position,) in found:
+        yield position, cast(ReviewRecorded, book.journal.entry(position).event)
+
+
+def _joined(codes: Iterable[str]) -> str:
+    return codes if isinstance(codes, str) else " ".join(map(str, codes))
+
+
+def _recording_of(book: Book, event: ReviewRecorded) -> tuple[int, ReviewRecorded] | None:
+    """Extraordinary FFW reviews of one day are the same review only where they share a stock."""
+    codes = set(event.settings.get("codes", "").split())
+    for position, other in recorded_reviews(book):
+        if (other.review, other.period) == (event.review, event.period) and (
+            not codes or codes.intersection(other.settings.get("codes", "").split())
+        ):
+            return position, other
+    return None
+
+
+def _check(book: Book, proposal: Review, earlier: tuple[int, ReviewRecorded] | None) -> None:
+    event = proposal.event
+    if earlier:
+        raise Refusal(
+            f"The {event.review} review of {event.period} is recorded already, as event {earlier[0]}. "
+            "To change what it does, revise or withdraw its notices, whose ids begin with "
+            f"'{event.review}:{event.period}:', or record further notices."
+        )
+    if proposal.forecast:
+        raise Refusal(
+            f"This is a forecast on the prices of {event.base_date}, and is not recorded. Import the prices "
+            f"up to its base date or, to decide on these, add --base-date {event.base_date}."
+        )
+    for notice in proposal.notices:
+        if notice.id and book.notice(notice.id):
+            raise Refusal(
+                f"The id {notice.id}, which this review needs, is on record already. "
+                "Record the review's remaining changes as notices of their own."
+            )
+
+
+def _lateness(book: Book, proposal: Review) -> tuple[str, ...]:
+    closed, effective = book.closed_through, proposal.event.date
+    if not closed or closed < effective:
+        return ()
+    return (
+        f"Late: the review was due on {effective}, but the ledger is closed through {closed}. "
+        f"It applies on {book.calendar.next(closed)}, and the closed days stand.",
+    )
+
+
+def _record(book: Book, proposal: Review, dry_run: bool, actor: str | None, reason: str | None) -> str:
+    count = f"{len(proposal.notices):,} notice{'s' * (len(proposal.notices) != 1)}"
+    if dry_run:
+        return f"Would record the review and {count}."
+    drafts = [Draft(proposal.event), *map(Draft, proposal.notices)]
+    position = book.append(drafts, actor=actor, reason=reason)[0].position
+    return f"Recorded the review as event {position}, and {count}."
+
+
+def _comparison(now: ReviewRecorded, position: int, then: ReviewRecorded) -> str:
+    decided = {one.code: (one.decision, one.factor) for one in then.decisions}
+    differing = sum(decided.get(one.code) != (one.decision, one.factor) for one in now.decisions)
+    if not differing:
+        return f"It is recorded as event {position}, with the same decisions."
+    options = "".join(f" --set '{key}={value}'" for key, value in then.settings.items())
+    return (
+        f"Warning: it is recorded as event {position}, and the decisions on {differing:,} of these stocks "
+        f"differ from that record, which stands. To see it, run with --known-at {position}{options[:400]}."
+    )
