@@ -1,0 +1,240 @@
+"""`reconcile`: the ledger's levels or weights beside the provider's."""
+
+import datetime as dt
+import os
+import shutil
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from itertools import pairwise
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+from ledger.market import VARIANTS, Variant
+from ledger.reading import Source, WeightFile, content_of, read_levels, read_weights
+from ledger.reading.cells import parse_decimal
+from ledger.refusals import Refusal
+from ledger.store.journal import KnownAt, Location
+from ledger.table import Table
+from projections.audit.gaps import counted, gap_bp, in_bp
+from projections.figures import LevelRow, levels_in, weights_in
+from projections.fold.exact import ONE, UNROUNDED
+from projections.views.book import Book, open_book, repairing
+
+# Two correct calculations can round to neighbouring hundredths.
+_ROUNDING = Decimal("0.01")
+_NAMED = 5
+
+
+class LevelGap(NamedTuple):
+    date: dt.date
+    level: Decimal
+    official: Decimal
+    difference_bp: Decimal
+
+
+class WeightGap(NamedTuple):
+    """`difference_bp` is in basis points of the whole index. A side that lacks the stock has None."""
+
+    date: dt.date
+    code: str
+    name: str
+    weight: Decimal | None
+    official: Decimal | None
+    difference_bp: Decimal
+
+
+class Reconciliation(Table[Any]):
+    """Rows of `LevelGap` by day, or of `WeightGap` with the widest first.
+
+    `beyond` holds the rows that exceed the tolerance, where one was given.
+    """
+
+    def __init__(
+        self, rows: Sequence[LevelGap] | Sequence[WeightGap], notes: list[str], tolerance: Decimal | None
+    ) -> None:
+        self.beyond = tuple(row for row in rows if tolerance is not None and _size(row) > tolerance)
+        if tolerance is not None:
+            what = counted(len(rows), "day" if isinstance(rows[0], LevelGap) else "stock")
+            verdict = f"Beyond the tolerance of {tolerance:f} bp: {len(self.beyond):,} of {what}."
+            notes = [*notes, verdict if self.beyond else f"Within the tolerance of {tolerance:f} bp."]
+        super().__init__(rows[0]._fields, rows, notes)
+
+
+def reconcile(
+    db: Location,
+    index: str,
+    file: Source,
+    *,
+    variant: Variant = "price",
+    tolerance: Decimal | int | str | None = None,
+    known_at: KnownAt = None,
+) -> Reconciliation:
+    """Compares an index with a file of official closes or of weights. `tolerance` is in basis points."""
+    limit = _tolerance(tolerance)
+    with _rereadable(file) as source:
+        content = content_of(source)
+        if content not in ("levels", "weights"):
+            raise Refusal(
+                f"That file holds {content}. Give official closes (date, close) or the provider's weights."
+            )
+        official = read_weights(source) if content == "weights" else read_levels(source)
+
+    @repairing
+    def compare() -> Reconciliation:
+        with open_book(db, known_at) as book:
+            if isinstance(official, WeightFile):
+                return _of_weights(book, index, official, limit)
+            return _of_levels(book, index, variant, official, limit)
+
+    return compare()
+
+
+def _tolerance(given: Decimal | int | str | None) -> Decimal | None:
+    if given is None:
+        return None
+    text = str(given).strip().lower().removesuffix("bp")
+    try:
+        if "%" not in text and (number := parse_decimal(text)) >= 0:
+            return number
+    except ValueError:
+        pass
+    raise Refusal(f"--tolerance is {given}. Give basis points, zero or more, such as 0.5.")
+
+
+@contextmanager
+def _rereadable(file: Source) -> Iterator[Source]:
+    """A pipe can be read only once, and the file is read for its header and then for its rows."""
+    is_pipe = isinstance(file, str | os.PathLike) and (file == "-" or Path(file).is_fifo())
+    if not is_pipe:
+        yield file
+        return
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, "input")
+        with copy.open("wb") as target:
+            if isinstance(file, str | os.PathLike) and file != "-":
+                target.write(Path(file).read_bytes())
+            else:
+                shutil.copyfileobj(sys.stdin.buffer, target)
+        yield copy
+
+
+def _size(row: LevelGap | WeightGap) -> Decimal:
+    return row.difference_bp.copy_abs()
+
+
+def _of_levels(
+    book: Book, index: str, variant: Variant, official: Mapping[dt.date, Decimal], tolerance: Decimal | None
+) -> Reconciliation:
+    if not official:
+        raise Refusal("The file has no closes. Check what wrote it.")
+    first, last = min(official), max(official)
+    ours = levels_in(book, index, variant, first, last)
+    rows = _level_gaps(ours, official)
+    if not rows:
+        raise Refusal(
+            f"The file runs from {first} to {last}, and {index} from {book.launch(index).event.date} to "
+            f"{book.last_day}: they share no day. Check the file and the index."
+        )
+    widest = max(rows, key=_size)
+    if widest.level == widest.official:
+        notes = [f"{counted(len(rows), 'day')} compared, with no gap on any."]
+    else:
+        notes = [
+            f"{counted(len(rows), 'day')} compared. The largest gap is {in_bp(widest.difference_bp)}, "
+            f"on {widest.date}.",
+            *_where_it_opens(index, variant, rows, tolerance),
+        ]
+        for other in VARIANTS:
+            fit = _level_gaps(levels_in(book, index, other, first, last), official)
+            if _size(max(fit, key=_size)) < UNROUNDED.multiply(_size(widest), Decimal("0.1")):
+                notes.append(f"The file is much closer to the {other} return. Try --variant {other}.")
+    return Reconciliation(rows, [*notes, *_days_left_out(ours, official), *ours.notes], tolerance)
+
+
+def _level_gaps(ours: Iterable[LevelRow], official: Mapping[dt.date, Decimal]) -> list[LevelGap]:
+    return [
+        LevelGap(day, level, official[day], gap_bp(level, official[day]))
+        for day, level, *_ in ours
+        if day in official
+    ]
+
+
+def _where_it_opens(
+    index: str, variant: Variant, rows: list[LevelGap], tolerance: Decimal | None
+) -> Iterator[str]:
+    apart = [row for row in rows if UNROUNDED.subtract(row.level, row.official).copy_abs() > _ROUNDING]
+    if not apart:
+        yield "No day differs by more than 0.01 points, which rounding can cause."
+        return
+    opens = apart[0]
+    if opens is rows[0]:
+        yield (
+            f"The gap is already open on the first day compared, {opens.date}, at "
+            f"{in_bp(opens.difference_bp)}: check the level at launch, and the days before."
+        )
+    else:
+        option = f" --variant {variant}" * (variant != "price")
+        yield (
+            f"The gap opens on {opens.date}, at {in_bp(opens.difference_bp)}. "
+            f"See `indexledger explain {index} {opens.date}{option}`."
+        )
+    beyond = next((row for row in rows if tolerance is not None and _size(row) > tolerance), opens)
+    if beyond is not opens:
+        yield f"It first exceeds the tolerance on {beyond.date}, at {in_bp(beyond.difference_bp)}."
+    moves = [(UNROUNDED.subtract(b.difference_bp, a.difference_bp), b) for a, b in pairwise(rows)]
+    move, row = max(moves, key=lambda one: one[0].copy_abs(), default=(Decimal(0), opens))
+    if move and row is not opens:
+        yield f"It moves most on {row.date}, by {in_bp(move)}."
+
+
+def _days_left_out(ours: Table[LevelRow], official: Mapping[dt.date, Decimal]) -> Iterator[str]:
+    days = {row.date for row in ours}
+    inside = [day for day in official if ours[0].date <= day <= ours[-1].date]
+    if lacking := sorted(days.difference(official)):
+        yield f"The file has no close for {_some(lacking)}."
+    if closed := [day for day in inside if day not in days]:
+        yield f"Not compared, as the exchange was closed: {_some(closed)}."
+    if outside := len(official) - len(inside):
+        yield f"Not compared, as the index has no level then: {counted(outside, 'day')} of the file."
+    if provisional := [row.date for row in ours if row.status != "published" and row.date in official]:
+        yield f"The levels from {provisional[0]} on are provisional."
+
+
+def _of_weights(book: Book, index: str, file: WeightFile, tolerance: Decimal | None) -> Reconciliation:
+    table = weights_in(book, index, file.date)
+    ours, theirs = {row.code: row.weight for row in table}, {row.code: row.weight for row in file.weights}
+    names = {row.code: row.name for row in file.weights} | {row.code: row.name for row in table if row.name}
+    zero = Decimal(0)
+    rows = [
+        WeightGap(
+            file.date,
+            code,
+            name,
+            ours.get(code),
+            theirs.get(code),
+            gap_bp(ours.get(code, zero), theirs.get(code, zero), ONE),
+        )
+        for code, name in sorted(names.items())
+    ]
+    rows.sort(key=_size, reverse=True)
+    widest = [
+        f"{row.code} {row.name}".strip() + f" ({in_bp(row.difference_bp)})"
+        for row in rows[:_NAMED]
+        if row.difference_bp
+    ]
+    notes = [
+        f"{counted(len(rows), 'stock')} compared on {file.date}. "
+        + (f"These differ most: {', '.join(widest)}." if widest else "No weight differs.")
+    ]
+    if extra := [row.code for row in rows if row.official is None and row.weight]:
+        notes.append(f"In {index} but not in the file: {_some(extra)}.")
+    if lacking := [row.code for row in rows if row.weight is None]:
+        notes.append(f"In the file but not in {index}: {_some(lacking)}.")
+    return Reconciliation(rows, [*notes, *file.notes, *table.notes], tolerance)
+
+
+def _some(items: Sequence[object]) -> str:
+    return ", ".join(map(str, items[:_NAMED])) + f" and {len(items) - _NAMED:,} more" * (len(items) > _NAMED)

@@ -1,0 +1,143 @@
+"""`explain`, `verify`, `reconcile` and `export`."""
+
+from typing import Any
+
+import click
+
+from ledger.commands.options import DAY, formats, reads, say, show
+from projections.commands.figures import variant_option
+
+
+@click.command()
+@click.argument("index")
+@click.argument("date", type=DAY)
+@variant_option
+@click.option("--all", "whole", is_flag=True, help="Every stock and adjustment, not just the largest.")
+@reads
+@formats
+def explain(whole: bool, format: str | None, output: str | None, **arguments: Any) -> None:
+    """From yesterday's level to today's, step by step.
+
+    As csv, json or xlsx it is one table of all the steps, whose points add up to the day's move.
+    """
+    import projections
+    from ledger.output import replacing
+    from projections.audit.story import as_text
+
+    explanation = projections.explain(**arguments)
+    if format != "table" and (format or str(output).lower().endswith((".csv", ".json", ".xlsx"))):
+        return show(explanation.table(), format, output)
+    text = as_text(explanation, whole=whole)
+    if output and output != "-":
+        with replacing(output) as file:
+            file.write(text.encode())
+    else:
+        click.echo(text, nl=False)
+    return _say_all(explanation.notes)
+
+
+@click.command()
+@click.option(
+    "--head", metavar="HASH", help="A hash that `head` printed earlier, and that was kept elsewhere."
+)
+@reads
+@formats
+def verify(format: str | None, output: str | None, **arguments: Any) -> None:
+    """Check the chain, replay every published figure, and check the views.
+
+    It writes nothing, and exits with 1 if anything is wrong.
+    """
+    import projections
+
+    verification = projections.verify(**arguments)
+    show(verification.checks, format, output)
+    if not verification.ok:
+        raise SystemExit(1)
+
+
+@click.command()
+@click.argument("index")
+@click.argument("file")
+@variant_option
+@click.option("--tolerance", metavar="BP", help="Exit with 1 if any gap exceeds so many basis points.")
+@reads
+@formats
+def reconcile(format: str | None, output: str | None, **arguments: Any) -> None:
+    """Compare with a file of official levels or weights."""
+    import projections
+
+    reconciliation = projections.reconcile(**arguments)
+    show(reconciliation, format, output)
+    if reconciliation.beyond:
+        raise SystemExit(1)
+
+
+@click.group()
+def export() -> None:
+    """Write an audit archive, the evening's files or the whole journal."""
+
+
+@export.command()
+@click.argument("index")
+@click.argument("date", type=DAY)
+@variant_option
+@click.option(
+    "--output",
+    "-o",
+    "destination",
+    type=click.Path(dir_okay=False),
+    help="The archive.  [default: INDEX-DATE-audit.zip]",
+)
+@reads
+def audit(**arguments: Any) -> None:
+    """One day's report, inputs, workbook and hashes, as a zip archive."""
+    import projections
+
+    _say_all(projections.export_audit(**arguments).lines())
+
+
+@export.command()
+@click.argument("index")
+@click.argument("date", type=DAY)
+@click.option(
+    "--output",
+    "-o",
+    "folder",
+    type=click.Path(file_okay=False),
+    default=".",
+    help="The folder.  [default: .]",
+)
+@reads
+def daily(**arguments: Any) -> None:
+    """Levels, closing and next-open constituents and coming changes, as CSV files."""
+    import projections
+
+    _say_all(projections.export_daily(**arguments).lines())
+
+
+@export.command()
+@click.option("--output", "-o", type=click.Path(dir_okay=False), help="The file.  [default: standard output]")
+@reads
+def events(db: str | None, output: str | None, known_at: str | None) -> None:
+    """The whole journal as JSON Lines, from which `init --from` restores it."""
+    from pathlib import Path
+    from shutil import copyfileobj
+    from tempfile import TemporaryDirectory
+
+    from ledger import export_events
+
+    if output and output != "-":
+        head = export_events(db, output, known_at)
+    else:
+        # By way of a file, so that a broken chain prints nothing.
+        with TemporaryDirectory() as folder:
+            path = Path(folder, "events.jsonl")
+            head = export_events(db, path, known_at)
+            with path.open("rb") as file:
+                copyfileobj(file, click.get_binary_stream("stdout"))
+    say(f"Exported {head.position:,} events. The head is {head.hash}.")
+
+
+def _say_all(lines: tuple[str, ...]) -> None:
+    for line in lines:
+        say(line)
