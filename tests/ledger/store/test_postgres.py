@@ -10,8 +10,10 @@ from contextlib import suppress
 
 import psycopg
 import pytest
+from click.testing import CliRunner
 from psycopg.conninfo import conninfo_to_dict
 
+from ledger.commands.main import indexledger
 from ledger.history import head
 from ledger.refusals import HeadMoved, NoLedger, Refusal, StoreUnavailable
 from ledger.safekeeping import backup, init
@@ -206,3 +208,11 @@ def test_without_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "psycopg", None)
     with pytest.raises(NoLedger, match="`postgres` extra"):
         open_journal("postgresql:///ledger")
+
+
+def test_the_commands_print_no_password(relay, new_database):
+    copy = f"{relay.url.rpartition('/')[0]}/{conninfo_to_dict(new_database())['dbname']}"
+    for arguments, status in (["backup", copy], 0), (["backup", copy], 1), (["init"], 1), (["log"], 0):
+        result = CliRunner().invoke(indexledger, [*arguments, "--db", relay.url], catch_exceptions=False)
+        assert result.exit_code == status
+        assert PASSWORD not in result.output
