@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from ledger.exports import lazily
 
 if TYPE_CHECKING:
-    from ledger.history import head, log
+    from ledger.history import head, log, logged_prices
     from ledger.refusals import BadInput, Refusal
     from ledger.safekeeping import backup, export_events, init
     from ledger.table import Table
@@ -13,11 +13,11 @@ else:
     __getattr__ = lazily(
         __name__,
         {
-            "history": "head log",
+            "history": "head log logged_prices",
             "refusals": "BadInput Refusal",
             "safekeeping": "backup export_events init",
             "table": "Table",
         },
     )
 
-__all__ = ["BadInput", "Refusal", "Table", "backup", "export_events", "head", "init", "log"]
+__all__ = ["BadInput", "Refusal", "Table", "backup", "export_events", "head", "init", "log", "logged_prices"]

@@ -24,15 +24,16 @@ UNROUNDED = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN)
 
 def times(quantity: Exact, factor: Exact | Decimal) -> Exact:
     numerator, denominator = factor.as_integer_ratio()
-    product: Exact = quantity * numerator  # type: ignore[operator]
+    product = quantity * numerator
     whole, rest = divmod(product, denominator)
     return Fraction(product, denominator) if rest else whole
 
 
 def half_up(numerator: Exact, denominator: Exact = 1) -> int:
     """The nearest whole number; a half goes away from zero. The denominator is positive."""
-    rounded = (2 * abs(numerator) + denominator) // (2 * denominator)
-    return rounded if numerator >= 0 else -rounded
+    if numerator < 0:
+        return -half_up(-numerator, denominator)
+    return (2 * numerator + denominator) // (2 * denominator)
 
 
 def rounded(number: Exact, decimals: int, denominator: Exact = 1) -> Decimal:

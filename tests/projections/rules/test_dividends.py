@@ -1,0 +1,136 @@
+"""Dividends in two stages. 1001 has 500,000 index shares."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+import pytest
+
+from ledger import BadInput
+from tests.projections.small_market import (
+    JPX400,
+    MOTHERS,
+    TOPIX,
+    TOPIX_VALUE,
+    build,
+    levels_of,
+    listing,
+    points,
+)
+
+ESTIMATE = "dividend_estimate 1001 2021-06-29 dividend=20"
+
+
+def paid(desk, index=TOPIX):
+    return {on: amount for (on, _), amount in desk.amounts(index, "dividends").items()}
+
+
+def test_the_estimate_is_credited_on_the_ex_date(desk):
+    build(
+        desk, ESTIMATE, "dividend_estimate 1004 2021-06-29 dividend=50", moves={"1001": {"2021-06-29": 980}}
+    )
+    assert desk.figures(TOPIX, "2021-06-29", "total").bmv == Decimal(170_000_000) * 1690 / 1700
+    assert levels_of(desk, TOPIX, "total") == {}
+    assert levels_of(desk, TOPIX) == {"2021-06-29": points(Fraction(1000 * 1690, 1700))}
+    assert desk.figures(MOTHERS, "2021-06-29", "total").bmv == 500_000 - 100 * 50
+
+
+@pytest.mark.parametrize(("year", "tax"), [(2012, "0.07"), (2013, "0.07147"), (2014, "0.15315")])
+def test_the_net_variant_takes_off_the_tax_of_the_adjustment_day(desk, year, tax):
+    build(
+        desk, f"dividend_estimate 1001 {year}-03-27 dividend=20", start=f"{year}-03-26", end=f"{year}-03-27"
+    )
+    assert (
+        desk.figures(TOPIX, f"{year}-03-27", "net").bmv
+        == (TOPIX_VALUE - 10_000_000 * (1 - Decimal(tax))) / 10
+    )
+
+
+def test_a_recorded_tax_rate_applies_from_its_date(desk):
+    build(desk, ESTIMATE, "dividend_estimate 1002 2021-07-29 dividend=17", close="2021-06-30")
+    assert desk.run("record", "tax_rate", "--date", "2021-07-01", "--rate", "20%").exit_code == 0
+    first = desk.figures(TOPIX, "2021-06-29", "net").bmv
+    assert first == (TOPIX_VALUE - 10_000_000 * (1 - Decimal("0.15315"))) / 10
+    assert desk.figures(TOPIX, "2021-07-29", "net").bmv == first * (1700 - 34 * Decimal("0.8")) / 1700
+
+
+def test_a_record_date_stands_for_its_ex_date(desk):
+    build(desk, "dividend_estimate 1001 - record_date=2021-06-30 dividend=20")
+    assert paid(desk) == {"2021-06-29": 500_000 * 20}
+
+
+@pytest.mark.parametrize(
+    ("announced", "adjusted"), [("2021-07-28", "2021-07-30"), ("2021-07-29", "2021-08-31")]
+)
+def test_the_minor_adjustment_is_at_the_month_end_after_the_announcement(desk, announced, adjusted):
+    """It uses the index shares before the ex-date, though the stock has since changed and left."""
+    build(
+        desk,
+        ESTIMATE,
+        f"dividend_actual 1001 2021-06-29 dividend=17.5 announced={announced}",
+        "ffw_change 1001 2021-06-29 ffw=0.9",
+        f"removal 1001 2021-07-01 index={JPX400}",
+    )
+    assert (
+        paid(desk) == paid(desk, JPX400) == {"2021-06-29": 500_000 * 20, adjusted: 500_000 * Decimal("-2.5")}
+    )
+
+
+@pytest.mark.parametrize(
+    ("terms", "adjusted"),
+    [
+        ("announced=2020-06-02", "2020-06-05"),
+        ("announced=2020-06-03", None),
+        ("announced=2020-06-03 on=2020-06-19", "2020-06-19"),
+    ],
+)
+def test_until_june_2020_the_minor_adjustment_was_on_the_7th_of_the_third_month(desk, terms, adjusted):
+    """7 June 2020 was a Sunday, and 2 June was three business days before the 5th."""
+    lines = (
+        "dividend_estimate 1001 2020-03-30 dividend=20",
+        f"dividend_actual 1001 2020-03-30 dividend=23 {terms}",
+    )
+    build(desk, *lines, start="2020-03-27", end="2020-07-31")
+    assert paid(desk) == {"2020-03-30": 500_000 * 20} | ({adjusted: 500_000 * 3} if adjusted else {})
+
+
+def test_an_actual_announced_before_the_ex_date_serves_as_the_estimate(desk):
+    build(desk, ESTIMATE, "dividend_actual 1001 2021-06-29 dividend=22 announced=2021-06-28")
+    assert paid(desk) == {"2021-06-29": 500_000 * 22}
+
+
+@pytest.mark.parametrize(
+    ("earlier", "estimate"),
+    [
+        (["dividend_estimate 1001 2020-06-29 dividend=12"], 12),
+        (["dividend_estimate 1001 2020-06-29 dividend=12", "split 1001 2021-01-05 ratio=4"], 3),
+        (["dividend_actual 1001 2020-06-29 dividend=14 announced=2020-08-03"], 14),
+        (["dividend_estimate 1001 2020-05-28 dividend=12"], 9),
+        (["dividend_actual 1001 2020-12-29 dividend=11 announced=2021-06-30"], 9),
+    ],
+)
+def test_a_blank_estimate_is_last_years_dividend_or_else_the_latest(desk, earlier, estimate):
+    build(desk, *earlier, "dividend_estimate 1001 2020-12-29 dividend=9", "dividend_estimate 1001 2021-06-29")
+    assert paid(desk) == {"2021-06-29": 500_000 * estimate}
+
+
+def test_a_blank_estimate_with_no_earlier_dividend_is_refused(desk):
+    with pytest.raises(BadInput, match="earlier dividend"):
+        build(desk, "dividend_estimate 1001 2021-06-29")
+
+
+def test_a_dividend_on_the_day_of_a_split_is_per_old_share(desk):
+    build(desk, ESTIMATE, "split 1001 2021-06-29 ratio=2", moves={"1001": {"2021-06-29": 490}})
+    assert paid(desk) == {"2021-06-29": 500_000 * 20}
+    assert levels_of(desk, TOPIX, "total") == {}
+
+
+def test_only_members_on_both_days_and_not_yet_delisted_are_credited(desk):
+    build(
+        desk,
+        *(f"dividend_estimate {code} 2021-06-29 dividend=10" for code in ("1001", "1002", "1003", "1006")),
+        f"removal 1006 2021-06-29 index={JPX400}",
+        f"inclusion 1003 2021-06-29 index={JPX400}",
+        "delisting 1001 2021-06-29 related=2001",
+        listings=[listing("2001", "2021-07-01", price=800)],
+    )
+    assert desk.amounts(JPX400, "dividends") == {("2021-06-29", "1002"): 2_000_000 * 10}
