@@ -1,0 +1,1 @@
+"""Compliance queries: the named ones, and read-only SQL."""

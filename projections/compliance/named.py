@@ -1,0 +1,89 @@
+"""The named queries. A function's docstring is its question, and its keywords are its parameters."""
+
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date
+from inspect import Parameter as Keyword
+from inspect import signature
+from typing import Any, NamedTuple
+
+from ledger.refusals import Refusal
+from ledger.table import Table
+from projections.compliance import concentration, membership, notices, prices, trading
+from projections.compliance.inquiry import Inquiry
+from projections.compliance.parameters import PARAMETERS
+
+
+class Named(NamedTuple):
+    name: str
+    question: str
+    run: Callable[..., Iterable[tuple[Any, ...]]]
+    columns: tuple[str, ...]
+
+    @property
+    def defaults(self) -> dict[str, object]:
+        """Every parameter, with `REQUIRED` where it has no default."""
+        keywords = list(signature(self.run).parameters.values())[1:]
+        return {keyword.name: keyword.default for keyword in keywords}
+
+    @property
+    def usage(self) -> str:
+        words = []
+        for name, default in self.defaults.items():
+            word, example, _ = PARAMETERS[name]
+            words.append(f"--{word} {example}" if default is REQUIRED else f"[--{word} {default or example}]")
+        return " ".join(words)
+
+    def answer(self, inquiry: Inquiry, given: Mapping[str, Any]) -> Table[Any]:
+        values = self._completed(inquiry, dict(given))
+        if "index" in values:
+            inquiry.book.launch(values["index"])
+        if "code" in values:
+            inquiry.check_code(values["code"])
+        if values.get("start", date.min) > values.get("end", date.max):
+            raise Refusal(f"--from {values['start']} is after --to {values['end']}. Swap them.")
+        rows = inquiry.limits.take(self.run(inquiry, **values))
+        return Table(self.columns, rows, inquiry.notes)
+
+    def _completed(self, inquiry: Inquiry, values: dict[str, Any]) -> dict[str, Any]:
+        defaults, launches = self.defaults, inquiry.book.launches
+        if "on" in values and "start" in defaults and values.keys().isdisjoint(("start", "end")):
+            values["start"] = values["end"] = values.pop("on")
+        if defaults.get("index") is REQUIRED and len(launches) == 1:
+            values.setdefault("index", *launches)
+        usage = f"Usage: query {self.name} {self.usage}"
+        for name in sorted(values.keys() - defaults.keys()):
+            raise Refusal(f"{self.name} takes no --{PARAMETERS[name].word} here. {usage}")
+        for name, default in defaults.items():
+            if default is REQUIRED and name not in values:
+                among = f" ({', '.join(launches) or 'none is launched yet'})" if name == "index" else ""
+                raise Refusal(f"{self.name} needs --{PARAMETERS[name].word}{among}. {usage}")
+        return values
+
+
+REQUIRED = Keyword.empty
+
+NAMED = {
+    name: Named(name, run.__doc__ or "", run, row._fields)
+    for run, row in (
+        (membership.member, membership.MemberRow),
+        (membership.moves, membership.MoveRow),
+        (concentration.weight_history, concentration.HistoryRow),
+        (concentration.over_limit, concentration.ExcessRow),
+        (concentration.top_ten, concentration.TopRow),
+        (concentration.sectors, concentration.SectorRow),
+        (concentration.ucits, concentration.UcitsRow),
+        (notices.late_notices, notices.LateRow),
+        (notices.overrides, notices.OverrideRow),
+        (prices.corrected_prices, prices.CorrectionRow),
+        (prices.stale_prices, prices.StaleRow),
+        (notices.awaiting_actuals, notices.AwaitingRow),
+        (trading.large_adjustments, trading.LargeRow),
+        (trading.turnover, trading.TurnoverRow),
+    )
+    for name in [run.__name__.replace("_", "-")]
+}
+
+
+def listing() -> Table[tuple[str, str, str]]:
+    rows = [(query.name, query.question, query.usage) for query in NAMED.values()]
+    return Table(("query", "question", "parameters"), rows)
