@@ -1,0 +1,185 @@
+"""One day of an index, accounted for: what `explain` returns."""
+
+import datetime as dt
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from attrs import frozen
+
+from ledger.events.indices import Rulebook
+from ledger.market import Variant
+from ledger.table import Table
+from projections.figures import LevelRow
+from projections.fold.exact import UNROUNDED
+
+
+class Record(NamedTuple):
+    """An event of the journal, and on whose word it is there. `source` is the file and line, if any."""
+
+    position: int
+    kind: str
+    summary: str
+    recorded_at: dt.datetime
+    actor: str
+    reason: str | None
+    source: str | None
+    hash: str
+
+
+class Adjusted(NamedTuple):
+    """One adjustment. `price` is the price or the dividend per share, and `dividends` are before tax.
+
+    `catch_up` is what a late split or allotment adds to the previous day's value.
+    """
+
+    code: str
+    name: str
+    kind: str
+    notice: str
+    index_shares_change: Decimal
+    price: Decimal | None
+    amount: Decimal
+    dividends: Decimal
+    catch_up: Decimal
+    late: bool
+    rule: str
+    date_arithmetic: str
+    record: Record
+
+
+class Formula(NamedTuple):
+    """new BMV = old BMV x (`value` - `dividends` + `amount`) / `value`.
+
+    `value` is the previous market value plus `catch_up`. `dividends` are those that the variant
+    reinvests: none, `gross_dividends`, or those less tax.
+    """
+
+    old_bmv: Decimal
+    value: Decimal
+    catch_up: Decimal
+    amount: Decimal
+    gross_dividends: Decimal
+    tax_rate: Decimal
+    dividends: Decimal
+    new_bmv: Decimal
+
+
+class StockPoints(NamedTuple):
+    """`points` = `index_shares` x (`price` - `reference_price`) x base value / BMV.
+
+    `price_source` is trade, quote, theoretical, carried or frozen. `last_traded` is None after a trade
+    or a quote on the day itself, and where the ledger has none. On the launch day there are no points.
+    """
+
+    code: str
+    name: str
+    sector: str
+    index_shares: Decimal
+    reference_price: Decimal | None
+    price: Decimal
+    price_source: str
+    last_traded: dt.date | None
+    weight: Decimal
+    points: Decimal | None
+
+
+class SectorPoints(NamedTuple):
+    sector: str
+    name: str
+    stocks: int
+    weight: Decimal
+    points: Decimal
+
+
+class Part(NamedTuple):
+    """A part of the day's move. `step` is prices, dividends, catch_up, odd_shares or rounding."""
+
+    step: str
+    label: str
+    points: Decimal
+
+
+class Remark(NamedTuple):
+    """A notice that was late, replaced or ignored, something assumed, or a price corrected after close."""
+
+    kind: str
+    code: str
+    text: str
+
+
+STEP_COLUMNS = (
+    *("step", "date", "code", "name", "sector", "kind", "notice", "level", "market_value", "bmv"),
+    *("index_shares", "index_shares_change", "reference_price", "price", "price_source", "last_traded"),
+    *("amount", "dividends", "catch_up", "points", "sector_points", "rule", "detail"),
+    *("position", "source", "actor", "reason"),
+)
+
+
+@frozen(kw_only=True)
+class Explanation:
+    """The points of `parts` add up to `move` exactly, and those of `stocks`, or of `sectors`, to the first.
+
+    On the launch day there is no `previous`, no `formula` and no move. `records` are the day's events
+    other than notices: the launch, the prices and their corrections, accepted warnings and the close.
+    """
+
+    rulebook: Rulebook
+    variant: Variant
+    previous: LevelRow | None
+    today: LevelRow
+    adjustments: tuple[Adjusted, ...]
+    formula: Formula | None
+    stocks: tuple[StockPoints, ...]
+    sectors: tuple[SectorPoints, ...]
+    parts: tuple[Part, ...]
+    remarks: tuple[Remark, ...]
+    records: tuple[Record, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def move(self) -> Decimal | None:
+        """In points, from one rounded level to the next."""
+        return UNROUNDED.subtract(self.today.level, self.previous.level) if self.previous else None
+
+    @property
+    def untraded(self) -> tuple[StockPoints, ...]:
+        """The constituents whose price is not that of a trade on the day."""
+        return tuple(stock for stock in self.stocks if stock.price_source != "trade")
+
+    def bmv_arithmetic(self) -> str:
+        """The BMV's formula with the numbers in it."""
+        today, f = self.today, self.formula
+        if f is None:
+            return f"{today.market_value:,f} x {self.rulebook.base_value:,f} / {today.level:,f}"
+        paid = f" - {_term(f.dividends)}" if self.variant != "price" else ""
+        return f"{f.old_bmv:,f} x ({f.value:,f}{paid} + {_term(f.amount)}) / {f.value:,f}"
+
+    def level_arithmetic(self) -> str:
+        return f"{self.today.market_value:,f} / {self.today.bmv:,f} x {self.rulebook.base_value:,f}"
+
+    def table(self) -> Table[tuple[Any, ...]]:
+        """Every step as a row. The column `points` adds up to the move; sectors have a column apart."""
+        steps: list[dict[str, Any]] = []
+        if self.previous:
+            steps.append({"step": "previous", **self.previous._asdict(), "detail": self.previous.status})
+        for one in self.adjustments:
+            detail = f"{one.record.summary}; {one.date_arithmetic}".removeprefix("; ")
+            steps.append({"step": "adjustment", **one.record._asdict(), **one._asdict(), "detail": detail})
+        sums = self.formula._asdict() if self.formula else {}
+        steps.append({"step": "bmv", **sums, "bmv": self.today.bmv, "detail": self.bmv_arithmetic()})
+        steps += [{"step": "stock", **stock._asdict()} for stock in self.stocks]
+        steps += [
+            {"step": "sector", "sector": one.sector, "name": one.name, "sector_points": one.points}
+            for one in self.sectors
+        ]
+        steps += [{**part._asdict(), "detail": part.label} for part in self.parts if part.step != "prices"]
+        detail = f"{self.level_arithmetic()}; {self.today.status}"
+        steps.append({"step": "level", **self.today._asdict(), "detail": detail})
+        steps += [{"step": "remark", **one._asdict(), "detail": one.text} for one in self.remarks]
+        steps += [{"step": "record", **one._asdict(), "detail": one.summary} for one in self.records]
+        day = {"date": self.today.date}
+        return Table(STEP_COLUMNS, (tuple(map((day | step).get, STEP_COLUMNS)) for step in steps), self.notes)
+
+
+def _term(number: Decimal) -> str:
+    return f"({number:,f})" if number < 0 else f"{number:,f}"

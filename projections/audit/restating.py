@@ -1,0 +1,134 @@
+"""`levels --restated`: what would have been published had nothing come late."""
+
+import datetime as dt
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from attrs import evolve
+
+from ledger.calendar import DAY
+from ledger.events import notices as n
+from ledger.market import Variant
+from ledger.store.journal import KnownAt, Location
+from ledger.table import Table
+from projections.audit.gaps import counted, gap_bp, in_bp
+from projections.figures import levels_in
+from projections.fold.days import fold
+from projections.fold.inputs import Due, Inputs, due
+from projections.fold.state import CannotApply
+from projections.views.book import Book, open_book, repairing
+
+
+class RestatedRow(NamedTuple):
+    """A `LevelRow`, then the restated level and how far that lies above it; None where there is none."""
+
+    date: dt.date
+    level: Decimal
+    market_value: Decimal
+    bmv: Decimal
+    constituents: int
+    status: str
+    restated: Decimal | None
+    gap_bp: Decimal | None
+
+
+@repairing
+def restated_levels(
+    db: Location,
+    index: str,
+    *,
+    variant: Variant = "price",
+    start: dt.date | None = None,
+    end: dt.date | None = None,
+    known_at: KnownAt = None,
+) -> Table[RestatedRow]:
+    """Each level beside what it would have been with every notice, revision and corrected price in time."""
+    with open_book(db, known_at) as book:
+        return restated_in(book, index, variant, start, end)
+
+
+def restated_in(
+    book: Book,
+    index: str,
+    variant: Variant = "price",
+    start: dt.date | None = None,
+    end: dt.date | None = None,
+) -> Table[RestatedRow]:
+    levels = levels_in(book, index, variant, start, end)
+    inputs, differs_from = restated_inputs(book)
+    restated = {row.date: row.level for row in levels if row.date < differs_from}
+    faults = []
+    try:
+        if len(restated) < len(levels):
+            state = book.state_on(differs_from - DAY if differs_from > inputs.first_day else None)
+            for result in fold(inputs, levels[-1].date, state):
+                for figures in result.indices:
+                    if figures.name == index:
+                        restated[result.day] = getattr(figures.level, variant)
+    except CannotApply as fault:
+        faults.append(f"Warning: with every notice in time there are no figures from {fault}")
+    rows = []
+    for row in levels:
+        level = restated.get(row.date)
+        rows.append(RestatedRow(*row, level, gap_bp(level, row.level) if level and row.level else None))
+    return Table(RestatedRow._fields, rows, [*_summary(rows), *faults, *levels.notes])
+
+
+def restated_inputs(book: Book) -> tuple[Inputs, dt.date]:
+    """The book's inputs with nothing late, and the first day on which they can differ from its own."""
+    recorded = list(book.dues())
+    revised = {one.revises.position for one in recorded if one.revises}
+    changed = [
+        *book.register.corrections,
+        *(tax.since for tax in book.inputs.tax_rates if tax.wake > tax.since),
+    ]
+    dues = []
+    for one in recorded:
+        if one.position in revised or isinstance(one.notice, n.Withdrawn):
+            changed.append(one.wake)
+            continue
+        dues.append(timely := _in_time(one))
+        if one.revises or timely.wake != one.wake:
+            changed.append(min(timely.wake, one.wake))
+    dues.sort(key=lambda one: one[:2])
+
+    def notices(after: dt.date | None) -> Iterable[Due]:
+        return dues[bisect_right(dues, after, key=lambda one: one.wake) :] if after else dues
+
+    tax_rates = [tax._replace(wake=tax.since) for tax in book.inputs.tax_rates]
+    inputs = evolve(book.inputs, notices=notices, prices=book.prices_on, tax_rates=tax_rates)
+    return inputs, min(changed, default=dt.date.max)
+
+
+def _in_time(one: Due) -> Due:
+    """The notice as if known all along, and as if it had been the first of its revisions."""
+    notice = one.notice
+    if not (one.earliest or one.revises):
+        return one
+    if not isinstance(notice, n.DividendDeclared):
+        return due(evolve(notice, announced=None) if notice.announced else notice, one.position)
+    # An actual's announcement is no lateness: its adjustment day is counted from that.
+    announced = min(_announcements(one), default=None)
+    timely = due(evolve(notice, announced=announced), one.position)
+    return timely._replace(wake=min(timely.wake, notice.on or dt.date.max), earliest=None)
+
+
+def _announcements(one: Due | None) -> Iterator[dt.date]:
+    while one:
+        if isinstance(one.notice, n.DividendDeclared) and one.notice.announced:
+            yield one.notice.announced
+        one = one.revises
+
+
+def _summary(rows: list[RestatedRow]) -> Iterator[str]:
+    gaps = {row.date: row.gap_bp for row in rows if row.gap_bp is not None and row.restated != row.level}
+    if gaps:
+        widest = max(gaps, key=lambda day: gaps[day].copy_abs())
+        yield (
+            f"The restated level differs on {len(gaps):,} of {counted(len(rows), 'day')}, first on "
+            f"{min(gaps)} and most on {widest} ({in_bp(gaps[widest])}). What was published stands."
+        )
+    elif rows and rows[-1].restated is not None:
+        yield "Nothing that came late would have changed these levels."
