@@ -56,7 +56,7 @@ def figure_cells(figures: Published) -> tuple[object, ...]:
 
 def index_entries(connection: sqlite3.Connection, entries: Iterable[Entry]) -> None:
     """Adds the entries that follow the catalog's last, within the caller's transaction."""
-    indexer = _Indexer(connection, progress(connection, "catalog").day)
+    indexer = Indexer(connection, progress(connection, "catalog").day)
     entry = None
     for count, entry in enumerate(entries, 1):
         indexer.add(entry)
@@ -67,24 +67,24 @@ def index_entries(connection: sqlite3.Connection, entries: Iterable[Entry]) -> N
         set_progress(connection, "catalog", Progress(entry.position, entry.hash.hex(), indexer.closed))
 
 
-class _Indexer:
+class Indexer:
     def __init__(self, connection: sqlite3.Connection, closed: date | None) -> None:
         self.closed = closed
         self._connection = connection
-        self._rows: dict[str, list[tuple[object, ...]]] = {table: [] for table in CATALOG}
-        self._stamp: Stamp | None = None
+        self.rows: dict[str, list[tuple[object, ...]]] = {table: [] for table in CATALOG}
+        self.stamp: Stamp | None = None
         self._write = 0
 
     def flush(self) -> None:
-        for table, rows in self._rows.items():
+        for table, rows in self.rows.items():
             insert(self._connection, table, rows)
             rows.clear()
 
     def add(self, entry: Entry) -> None:
         position, _, stamp, line, event, body = entry
-        rows, closed = self._rows, iso(self.closed) if self.closed else None
-        if stamp != self._stamp:
-            self._stamp, self._write = stamp, position
+        rows, closed = self.rows, iso(self.closed) if self.closed else None
+        if stamp != self.stamp:
+            self.stamp, self._write = stamp, position
             time = stamp.recorded_at.astimezone(TOKYO).isoformat(timespec="microseconds")
             rows["_writes"].append((position, time, stamp.actor, stamp.reason, *(stamp.file or (None, None))))
         # The catalog holds each event in its current version.
@@ -104,7 +104,7 @@ class _Indexer:
             self._add_other(entry, closed, text)
 
     def _add_other(self, entry: Entry, closed: str | None, text: str) -> None:
-        position, event, rows = entry.position, entry.event, self._rows
+        position, event, rows = entry.position, entry.event, self.rows
         day, kind = getattr(event, "date", None), event.kind
         if isinstance(event, DayOfPrices) and self.closed and event.date <= self.closed:
             kind = PricesCorrected.kind
