@@ -84,6 +84,8 @@ def _adjust(morning: Morning, inputs: Inputs) -> None:
     for index in state.indices:
         if day.month in index.rulebook.cap_months and day == morning.calendar.month_end(day):
             launching.recap(morning, index)
+    if inputs.amend:
+        inputs.amend(morning)
     morning.commit()
     _apply(morning, steps, Action.CREDIT, Action.CORRECT)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from attrs import frozen
 
@@ -12,6 +12,9 @@ from ledger.events import notices as n
 from ledger.events.indices import IndexReweighted, Launch
 from ledger.prices import Prices
 from projections.fold.adjustment_days import DIVIDEND_CUT
+
+if TYPE_CHECKING:
+    from projections.fold.morning import Morning
 
 # Listings, delistings and mergers bear on each other before their own dates.
 _LOOK_AHEAD = timedelta(days=180)
@@ -88,6 +91,8 @@ class Inputs:
     notices: Callable[[date | None], Iterable[Due]]
     prices: Callable[[date], Prices | None]
     dividend_cut: date = DIVIDEND_CUT
+    # A scenario's changes to the rules, made each morning once the members are settled.
+    amend: Callable[["Morning"], None] | None = None
 
     def calendar_on(self, day: date) -> tuple[int, Calendar]:
         """The calendar as known on that day, and its place among `calendars`."""
