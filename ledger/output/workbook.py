@@ -21,20 +21,26 @@ def to_xlsx(table: Table[Any], sheet_name: str = "Sheet1") -> bytes:
     """Excel keeps 15 digits of a number. CSV and JSON keep all."""
     from xlsxwriter import Workbook
 
-    if len(table) > _MAX_ROWS:
-        raise Refusal(f"A worksheet holds {_MAX_ROWS:,} rows, not {len(table):,}. Use --format csv.")
     file = io.BytesIO()
     with Workbook(file, {"in_memory": True}) as book:
-        sheet = book.add_worksheet(sheet_name)
-        heading = book.add_format({"bold": True, "bottom": 1})
-        shown = display_rows(table)
-        for at, (name, cells) in enumerate(zip(table.columns, columns_of(table), strict=True)):
-            widest = max(map(width, [name, *(row[at] for row in shown)]))
-            sheet.set_column(at, at, min(widest + 3, _WIDEST_COLUMN))
-            _write_text(sheet, 0, at, _text(name), heading)
-            _write_column(book, sheet, at, name, cells)
-        sheet.freeze_panes(1, 0)
+        add_sheet(book, table, sheet_name)
     return file.getvalue()
+
+
+def add_sheet(book: Any, table: Table[Any], sheet_name: str) -> Any:
+    """Adds the table to an XlsxWriter workbook, and returns its worksheet."""
+    if len(table) > _MAX_ROWS:
+        raise Refusal(f"A worksheet holds {_MAX_ROWS:,} rows, not {len(table):,}. Use --format csv.")
+    sheet = book.add_worksheet(sheet_name)
+    heading = book.add_format({"bold": True, "bottom": 1})
+    shown = display_rows(table)
+    for at, (name, cells) in enumerate(zip(table.columns, columns_of(table), strict=True)):
+        widest = max(map(width, [name, *(row[at] for row in shown)]))
+        sheet.set_column(at, at, min(widest + 3, _WIDEST_COLUMN))
+        _write_text(sheet, 0, at, _text(name), heading)
+        _write_column(book, sheet, at, name, cells)
+    sheet.freeze_panes(1, 0)
+    return sheet
 
 
 def _write_column(book: Any, sheet: Any, at: int, name: str, cells: tuple[Any, ...]) -> None:
