@@ -138,7 +138,8 @@ def _adjustment(one: Adjusted) -> Facts:
     change = f"{trimmed(rounded(Fraction(one.index_shares_change), 4)):+,f} index shares"
     if one.dividends and one.price:
         shares = trimmed(rounded(Fraction(one.dividends) / Fraction(one.price), 4))
-        lines.append(("Dividends", f"{shares:,f} index shares x {one.price:,f} = {_yen(one.dividends)}"))
+        credited = f"{shares:,f} index shares x {one.price:,f} credited now"
+        lines.append(("Dividends", f"{credited} = {_yen(one.dividends)}"))
     elif one.catch_up:
         lines.append(("Catch-up", f"{_yen(one.catch_up, '+')} on the previous value, at {one.price or 0:,f}"))
     elif not one.amount:

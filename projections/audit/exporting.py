@@ -1,0 +1,257 @@
+"""`export audit` and `export daily`: one day of an index, as files to hand over."""
+
+import datetime as dt
+import io
+import json
+import os
+import zipfile
+from collections.abc import Iterator, Mapping
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ledger.atomic_files import replacing
+from ledger.entries import Head
+from ledger.events import notices as n
+from ledger.market import VARIANTS, Variant
+from ledger.output import to_csv
+from ledger.prices import yen
+from ledger.refusals import Refusal, UnknownName
+from ledger.store.journal import KnownAt, Location
+from ledger.table import Table
+from projections.audit.explaining import explain_in
+from projections.audit.explanation import Adjusted, Explanation, Record
+from projections.audit.provenance import record_of
+from projections.audit.report import report
+from projections.audit.workbook import level_workbook
+from projections.figures import LevelRow, WeightRow, holdings_on, levels_in, weights_in
+from projections.fold.exact import UNROUNDED
+from projections.timing import UpcomingRow, upcoming_in
+from projections.views.book import Book, open_book, repairing
+
+FilePath = str | os.PathLike[str]
+
+_CONTENTS = {
+    "report.html": "this report",
+    "level.xlsx": "formulas that recompute the level in all three variants",
+    "levels.csv": "level, market value and BMV of the day and the day before, in all three variants",
+    "constituents.csv": "each constituent at the close: shares, factors, the price used and its source",
+    "previous-constituents.csv": "the constituents at the previous close",
+    "prices.csv": "every price recorded for the day, and whether it was used",
+    "adjustments.csv": "each adjustment, with its rule and dates",
+    "explanation.csv": "the steps of this report, with every digit",
+    "events.csv": "the events behind the day: who recorded each, when, why and from which file",
+    "manifest.json": "the ledger's head, and the SHA-256 of each file above",
+}
+# Notices that can bring in a stock which is no member yet.
+_MAY_JOIN = n.Listed | n.Included | n.MarketChanged | n.SectorChanged | n.HoldingChanged | n.Merged
+
+
+class Exported(NamedTuple):
+    """The files written, and the last event that they rest on."""
+
+    paths: tuple[Path, ...]
+    head: Head
+    notes: tuple[str, ...]
+
+    def lines(self) -> tuple[str, ...]:
+        return *(f"Wrote {path}." for path in self.paths), *self.notes
+
+
+@repairing
+def export_audit(
+    db: Location,
+    index: str,
+    date: dt.date,
+    destination: FilePath | None = None,
+    *,
+    variant: Variant = "price",
+    known_at: KnownAt = None,
+) -> Exported:
+    """Writes a zip archive from which the day's level can be recomputed. `variant` is the report's."""
+    if variant not in VARIANTS:
+        raise UnknownName.among("variant", variant, VARIANTS, "Give price, total or net.")
+    with open_book(db, known_at) as book:
+        variants = {one: explain_in(book, index, date, one) for one in VARIANTS}
+        explanation, head = variants[variant], book.journal.head(book.position)
+        previous = weights_in(book, index, explanation.previous.date).rows if explanation.previous else ()
+        tables = {
+            "levels.csv": Table(
+                ("variant", *LevelRow._fields),
+                ((name, *row) for name, e in variants.items() for row in (e.previous, e.today) if row),
+            ),
+            "constituents.csv": _constituents(book, index, explanation),
+            "previous-constituents.csv": Table(WeightRow._fields, previous),
+            "prices.csv": _recorded_prices(book, explanation),
+            "adjustments.csv": Table(
+                (*Adjusted._fields[:-1], "position", "source", "actor", "reason"),
+                (
+                    (*a[:-1], a.record.position, a.record.source, a.record.actor, a.record.reason)
+                    for a in explanation.adjustments
+                ),
+            ),
+            "explanation.csv": explanation.table(),
+            "events.csv": _events(book, explanation),
+        }
+    files = {
+        "report.html": report(explanation, head, _CONTENTS, explanation.notes),
+        "level.xlsx": level_workbook(variants, previous),
+        **{name: to_csv(table) for name, table in tables.items()},
+    }
+    manifest = {
+        "index": index,
+        "date": date.isoformat(),
+        "status": explanation.today.status,
+        "levels": {name: f"{one.today.level:f}" for name, one in variants.items()},
+        "head": head._asdict(),
+        "sha256": {name: sha256(data).hexdigest() for name, data in files.items()},
+    }
+    files["manifest.json"] = json.dumps(manifest, indent=2).encode() + b"\n"
+    path = Path(destination or f"{index}-{date}-audit.zip")
+    with replacing(path) as file:
+        file.write(_archive(files, date))
+    return Exported((path,), head, explanation.notes)
+
+
+def _archive(files: Mapping[str, bytes], day: dt.date) -> bytes:
+    """Its members bear the day's date, so that one ledger always gives the same bytes."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, data in files.items():
+            # A zip cannot hold an earlier date.
+            member = zipfile.ZipInfo(name, max(day, dt.date(1980, 1, 1)).timetuple()[:6])
+            member.external_attr = 0o100644 << 16
+            archive.writestr(member, data, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+def _constituents(book: Book, index: str, explanation: Explanation) -> Table[Any]:
+    """The two factors are the stock's own; the rulebook says whether the index uses them."""
+    day, priced = explanation.today.date, {stock.code: stock for stock in explanation.stocks}
+    held = holdings_on(book, index, day)
+    sql = "SELECT code, liquidity, transition, max(day) FROM _stocks WHERE day <= ? GROUP BY code"
+    factors = {code: terms for code, *terms, _ in book.rows(sql, day)}
+    more = "liquidity_factor", "transition_factor", "cap_ratio", "price_source", "last_traded"
+    rows = (
+        (
+            *row,
+            *factors[row.code],
+            held[row.code].cap_ratio,
+            priced[row.code].price_source,
+            priced[row.code].last_traded,
+        )
+        for row in weights_in(book, index, day)
+    )
+    return Table((*WeightRow._fields, *more), rows)
+
+
+def _recorded_prices(book: Book, explanation: Explanation) -> Table[Any]:
+    day, sources = explanation.today.date, {stock.code: stock.price_source for stock in explanation.stocks}
+    in_time, late = book.register.prices.get(day, []), book.register.corrections.get(day, [])
+    recorded = [(at, *row) for at in sorted(in_time + late) for row in book.prices_at(at).rows()]
+    last = {code: at for at, code, *_ in recorded if at in in_time}
+
+    def use(position: int, code: str) -> str:
+        if position in late:
+            return "disregarded: recorded after the close"
+        if code not in sources:
+            return "disregarded: no constituent"
+        if position != last[code]:
+            return f"disregarded: replaced by #{last[code]}"
+        return "used" if sources[code] in ("trade", "quote") else f"disregarded: the price is {sources[code]}"
+
+    rows = (
+        (day, code, yen(close) or None, yen(quote) or None, value or None, at, use(at, code))
+        for at, code, close, quote, value in recorded
+    )
+    return Table(("date", "code", "close", "quote", "value", "position", "use"), rows)
+
+
+def _events(book: Book, explanation: Explanation) -> Table[Any]:
+    """The day's own events, the notices that those revise, and how each file among their sources was read."""
+    records = (*explanation.records, *(one.record for one in explanation.adjustments))
+    entries = {entry.position: entry for entry in book.journal.entries_at({r.position for r in records})}
+    more = set()
+    for entry in entries.values():
+        revised = book.due_at(entry.position).revises if getattr(entry.event, "revises", None) else None
+        while revised:
+            more.add(revised.position)
+            revised = revised.revises
+    sql = """
+        SELECT e.position FROM _events AS e JOIN _writes AS w ON w.position = e.write
+        WHERE e.kind = 'import' AND w.sha256 = ?
+    """
+    for file in {entry.stamp.file for entry in entries.values() if entry.stamp.file}:
+        more.update(position for (position,) in book.rows(sql, file.sha256))
+    entries |= {entry.position: entry for entry in book.journal.entries_at(more)}
+    rows = ((*record_of(e), e.stamp.file and e.stamp.file.sha256) for _, e in sorted(entries.items()))
+    return Table((*Record._fields, "source_sha256"), rows)
+
+
+@repairing
+def export_daily(
+    db: Location, index: str, date: dt.date, folder: FilePath = ".", *, known_at: KnownAt = None
+) -> Exported:
+    """Writes the evening's four CSV files into the folder: levels, close, next open and coming changes."""
+    with open_book(db, known_at) as book:
+        close = weights_in(book, index, date)
+        ends = book.launch(index).event.rulebook.last_day or dt.date.max
+        next_day = book.calendar.next(date) if book.calendar.next(date) <= ends else None
+        opening = weights_in(book, index, next_day, at_open=True).rows if next_day else ()
+        levels = Table(
+            ("index", "variant", *LevelRow._fields, "change", "next_date", "next_bmv"),
+            _evening_levels(book, index, date, next_day),
+        )
+        members = {row.code for row in (*close, *opening)}
+        tables = {
+            "levels": levels,
+            "close": Table(("date", *WeightRow._fields), ((date, *row) for row in close)),
+            "open": Table(("date", *WeightRow._fields), ((next_day, *row) for row in opening)),
+            "changes": Table(UpcomingRow._fields, _coming(book, index, date, members)),
+        }
+        notes, head = [*close.notes, *_hindsight(book, date)], book.journal.head(book.position)
+    contents = {Path(folder, f"{index}-{date}-{name}.csv"): to_csv(table) for name, table in tables.items()}
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise Refusal(f"Cannot make the folder {folder}: {error.strerror}. Name another.") from error
+    for path, data in contents.items():
+        with replacing(path) as file:
+            file.write(data)
+    return Exported(tuple(contents), head, tuple(notes))
+
+
+def _evening_levels(
+    book: Book, index: str, day: dt.date, next_day: dt.date | None
+) -> Iterator[tuple[Any, ...]]:
+    before = book.calendar.previous(day)
+    for variant in VARIANTS:
+        rows = {row.date: row for row in levels_in(book, index, variant, before, next_day or day, ahead=True)}
+        change = UNROUNDED.subtract(rows[day].level, rows[before].level) if before in rows else None
+        yield index, variant, *rows[day], change, next_day, rows[next_day].bmv if next_day else None
+
+
+def _coming(book: Book, index: str, day: dt.date, members: set[str]) -> Iterator[UpcomingRow]:
+    """The waiting notices about members, and those that may bring a stock in."""
+    launch = book.launch(index).event
+    concerned = None, index, launch.rulebook.parent
+    for row in upcoming_in(book, day):
+        kind = n.NOTICE_KINDS[row.kind]
+        if row.adjustment_day > (launch.rulebook.last_day or dt.date.max):
+            return
+        if issubclass(kind, n.MembershipDecided | n.CapRatioSet):
+            recorded = book.notice(row.notice)
+            if recorded and getattr(recorded.notice, "index", None) in concerned:
+                yield row
+        elif row.code in members or issubclass(kind, _MAY_JOIN):
+            yield row
+
+
+def _hindsight(book: Book, day: dt.date) -> Iterator[str]:
+    sql = "SELECT max(position) FROM _events WHERE kind = 'close' AND day = ?"
+    ((position,),) = book.rows(sql, day)
+    if position and book.closed_through and day < book.closed_through:
+        yield (
+            f"The next open and the coming changes use all that is known now. {day} was closed by event "
+            f"{position}: --known-at {position} gives the files as of then."
+        )

@@ -1,0 +1,59 @@
+"""The audit report: the explanation's story as one page that needs no other file."""
+
+from collections.abc import Iterable, Mapping
+from importlib.resources import files
+from typing import Any
+
+from attrs import asdict
+from jinja2 import Environment
+
+from ledger.entries import Head
+from ledger.output import display_rows, is_numeric
+from ledger.output.display import columns_of
+from ledger.output.exact import without_controls
+from ledger.table import Table
+from projections.audit import story
+from projections.audit.explanation import Explanation
+
+
+def report(explanation: Explanation, head: Head, contents: Mapping[str, str], notes: Iterable[str]) -> bytes:
+    """`contents` says what each file of the archive holds."""
+    rulebook = asdict(explanation.rulebook)
+    settings = [(name.replace("_", " "), _setting(value)) for name, value in rulebook.items() if value]
+    sections = [
+        *story.sections(explanation, whole=True),
+        story.Section("The rulebook, as recorded at launch", [story.Facts("", settings)]),
+        story.Section(
+            "This archive",
+            [
+                f"It was made from events 1 to {head.position}. To check the ledger against it, run "
+                f"indexledger verify --head {head.hash}",
+                story.Facts("", list(contents.items())),
+            ],
+        ),
+    ]
+    environment = Environment(
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: without_controls(str(value)),
+    )
+    template = environment.from_string(files(__package__).joinpath("report.html").read_text("utf-8"))
+    return template.render(
+        title=story.title(explanation),
+        headline=story.headline(explanation),
+        notes=notes,
+        sections=sections,
+        display_rows=display_rows,
+        numeric_columns=_numeric_columns,
+    ).encode()
+
+
+def _numeric_columns(table: Table[Any]) -> list[bool]:
+    return list(map(is_numeric, columns_of(table)))
+
+
+def _setting(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name} {figure}" for name, figure in value.items())
+    return ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)

@@ -1,0 +1,206 @@
+"""`verify`: the chain, every published figure, and the views that answers come from."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from attrs import frozen
+
+from ledger.entries import Entry, Head
+from ledger.events import Event
+from ledger.events.indices import DayClosed, Published
+from ledger.market import VARIANTS
+from ledger.refusals import SHOWN, DamagedJournal, Refusal
+from ledger.store.chain import BrokenChain, checked_entries
+from ledger.store.journal import KnownAt, Location, open_journal
+from ledger.table import Table
+from projections.audit.gaps import counted
+from projections.audit.inspecting import NONSENSE, Inspection, inspection_of
+from projections.fold.days import fold
+from projections.fold.results import DayResult
+from projections.register import Replay
+from projections.views.indexing import figure_cells
+
+_FIGURES = (
+    "market value",
+    "count of constituents",
+    *(f"{v} {x}" for x in ("level", "BMV") for v in VARIANTS),
+)
+_REMEDIES = {
+    "chain": "Keep this ledger as evidence, and restore one from a backup.",
+    "figures": "The chain is whole, so it was rewritten or extended by hand, or another release calculated "
+    "otherwise. Check it with --head, and keep this ledger as evidence.",
+    "views": "The journal is sound, but answers from these views may be wrong. Run `indexledger rebuild`.",
+}
+
+
+class Check(NamedTuple):
+    """`check` is chain, figures or views; `status` is ok, failed or skipped; `position` names an event."""
+
+    check: str
+    status: str
+    position: int | None
+    detail: str
+
+
+@frozen
+class Verification:
+    """It is true if nothing failed. `head` is the last event whose hash was found to hold."""
+
+    checks: Table[Check]
+    head: Head | None
+
+    @property
+    def failures(self) -> tuple[Check, ...]:
+        return tuple(check for check in self.checks if check.status == "failed")
+
+    @property
+    def ok(self) -> bool:
+        return not self.failures
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+def verify(db: Location = None, *, head: str | None = None, known_at: KnownAt = None) -> Verification:
+    """Checks the chain, replays it with no views or checkpoints, and holds both up to the replay.
+
+    `head` is a hash that this ledger once had and that was kept elsewhere. Nothing is written.
+    """
+    # The views' snapshot is taken before the head is read, so no writer can put them ahead of it.
+    with open_journal(db) as journal, inspection_of(journal) as views:
+        history = _History()
+        try:
+            for entry in checked_entries(journal, journal.position_at(known_at), head):
+                history.add(entry)
+                views.compare_entry(entry)
+        except DamagedJournal as damage:
+            return _verdict(history, list(_broken(damage, history)))
+        checks = [_whole(history, head), *_replayed(history, views)]
+        if checks[-1].status == "failed":
+            checks.append(Check("views", "skipped", None, "there is no sound replay to compare them with"))
+        else:
+            checks += [Check("views", status, None, detail) for status, detail in views.outcome()]
+        return _verdict(history, checks)
+
+
+class _History:
+    """The journal as of its last close, and what each close published."""
+
+    def __init__(self) -> None:
+        self.last: Entry | None = None
+        self.last_close = 0
+        self.replay = Replay()
+        self.published: dict[date, list[tuple[int, Published]]] = {}
+        self._since_close: list[tuple[int, Event]] = []
+        self.nonsense: int | None = None
+
+    def add(self, entry: Entry) -> None:
+        self.last, event = entry, entry.event
+        # What follows the last close, such as a launch on a closed day, has no part in anything published.
+        self._since_close.append((entry.position, event))
+        if isinstance(event, DayClosed):
+            self.last_close = entry.position
+            self.published.setdefault(event.date, []).extend((entry.position, f) for f in event.figures)
+            for position, earlier in self._since_close:
+                try:
+                    self.replay.add(position, earlier)
+                except (Refusal, *NONSENSE):
+                    self.nonsense = self.nonsense or position
+            self._since_close.clear()
+
+
+def _broken(damage: DamagedJournal, history: _History) -> Iterator[Check]:
+    if isinstance(damage, BrokenChain):
+        yield Check("chain", "failed", damage.position, damage.fault)
+    else:
+        yield Check(
+            "chain", "failed", history.last.position + 1 if history.last else 1, str(damage).rstrip(".")
+        )
+    for check in "figures", "views":
+        yield Check(check, "skipped", None, "the chain does not hold")
+
+
+def _whole(history: _History, head: str | None) -> Check:
+    assert history.last
+    position, digest = history.last.position, history.last.hash.hex()
+    kept = "; the hash that was kept is in the chain" if head else ""
+    return Check("chain", "ok", position, f"{counted(position, 'event')} end in the hash {digest}{kept}")
+
+
+def _replayed(history: _History, views: Inspection) -> list[Check]:
+    closed = history.replay.register.closed_through
+    if history.nonsense:
+        return [Check("figures", "failed", history.nonsense, f"Event {history.nonsense} cannot be replayed")]
+    if closed is None:
+        return [Check("figures", "ok", None, "no day is closed yet")]
+    comparison = _Comparison(history.published)
+    try:
+        inputs = history.replay.inputs()
+        views.begin_days(inputs, history.last_close, closed)
+        for result in fold(inputs, closed):
+            comparison.compare(result)
+            views.compare_day(result)
+    except (Refusal, *NONSENSE) as error:
+        return [*comparison.failures(), Check("figures", "failed", None, f"The replay stops: {error}")]
+    comparison.finish()
+    days, levels = counted(len(history.published), "day"), counted(comparison.count * len(VARIANTS), "level")
+    return comparison.failures() or [
+        Check(
+            "figures", "ok", history.last_close, f"{levels} of {days}, to {closed}, replay to the last digit"
+        )
+    ]
+
+
+class _Comparison:
+    """Each index must be published once a day, from its launch to its last close, as the replay gives it."""
+
+    def __init__(self, published: dict[date, list[tuple[int, Published]]]) -> None:
+        self.count = 0
+        self._waiting = dict(published)
+        self._last = {f.index: day for day in sorted(published) for _, f in published[day]}
+        self._faults: list[tuple[int | None, str]] = []
+
+    def compare(self, result: DayResult) -> None:
+        day, replayed = result.day, {index.name: index for index in result.indices}
+        for position, published in self._waiting.pop(day, ()):
+            if index := replayed.pop(published.index, None):
+                self.count += 1
+                if published != (expected := index.published()):
+                    self._differs(position, day, published, expected)
+            else:
+                self._stray(position, day, published)
+        self._faults += [
+            (None, f"{name} was never published for {day}, though it was for later days")
+            for name in replayed
+            if day < self._last.get(name, date.min)
+        ]
+
+    def finish(self) -> None:
+        for day, figures in self._waiting.items():
+            for position, published in figures:
+                self._stray(position, day, published)
+
+    def _differs(self, position: int, day: date, published: Published, expected: Published) -> None:
+        cells = zip(_FIGURES, figure_cells(published), figure_cells(expected), strict=True)
+        differing = [cell for cell in cells if cell[1] != cell[2]]
+        what, was, should = next((cell for cell in differing if cell[0].endswith("level")), differing[0])
+        text = f"Event {position} published {published.index} on {day} with a {what} of {was}"
+        self._faults.append((position, f"{text}; the replay gives {should}"))
+
+    def _stray(self, position: int, day: date, published: Published) -> None:
+        text = f"Event {position} published {published.index} on {day} a second time, or when it had no level"
+        self._faults.append((position, text))
+
+    def failures(self) -> list[Check]:
+        shown, rest = self._faults[:SHOWN], len(self._faults) - SHOWN
+        if rest > 0:
+            shown.append((None, f"... and {rest:,} more"))
+        return [Check("figures", "failed", position, text) for position, text in shown]
+
+
+def _verdict(history: _History, checks: list[Check]) -> Verification:
+    first = next((check for check in checks if check.status == "failed"), None)
+    note = f"FAILED: {first.detail.rstrip('.')}. {_REMEDIES[first.check]}" if first else "Verified."
+    head = history.last and Head(history.last.position, history.last.hash.hex())
+    return Verification(Table(Check._fields, checks, [note]), head)
