@@ -1,5 +1,6 @@
 """`review`: proposes a review, and records it when asked."""
 
+import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
@@ -12,6 +13,8 @@ from ledger.store.journal import KnownAt, Location, retrying
 from projections.reviews.proposing import propose
 from projections.reviews.results import Review
 from projections.views.book import Book, open_book, repairing
+
+_LONGEST_HINT = 300
 
 
 @repairing
@@ -59,7 +62,14 @@ def review(
 
     def attempt() -> Review:
         with open_book(db, known_at) as book:
+            if record:
+                # So that a rerun reads none of the data that comes later.
+                given["known_at"] = str(book.position)
             proposal = propose(book, index, str(period), given)
+            if record and (closed := book.closed_through) and closed >= proposal.event.date:
+                # Stocks may have come and gone since it was due.
+                late = {"late": str(book.calendar.next(closed))}
+                proposal = propose(book, index, str(period), given | late)
             earlier = _recording_of(book, proposal.event)
             if record:
                 _check(book, proposal, earlier)
@@ -72,10 +82,10 @@ def review(
     return retrying(attempt)
 
 
-def recorded_reviews(book: Book) -> Iterator[tuple[int, ReviewRecorded]]:
-    """Each with its position. Its notices are the `notices` events that follow it."""
-    found = book.rows("SELECT position FROM _events WHERE kind = ? ORDER BY position", ReviewRecorded.kind)
-    for (position,) in found:
+def recorded_reviews(book: Book, year: int | None = None) -> Iterator[tuple[int, ReviewRecorded]]:
+    """Each with its position; `year` is that of the effective day. Its notices are the events next after it."""
+    sql = "SELECT position FROM _events WHERE kind = ? AND day LIKE ? ORDER BY position"
+    for (position,) in book.rows(sql, ReviewRecorded.kind, f"{year or ''}%"):
         yield position, cast(ReviewRecorded, book.journal.entry(position).event)
 
 
@@ -86,7 +96,7 @@ def _joined(codes: Iterable[str]) -> str:
 def _recording_of(book: Book, event: ReviewRecorded) -> tuple[int, ReviewRecorded] | None:
     """Extraordinary FFW reviews of one day are the same review only where they share a stock."""
     codes = set(event.settings.get("codes", "").split())
-    for position, other in recorded_reviews(book):
+    for position, other in recorded_reviews(book, event.date.year):
         if (other.review, other.period) == (event.review, event.period) and (
             not codes or codes.intersection(other.settings.get("codes", "").split())
         ):
@@ -139,8 +149,11 @@ def _comparison(now: ReviewRecorded, position: int, then: ReviewRecorded) -> str
     differing = sum(decided.get(one.code) != (one.decision, one.factor) for one in now.decisions)
     if not differing:
         return f"It is recorded as event {position}, with the same decisions."
-    options = "".join(f" --set '{key}={value}'" for key, value in then.settings.items())
+    given = [f"{key}={value}" for key, value in then.settings.items() if key != "known_at"]
+    options = "".join(f" --set {shlex.quote(text)}" for text in given)
+    if len(options) > _LONGEST_HINT:
+        options = " and the options that it was given"
     return (
         f"Warning: it is recorded as event {position}, and the decisions on {differing:,} of these stocks "
-        f"differ from that record, which stands. To see it, run with --known-at {position}{options[:400]}."
+        f"differ from that record, which stands. To see it, run with --known-at {position}{options}."
     )

@@ -18,6 +18,24 @@ TOPIX = Rulebook(
     cap=Decimal("0.10"),
     membership="section",
     alerts_remove_from=RESTRUCTURING,
+    # From JPX's public pages and press reports as we understand them, not from a guidebook.
+    review={
+        "base_month": "8",
+        "effective_month": "10",
+        "announcement_day": "5",
+        "first_cap_year": "2022",
+        "first_review_year": "2026",
+        "yearly_from": "2028",
+        "markets": "prime standard growth",
+        "turnover_months": "12",
+        "add_turnover": "0.2",
+        "keep_turnover": "0.14",
+        "add_share": "0.96",
+        "keep_share": "0.97",
+        "transition_steps": "10",
+        "shrink_steps": "8",
+        "step_months": "3",
+    },
 )
 
 # TSE Index Guidebook (TOPIX Ex-Financials), 11 November 2015 and 13 February 2023.
@@ -59,6 +77,22 @@ JPX_NIKKEI_400 = Rulebook(
     alerts_remove_from=date.min,
     successors="main_body",
     beat_seconds=1,
+    review={
+        "base_month": "6",
+        "effective_month": "8",
+        "announcement_day": "5",
+        "listing_years": "3",
+        "most_traded": "1200",
+        "shortlist": "1000",
+        "roe_weight": "0.4",
+        "profit_weight": "0.4",
+        "size_weight": "0.2",
+        "qualitative_points": "auto",
+        "qualitative_names": "10",
+        "qualitative_limit": "100",
+        "buffer": "440",
+        "constituents": "400",
+    },
 )
 
 # Tokyo Stock Exchange Index Guidebook (Tokyo Stock Exchange Mothers Core Index), 30 June 2020.
@@ -70,7 +104,25 @@ MOTHERS_CORE = Rulebook(
     weighting="price_average",
     membership="selected",
     leaves_after_mothers=True,
+    review={
+        "base_month": "8",
+        "effective_month": "10",
+        "announcement_day": "5",
+        "markets": "mothers growth",
+        "constituents": "15",
+    },
 )
+
+# The FFW serves every index, so no launch records these; each FFW review records them itself.
+# JPX-Nikkei Index 400 Guidebook, 30 June 2020, II.5.
+FREE_FLOAT_REVIEW = {
+    "announcement_day": "5",
+    "major_holders": "10",
+    "floating_types": "securities_finance depository nominee custodian trust insurer broker",
+    "policy_from": "2022-06-30",
+    "step": "0.05",
+    "liquidity_factor": "0.75",
+}
 
 BUILT_IN = {
     rulebook.name: rulebook

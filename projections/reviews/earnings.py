@@ -1,0 +1,108 @@
+"""Three years of earnings, as the JPX-Nikkei 400 reads them (its guidebook of 30 June 2020, III.4)."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from ledger.calendar import DAY, add_months
+from ledger.events.reviews import FinancialsReported
+from projections.fold.exact import Exact
+from projections.fold.state import Stock
+
+YEARS = 3
+_LAST_MONTH = 3
+
+
+class Period(NamedTuple):
+    """`profit` is the operating profit, else the ordinary profit, else the profit before tax."""
+
+    end: date
+    months: int
+    net_income: Exact
+    profit: Exact
+    equity_start: Exact
+    equity_end: Exact
+
+
+class Earnings(NamedTuple):
+    periods: tuple[Period, ...]
+    roe: Fraction
+    latest_roe: Fraction
+    # Scaled to 36 months.
+    profit: Fraction
+
+
+class Unreported(Exception):
+    """The message names the figure that is missing."""
+
+
+def window(base: date, years_back: int = 0) -> tuple[date, date]:
+    """The period ends that count: from the April three years back to the March before the base date."""
+    after = date(base.year - years_back - (base.month <= _LAST_MONTH), _LAST_MONTH + 1, 1)
+    return add_months(after, -12 * YEARS), after - DAY
+
+
+def inherited(
+    line: Sequence[Stock], reports: Mapping[str, list[FinancialsReported]]
+) -> list[FinancialsReported]:
+    """A stock's reports, with its predecessor's for the time before it listed."""
+    own = reports.get(line[0].code, [])
+    listed = line[0].listed
+    if len(line) == 1 or listed is None:
+        return own
+    earlier = [report for report in inherited(line[1:], reports) if report.date < listed]
+    return earlier + [report for report in own if not earlier or report.date > earlier[-1].date]
+
+
+def periods(reports: Sequence[FinancialsReported], first: date, last: date) -> tuple[Period, ...]:
+    """`reports` may reach further back, since one period's closing equity opens the next."""
+    found = []
+    for before, report in zip([None, *reports], reports, strict=False):
+        if not first <= report.date <= last:
+            continue
+        opening = report.equity_start
+        if opening is None and before and _months_apart(before.date, report.date) == report.months:
+            opening = before.equity_end
+        profits = report.operating_profit, report.ordinary_profit, report.pretax_profit
+        figures = {
+            "net income": report.net_income,
+            "operating, ordinary or pretax profit": next((p for p in profits if p is not None), None),
+            "opening equity": opening,
+            "closing equity": report.equity_end,
+        }
+        found.append(Period(report.date, report.months, *(_exact(report, *one) for one in figures.items())))
+    months = sum(period.months for period in found)
+    # A change of year end can leave two periods, but then they are longer than two years.
+    if len(found) < YEARS and months <= 12 * (YEARS - 1):
+        raise Unreported(
+            f"financials for {months} months, not {YEARS} years, ending {first:%Y-%m} to {last:%Y-%m}"
+        )
+    return tuple(found)
+
+
+def earnings(found: tuple[Period, ...]) -> Earnings:
+    months = sum(period.months for period in found)
+    profit = Fraction(sum(period.profit for period in found) * 12 * YEARS, months)
+    return Earnings(found, _roe(found), _roe(found[-1:]), profit)
+
+
+def _roe(found: Sequence[Period]) -> Fraction:
+    """A year's net income over the mean of the periods' average equity."""
+    equity = sum(period.equity_start + period.equity_end for period in found)
+    if not equity:
+        raise Unreported("no ROE, as its equity is zero")
+    income, months = sum(period.net_income for period in found), sum(period.months for period in found)
+    return Fraction(income * 12 * 2 * len(found), months * equity)
+
+
+def _exact(report: FinancialsReported, name: str, figure: Decimal | None) -> Exact:
+    if figure is None:
+        raise Unreported(f"no {name} for the period to {report.date}")
+    numerator, denominator = figure.as_integer_ratio()
+    return numerator if denominator == 1 else Fraction(numerator, denominator)
+
+
+def _months_apart(earlier: date, later: date) -> int:
+    return (later.year - earlier.year) * 12 + later.month - earlier.month

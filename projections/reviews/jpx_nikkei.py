@@ -1,0 +1,247 @@
+"""The JPX-Nikkei 400's shortlist, scores and selection (its guidebook of 30 June 2020, III.1(2), 3 to 7)."""
+
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from statistics import median
+from typing import NamedTuple
+
+from ledger.events.reviews import ReviewFactsReported
+from ledger.refusals import Refusal
+from projections.fold.exact import UNROUNDED, Exact, total
+from projections.reviews.jpx_pool import Candidate, Pool
+from projections.reviews.results import Stage
+from projections.reviews.survey import Survey
+from projections.reviews.verdicts import Outcome, Verdict, distance, membership, percent, value_text, yen_text
+
+
+class Scored(NamedTuple):
+    """A stock of the shortlist, with its three ranks there."""
+
+    candidate: Candidate
+    roe_rank: int
+    profit_rank: int
+    size_rank: int
+    overall: Decimal
+    items: tuple[str, ...]
+    lowest: bool
+    above_median: bool
+
+    def final(self, points: int) -> Decimal:
+        return UNROUNDED.add(self.overall, points * len(self.items))
+
+
+def select(survey: Survey) -> Outcome:
+    selection = _Selection(survey)
+    verdicts = {code: selection.verdict(code) for code in survey.stocks}
+    title = "initial selection" if selection.initial else "review"
+    return Outcome(title, verdicts, selection.stages, selection.notes())
+
+
+class _Selection:
+    def __init__(self, survey: Survey) -> None:
+        self.survey, self.settings = survey, survey.settings
+        self.initial = self.settings.initial
+        self.pool = Pool(survey)
+        if not self.pool.candidates:
+            first = next(iter(self.pool.excluded.items()), None)
+            example = f" ({first[0]}: {first[1].detail})" if first else ""
+            raise Refusal(
+                f"No stock is eligible on {survey.day}{example}. Import the financials and the review facts."
+            )
+        by_size = sorted(self.pool.candidates.values(), key=lambda one: -one.size)
+        self.by_trading = sorted(by_size, key=lambda one: -one.trading_value)
+        self.trading_place = _places(self.by_trading)
+        self.by_size = sorted(self.by_trading[: self.settings.most_traded], key=lambda one: -one.size)
+        self.size_place = _places(self.by_size)
+
+        shortlist = self.by_size[: self.settings.shortlist]
+        self.median_roe = median(one.earnings.roe for one in shortlist)
+        self.median_latest_roe = median(one.earnings.latest_roe for one in shortlist)
+        self.scored = self._score(shortlist)
+        self.barred = self._barred()
+        given = self.settings.qualitative_points
+        self.points = self._default_points() if given is None else given
+        self.ranking = self._rank(self.points)
+        self.rank = {code: rank for rank, code in enumerate(self.ranking, 1)}
+        self.selected = self._select(self.ranking)
+
+    def _score(self, shortlist: list[Candidate]) -> dict[str, Scored]:
+        settings = self.settings
+        weights = settings.roe_weight, settings.profit_weight, settings.size_weight
+        by_roe = _shared_ranks({one.code: one.earnings.roe for one in shortlist})
+        by_profit = _shared_ranks({one.code: one.earnings.profit for one in shortlist})
+        by_size = _shared_ranks({one.code: one.size for one in shortlist})
+        scored = {}
+        for one in shortlist:
+            ranks = by_roe[one.code], by_profit[one.code], by_size[one.code]
+            points = (settings.shortlist + 1 - rank for rank in ranks)
+            _, roe, latest_roe, profit = one.earnings
+            scored[one.code] = Scored(
+                one,
+                *ranks,
+                overall=total(map(UNROUNDED.multiply, weights, points)),
+                items=qualitative_items(one.facts),
+                lowest=(roe < 0 and latest_roe < 0) or profit < 0,
+                above_median=roe > self.median_roe or latest_roe > self.median_latest_roe,
+            )
+        return scored
+
+    def _barred(self) -> dict[str, str]:
+        """Those that keep their rank but cannot be selected, with the reason."""
+        flagged = {
+            code: "deemed inappropriate as a constituent, which bars its addition"
+            for code, one in self.pool.candidates.items()
+            if one.facts and "inappropriate" in one.facts.flags and code not in self.survey.members
+        }
+        return flagged | {
+            code: f"excluded by the provider: {why}" for code, why in self.settings.exclude.items()
+        }
+
+    def _rank(self, points: int) -> list[str]:
+        def place(code: str) -> tuple[bool, Decimal, int, str]:
+            one = self.scored[code]
+            return one.lowest, one.final(points).copy_negate(), one.size_rank, code
+
+        return sorted(self.scored, key=place)
+
+    def _select(self, ranking: list[str]) -> dict[str, str]:
+        """The selected stocks, each with the step that took it."""
+        count, buffer = self.settings.constituents, self.settings.buffer
+        members = [code for code in ranking[:buffer] if code in self.survey.members]
+        profitable = [code for code in ranking[:count] if self.scored[code].above_median]
+        steps = {
+            f"a constituent within the top {buffer:,}": [] if self.initial else members,
+            f"within the top {count:,}, with an ROE above the median": [] if self.initial else profitable,
+            f"within the top {count:,}": ranking[:count],
+            "next in rank for a place that a barred stock left": ranking[count:],
+        }
+        selected: dict[str, str] = {}
+        for step, codes in steps.items():
+            for code in codes:
+                if len(selected) == count:
+                    return selected
+                if code not in self.barred:
+                    selected.setdefault(code, step)
+        return selected
+
+    def _default_points(self) -> int:
+        """The most points, counting up, that still change only a few names."""
+        without = self._select(self._rank(0)).keys()
+        for points in range(1, self.settings.qualitative_limit + 1):
+            if len(self._select(self._rank(points)).keys() - without) > self.settings.qualitative_names:
+                return points - 1
+        return self.settings.qualitative_limit
+
+    def verdict(self, code: str) -> Verdict:
+        decision = membership(code in self.survey.members, code in self.selected)
+        if code not in self.scored:
+            return Verdict(decision, self._why_not_shortlisted(code))
+        one, rank = self.scored[code], self.rank[code]
+        reason = self.selected.get(code) or self.barred.get(code) or self._why_not_selected(code)
+        place = f"rank {rank:,}{' (ranked lowest for its losses)' * one.lowest}"
+        return Verdict(decision, f"{place}: {reason}", rank, one.final(self.points))
+
+    def _why_not_shortlisted(self, code: str) -> str:
+        if code in self.pool.excluded:
+            return self.pool.excluded[code].detail
+        if code in self.size_place:
+            return f"number {self.size_place[code]:,} by size, outside the top {self.settings.shortlist:,}"
+        place, cut = self.trading_place[code], self.settings.most_traded
+        return f"number {place:,} by trading value, outside the top {cut:,}"
+
+    def _why_not_selected(self, code: str) -> str:
+        count, cut = self.settings.constituents, self._cut(code)
+        if self.rank[code] > cut:
+            return f"outside the top {cut:,}"
+        if code in self.survey.members or self.scored[code].above_median:
+            return f"within the top {cut:,}, but all {count:,} places were filled before its turn"
+        return f"within the top {cut:,}, but its ROE is not above the median, and others filled the places"
+
+    def _cut(self, code: str) -> int:
+        is_buffered = code in self.survey.members and not self.initial
+        return self.settings.buffer if is_buffered else self.settings.constituents
+
+    def notes(self) -> tuple[str, ...]:
+        source = "as given" if self.settings.qualitative_points is not None else "our estimate"
+        return (
+            f"{len(self.pool.candidates):,} eligible, {len(self.scored):,} on the shortlist, "
+            f"{len(self.selected):,} selected. Each qualitative item earns {self.points} points ({source}).",
+        )
+
+    def stages(self, code: str) -> Iterator[Stage]:
+        yield from self.pool.stages(code)
+        if not (one := self.pool.candidates.get(code)):
+            return
+        place, cut = self.trading_place[code], self.settings.most_traded
+        last = yen_text(self.by_trading[:cut][-1].trading_value)
+        detail = (
+            f"{yen_text(one.trading_value)}: number {place:,}, {distance(place, cut)} (the last in: {last})"
+        )
+        yield Stage("trading value", place <= cut, detail)
+        if code not in self.size_place:
+            return
+        place, cut = self.size_place[code], self.settings.shortlist
+        last = value_text(self.by_size[:cut][-1].size)
+        detail = f"{value_text(one.size)}: number {place:,}, {distance(place, cut)} (the last in: {last})"
+        yield Stage("size", place <= cut, detail)
+        if code in self.scored:
+            yield from self._score_stages(self.scored[code])
+            yield from self._selection_stages(code)
+
+    def _score_stages(self, one: Scored) -> Iterator[Stage]:
+        settings, earnings = self.settings, one.candidate.earnings
+        for step, figure, rank, weight in (
+            ("3-year ROE", percent(earnings.roe), one.roe_rank, settings.roe_weight),
+            ("3-year operating profit", yen_text(earnings.profit), one.profit_rank, settings.profit_weight),
+            ("size score", value_text(one.candidate.size), one.size_rank, settings.size_weight),
+        ):
+            points = settings.shortlist + 1 - rank
+            product = UNROUNDED.multiply(weight, points)
+            yield Stage(step, None, f"{figure}: rank {rank:,}, {points:,} points x {weight} = {product}")
+        items = f"{len(one.items)} x {self.points} points ({', '.join(one.items) or 'no item'})"
+        yield Stage("qualitative score", None, f"{one.overall} + {items} = {one.final(self.points)}")
+        lowest = "ranked lowest: both ROEs are negative, or the operating profit is"
+        yield Stage("losses", not one.lowest, lowest if one.lowest else "not ranked lowest")
+
+    def _selection_stages(self, code: str) -> Iterator[Stage]:
+        one, rank, cut = self.scored[code], self.rank[code], self._cut(code)
+        last = self.scored[self.ranking[:cut][-1]].final(self.points)
+        gap = UNROUNDED.subtract(one.final(self.points), last)
+        detail = f"rank {rank:,}, {distance(rank, cut)}; {gap:+f} points from the last in, at {last}"
+        yield Stage("final rank", rank <= cut, detail)
+        if not self.initial and code not in self.survey.members:
+            earnings = one.candidate.earnings
+            detail = (
+                f"3-year {percent(earnings.roe)} against a median of {percent(self.median_roe)}; "
+                f"latest {percent(earnings.latest_roe)} against {percent(self.median_latest_roe)}"
+            )
+            yield Stage("ROE above the median", one.above_median, detail)
+            if added := [other for other in self.selected if other not in self.survey.members]:
+                last_in = f"{added[-1]}, at rank {self.rank[added[-1]]:,}"
+                detail = f"{len(added):,} were open; the last went to {last_in}"
+                yield Stage("places", code in self.selected, detail)
+
+
+def qualitative_items(facts: ReviewFactsReported | None) -> tuple[str, ...]:
+    if facts is None:
+        return ()
+    outside = facts.outside_directors or 0
+    is_a_third = facts.directors is not None and 3 * outside >= facts.directors
+    items = {
+        "independent outside directors": outside >= 3 or (outside >= 2 and is_a_third),
+        "IFRS": facts.ifrs,
+        "English disclosure": facts.english,
+    }
+    return tuple(item for item, is_met in items.items() if is_met)
+
+
+def _places(ordered: list[Candidate]) -> dict[str, int]:
+    return {one.code: place for place, one in enumerate(ordered, 1)}
+
+
+def _shared_ranks(values: Mapping[str, Exact]) -> dict[str, int]:
+    """The largest is first, and equal values share the better rank."""
+    first: dict[Exact, int] = {}
+    for rank, value in enumerate(sorted(values.values(), reverse=True), 1):
+        first.setdefault(value, rank)
+    return {code: first[value] for code, value in values.items()}

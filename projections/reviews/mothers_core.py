@@ -1,0 +1,168 @@
+"""The October refill of Mothers Core (its guidebook of 30 June 2020, II.4(2))."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from ledger.calendar import DAY, add_months
+from ledger.events import notices as n
+from ledger.events.reviews import FinancialsReported, ReviewFactsReported
+from projections.fold.state import Stock
+from projections.fold.steps import Action
+from projections.reviews.earnings import inherited
+from projections.reviews.results import Stage
+from projections.reviews.survey import Survey, designation, designations
+from projections.reviews.timetable import last_of_month
+from projections.reviews.verdicts import MISSING, Outcome, Verdict, value_text
+
+# A fiscal year that ended longer ago is no longer the most recent: a later one has been reported.
+_MONTHS_IN_DATE = 18
+
+
+def refill(survey: Survey) -> Outcome:
+    one = _Refill(survey)
+    verdicts = {code: one.verdict(code) for code in survey.stocks}
+    for code in survey.settings.admit:
+        if verdicts[code].decision != "add":
+            survey.warn(f"the exception for {code} adds nothing: {verdicts[code].reason}")
+    if len(one.added) < one.vacancies:
+        survey.warn(f"too few stocks qualify, so {one.vacancies - len(one.added)} of the places stay empty")
+    note = f"Places to fill: {one.vacancies} of {survey.settings.constituents}."
+    return Outcome("refill", verdicts, one.stages, (note,))
+
+
+class _Refill:
+    def __init__(self, survey: Survey) -> None:
+        self.survey, day = survey, survey.day
+        self.reports = survey.facts(FinancialsReported, add_months(day, -_MONTHS_IN_DATE), day)
+        cut_off = max(last_of_month(survey.timetable.base), day)
+        self.facts = survey.facts(ReviewFactsReported, add_months(cut_off, -12) + DAY, cut_off)
+        self.going = self._going()
+
+        index = survey.ahead.index(survey.review)
+        assert index
+        succeeded = {code for member in index.members for code in survey.ahead.stocks[member].predecessors}
+        gone = {code: step for code, step in survey.departures.items() if code not in succeeded}
+        self.leavers = {code: step for code, step in gone.items() if self._is_known(step.notice)}
+        # A place that falls vacant after the announcement waits for the next year.
+        staying = len(index.members) + len(gone.keys() - self.leavers.keys())
+        self.vacancies = max(0, survey.settings.constituents - staying)
+
+        eligible = [
+            stock
+            for code, stock in survey.stocks.items()
+            if code not in survey.members and not self._bar(stock)
+        ]
+        eligible.sort(key=lambda stock: -survey.float_value(stock))
+        self.rank = {stock.code: rank for rank, stock in enumerate(eligible, 1)}
+        self.qualified = [stock.code for stock in eligible if all(t.passed for t in self._tests(stock))]
+        self.added = self.qualified[: self.vacancies]
+
+    def _is_known(self, notice: n.Notice) -> bool:
+        """Whether it was out by the day on which the additions are announced."""
+        assumed = notice.date if isinstance(notice, n.Designated) else date.min
+        return (notice.announced or assumed) <= self.survey.timetable.announced
+
+    def _going(self) -> dict[str, str]:
+        """The stocks that are known to leave the market, with how."""
+        survey, going = self.survey, {}
+        for code, stock in survey.ahead.stocks.items():
+            designated = [one for one in designations(stock) if isinstance(one, n.DesignatedForDelisting)]
+            if text := designation(filter(self._is_known, designated)):
+                going[code] = text
+            elif stock.delisting and self._is_known(stock.delisting):
+                going[code] = f"to be delisted on {stock.delisting.date}"
+        for due in survey.notices_between:
+            notice = due.notice
+            if isinstance(notice, n.MarketChanged) and self._is_known(notice):
+                stands = survey.ahead.stocks[notice.code].market == notice.market
+                if stands and notice.market not in survey.settings.markets:
+                    going[notice.code] = f"moves to the {notice.market} market on {notice.date}"
+        return going
+
+    def _bar(self, stock: Stock) -> str | None:
+        """Why the stock is no eligible issue."""
+        survey = self.survey
+        if stock.market not in survey.settings.markets:
+            return f"on the {stock.market} market"
+        if lack := survey.lacks(stock):
+            return MISSING + lack
+        # A new listing enters the Mothers Index at the end of the next month.
+        listed = min(one.listed for one in survey.lineage(stock) if one.listed)
+        if listed >= survey.timetable.base.replace(day=1):
+            return f"listed on {listed}, so not yet in the Mothers Index on the base date"
+        if why := survey.settings.exclude.get(stock.code):
+            return f"excluded by the provider: {why}"
+        return self.going.get(stock.code)
+
+    def _tests(self, stock: Stock) -> Iterator[Stage]:
+        reports = inherited(self.survey.lineage(stock), self.reports)
+        exception = self.survey.settings.admit.get(stock.code)
+        for test in _earnings_tests(reports[-1] if reports else None):
+            if exception and not test.passed:
+                test = Stage(test.step, True, f"{test.detail.removeprefix(MISSING)}; waived: {exception}")
+            yield test
+        facts = self.facts.get(stock.code)
+        is_illiquid = bool(facts and "illiquid" in facts[-1].flags)
+        yield Stage("liquidity", not is_illiquid, "extremely low liquidity" if is_illiquid else "not flagged")
+
+    def verdict(self, code: str) -> Verdict:
+        stock = self.survey.stocks[code]
+        if code in self.survey.members:
+            if (step := self.leavers.get(code)) is None:
+                return Verdict("keep", "a constituent; the refill removes none")
+            if step.action is Action.LEAVE_MOTHERS:
+                return Verdict("remove", f"its time is up after its move off Mothers on {step.notice.date}")
+            return Verdict("remove", f"it leaves by its {step.kind} of {step.notice.date}")
+        if bar := self._bar(stock):
+            return Verdict("out", bar)
+        rank = self.rank[code]
+        if failed := [test.detail for test in self._tests(stock) if not test.passed]:
+            return Verdict(
+                "out", "; ".join(sorted(failed, key=lambda text: not text.startswith(MISSING))), rank
+            )
+        place = f"number {rank:,} by free-float value"
+        if code not in self.added:
+            return Verdict("out", f"{place}; it qualifies, but no place is left", rank)
+        if exception := self.survey.settings.admit.get(code):
+            return Verdict("add", f"{place}; admitted by exception: {exception}", rank)
+        return Verdict("add", f"{place}; profitable, paying a dividend and liquid", rank)
+
+    def stages(self, code: str) -> Iterator[Stage]:
+        survey, stock = self.survey, self.survey.stocks[code]
+        if code in survey.members:
+            return
+        bar = self._bar(stock)
+        yield Stage("eligibility", not bar, bar or f"on the {stock.market} market, and staying there")
+        if bar:
+            return
+        value = value_text(survey.float_value(stock))
+        yield Stage("free-float value", None, f"{value}: number {self.rank[code]:,} of {len(self.rank):,}")
+        yield from self._tests(stock)
+        if code in self.qualified:
+            detail = (
+                f"number {self.qualified.index(code) + 1:,} of those that qualify, for {self.vacancies} open"
+            )
+            if self.added:
+                last = survey.stocks[self.added[-1]]
+                detail += f"; the last went to {last.code}, at {value_text(survey.float_value(last))}"
+            yield Stage("places", code in self.added, detail)
+
+
+def _earnings_tests(report: FinancialsReported | None) -> Iterator[Stage]:
+    if report is None:
+        yield Stage("earnings", False, f"{MISSING}no financials of the last {_MONTHS_IN_DATE} months")
+        return
+    year, profit = f"the year to {report.date}", report.operating_profit
+    if profit is None:
+        yield Stage("operating profit", False, f"{MISSING}no operating profit for {year}")
+    else:
+        surplus = f"{profit:,f} yen" if profit > 0 else "no operating surplus"
+        yield Stage("operating profit", profit > 0, f"{surplus} in {year}")
+    if report.dividend is None:
+        yield Stage("dividend", False, f"{MISSING}no dividend figure for {year}")
+    elif not report.dividend:
+        yield Stage("dividend", False, f"no dividend in {year}")
+    elif report.next_dividend == 0:
+        yield Stage("dividend", False, f"no dividend expected after {year}")
+    else:
+        yield Stage("dividend", True, f"{report.dividend:,f} yen in {year}")

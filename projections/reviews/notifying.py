@@ -1,0 +1,128 @@
+"""From verdicts to the ordinary notices that carry them out on the effective day."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from ledger.events import notices as n
+from projections.fold.exact import ONE
+from projections.fold.inputs import Due
+from projections.fold.listings import newly_listing_successor
+from projections.fold.membership import removes
+from projections.fold.state import Stock
+from projections.reviews.survey import Survey, designation, designations, main_predecessor
+from projections.reviews.verdicts import Verdict
+
+# A stock has one notice of each of these kinds on a day, so the review's revises any that is there.
+_TERMS = n.FreeFloatChanged | n.FactorSet
+
+
+class Notifier:
+    """It asks only for what will not have happened by itself, and for nothing that could not apply."""
+
+    def __init__(self, survey: Survey, verdicts: Mapping[str, Verdict], ratios: Mapping[str, Decimal] | None):
+        self._survey, self._effective = survey, survey.timetable.effective
+        self._index = survey.ahead.index(survey.review)
+        self._same_day = self._terms_on_record()
+        self.notices: list[n.Notice] = []
+        # By code, what has overtaken a decision since the base date.
+        self.blocked: dict[str, str] = {}
+        self.heirs: dict[str, str] = {}
+        for code, verdict in verdicts.items():
+            stock = self._heir(survey.ahead.stocks[code])
+            if stock.code != code and verdict.decision != "out":
+                self.heirs[code] = stock.code
+            if verdict.decision == "add" and (bar := self._bar(stock)):
+                self.blocked[code] = bar
+            else:
+                self.notices += self._membership(stock, verdict)
+                self.notices += self._terms(survey.ahead.stocks[code], verdict)
+                self.notices += self._steps(stock, verdict)
+                if ratios and code in ratios:
+                    self.notices += self._cap(stock, verdict, ratios[code])
+
+    def _terms_on_record(self) -> dict[tuple[str, str], Due]:
+        dues = self._survey.notices_between
+        revised = {due.revises.position for due in dues if due.revises}
+        return {
+            (due.notice.kind, due.notice.code): due
+            for due in dues
+            if due.notice.date == self._effective
+            and isinstance(due.notice, _TERMS)
+            and due.position not in revised
+            and getattr(due.notice, "index", self._survey.review) == self._survey.review
+        }
+
+    def _heir(self, stock: Stock) -> Stock:
+        """A new company takes over the decision on its main predecessor."""
+        ahead = self._survey.ahead
+        successor = newly_listing_successor(ahead, stock) if stock.delisted else None
+        takes_over = successor and successor.listed and main_predecessor(ahead, successor) == stock.code
+        return successor if successor and takes_over else stock
+
+    def _bar(self, stock: Stock) -> str | None:
+        rulebook = self._survey.rulebook
+        assert rulebook
+        if stock.delisted:
+            return f"delisted on {stock.delisted}"
+        return designation(notice for notice in designations(stock) if removes(rulebook, notice))
+
+    def _is_member(self, stock: Stock) -> bool:
+        return bool(self._index and stock.code in self._index.members)
+
+    def _membership(self, stock: Stock, verdict: Verdict) -> Iterator[n.Notice]:
+        # An index that starts with this review takes its members from its launch.
+        if self._index is None or self._index.launched >= self._effective:
+            return
+        leaving = ("remove", "out") if self._survey.settings.initial else ("remove",)
+        if verdict.decision == "add" and not self._is_member(stock):
+            yield self._notice(n.Included, stock, index=self._index.name)
+        elif verdict.decision in leaving and self._is_member(stock):
+            yield self._notice(n.Removed, stock, index=self._index.name)
+
+    def _terms(self, stock: Stock, verdict: Verdict) -> Iterator[n.Notice]:
+        if stock.delisted:
+            return
+        if verdict.ffw not in (None, stock.ffw):
+            yield self._notice(n.FreeFloatChanged, stock, ffw=verdict.ffw)
+        if verdict.liquidity not in (None, stock.liquidity):
+            yield self._notice(n.LiquidityFactorSet, stock, factor=verdict.liquidity)
+
+    def _cap(self, stock: Stock, verdict: Verdict, ratio: Decimal) -> Iterator[n.Notice]:
+        # A ratio set on a stock that is not in the index would lie in wait for its return.
+        is_in = verdict.decision == "add" or self._is_member(stock)
+        if is_in and ratio != stock.caps.get(self._survey.review, ONE):
+            yield self._notice(n.CapRatioSet, stock, index=self._survey.review, factor=ratio)
+
+    def _steps(self, stock: Stock, verdict: Verdict) -> Iterator[n.Notice]:
+        if verdict.steps is None:
+            return
+        pending = self._survey.pending_steps.get(stock.code, {})
+        steps = {} if stock.delisted else verdict.steps
+        for day in sorted(pending.keys() | steps.keys()):
+            due = pending.get(day)
+            if day not in steps:
+                yield self._notice(n.Withdrawn, stock, day, due)
+            elif due is None or getattr(due.notice, "factor", None) != steps[day]:
+                yield self._notice(n.TransitionFactorSet, stock, day, due, factor=steps[day])
+
+    def _notice(
+        self,
+        kind: type[n.Notice],
+        stock: Stock,
+        step: date | None = None,
+        old: Due | None = None,
+        **terms: Any,
+    ) -> n.Notice:
+        survey = self._survey
+        if step is None:
+            old = self._same_day.get((kind.kind, stock.code))
+        return kind(
+            id=f"{survey.id_prefix}{stock.code}:{kind.kind}{f':{step:%Y-%m}' if step else ''}",
+            code=stock.code,
+            date=step or self._effective,
+            announced=survey.day if survey.extraordinary else survey.timetable.announced,
+            revises=n.reference(old.notice, old.position) if old else None,
+            **terms,
+        )
