@@ -38,6 +38,8 @@ class Listed(Notice):
     price: Decimal | None = None
     related: str | None = None
     assumed: tuple[str, ...] = ()
+    # The date of the list that it came from, so that an older list is not taken for a change.
+    as_of: dt.date | None = None
 
 
 @frozen(kw_only=True)
