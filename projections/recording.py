@@ -14,7 +14,7 @@ from ledger.intake.accounts import Account
 from ledger.intake.deciding import Decision, decide, decide_one
 from ledger.intake.exchange import EXCHANGE_KINDS, ExchangeEvent, exchange_event
 from ledger.intake.on_record import OnRecord
-from ledger.intake.register import describe, details
+from ledger.intake.register import details
 from ledger.reading.cells import DateOrder, DecimalMark, parse_date, text_of
 from ledger.reading.hints import Hints
 from ledger.reading.importing import read_input
@@ -161,16 +161,16 @@ def _write(
     def attempt() -> Recording:
         with open_book(db) as book:
             drafts, admitted, accounts, faults = deciding(book)
-            notices = [notice for notice, _, _ in admitted]
+            notices = [held.notice for _, _, held in admitted]
             for at, problem in objections(book, notices).items() if notices else ():
-                _, file, line, _ = admitted[at][1]
+                _, file, line, _ = admitted[at][0]
                 faults.add(problem._replace(file=file and file.name, line=line))
             faults.refuse_if_any()
             late = []
             for at, sentence in sorted(lateness(book, notices).items()) if notices else ():
-                notice, draft, account = admitted[at]
+                draft, account, _ = admitted[at]
                 account.late += 1
-                late.append(f"Late: {_row(draft).source or describe(notice)}: {sentence}")
+                late.append(": ".join(filter(None, ["Late", _row(draft).source, f"{sentence.rstrip('.')}."])))
             position = book.position
             if drafts and not dry_run:
                 progress(f"writing {len(drafts):,} events")

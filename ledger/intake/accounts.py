@@ -61,6 +61,8 @@ class Account:
         lines = [f"{counts}."]
         if left_out := (+self.left_out).most_common():
             lines.append(f"Left out: {', '.join(f'{count:,} {cause}' for cause, count in left_out)}.")
+        if not (kinds or self.skipped or left_out):
+            lines.append("There are no rows under the header.")
         lines += [*(f"Assumed: {text}" for text in self.assumptions), *self.notes]
         if self.file is None:
             return lines

@@ -1,4 +1,4 @@
-"""One import, or one notice, decided against the record: the events to append, and an account of each file."""
+"""An import, or one notice, decided against the record: the events to append, and each file's account."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from ledger.intake.facts import new_facts
 from ledger.intake.notices import NoticeDesk
 from ledger.intake.on_record import OnRecord
 from ledger.intake.prices import PriceDesk
+from ledger.intake.register import Held
 from ledger.intake.securities import ListComparison
 from ledger.intake.vendors import VendorNotices
 from ledger.reading.faults import Faults
@@ -25,7 +26,7 @@ class Decision(NamedTuple):
     """Nothing may be appended if there are `faults`. `notices` repeats those among `drafts`."""
 
     drafts: list[Draft]
-    notices: list[tuple[Notice, Draft, Account]]
+    notices: list[tuple[Draft, Account, Held]]
     accounts: list[Account]
     faults: Faults
 
@@ -46,9 +47,9 @@ def decide(record: OnRecord, read: Input, overwrite: bool, progress: Callable[[s
 
     progress("checking notices")
     notices = NoticeDesk(record, calendar, faults)
-    if sum(len(rows) for _, rows in (*read.notices, *read.dividends)) > _MANY_ROWS:
+    if sum(len(rows) for _, rows in read.notices) + sum(len(rows) for _, rows in read.dividends) > _MANY_ROWS:
         notices.register.load_all()
-    for summary, listed in read.securities:
+    for summary, listed in sorted(read.securities, key=lambda pair: pair[1].as_of):
         ListComparison(record, notices, prices, accounts[summary], overwrite).admit(listed)
     notices.admit_all((draft, accounts[summary]) for summary, rows in read.notices for draft in rows)
     known = _known_codes(record, notices)
@@ -73,7 +74,7 @@ def decide(record: OnRecord, read: Input, overwrite: bool, progress: Callable[[s
         record, [(accounts[summary], rows) for summary, rows in read.facts], known, faults, overwrite
     )
     drafts += [account.as_draft() for account in accounts.values() if account.recorded.total()]
-    return Decision(drafts, _admitted(notices), list(accounts.values()), faults)
+    return Decision(drafts, notices.admitted, list(accounts.values()), faults)
 
 
 def decide_one(record: OnRecord, event: Notice | ExchangeEvent) -> Decision:
@@ -84,7 +85,7 @@ def decide_one(record: OnRecord, event: Notice | ExchangeEvent) -> Decision:
         notices.finish(
             _known_codes(record, notices), PriceDesk(record, record.calendar, faults, False).has_prices
         )
-        return Decision([draft for draft, _, _ in notices.admitted], _admitted(notices), [account], faults)
+        return Decision([draft for draft, _, _ in notices.admitted], notices.admitted, [account], faults)
     new = is_new(record, event)
     account.cover(event.date)
     account.recorded[event.kind], account.skipped = int(new), int(not new)
@@ -98,7 +99,3 @@ def _known_codes(record: OnRecord, notices: NoticeDesk) -> set[str]:
         *record.codes(),
         *(held.notice.code for _, _, held in notices.admitted if isinstance(held.notice, Listed)),
     }
-
-
-def _admitted(notices: NoticeDesk) -> list[tuple[Notice, Draft, Account]]:
-    return [(held.notice, draft, account) for draft, account, held in notices.admitted]

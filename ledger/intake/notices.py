@@ -17,9 +17,11 @@ from ledger.intake.accounts import Account
 from ledger.intake.on_record import OnRecord
 from ledger.intake.register import Held, Register, describe
 from ledger.reading.faults import Faults
-from ledger.reading.notices import NO_CODE, NO_DATE
+from ledger.reading.notices import NO_CODE
 from ledger.reading.sheets import some
 from ledger.refusals import OutsideCalendar, Problem, nearest
+
+Row = tuple[Draft, Account]
 
 # A stock has at most one notice of each of these kinds on a day.
 _ONCE_A_DAY = (
@@ -33,16 +35,18 @@ _ONCE_A_DAY = (
     n.SectorChanged,
     n.HoldingChanged,
 )
+_MAY_BE_OLD = (n.Listed, n.Withdrawn)
 # The same split may come once with its ex-date and once with its effective date.
 _NEAR_DAYS = 7
 _SUGGESTIONS = 20
 
 
 @cache
-def _substance(cls: type[Notice]) -> Callable[[Notice], Any]:
+def _substance(kind: str) -> Callable[[Notice], Any]:
     """What makes two notices of one kind, stock and day the same, whatever their ids."""
-    aside = {"id", "revises", "date", "date_is", "assumed"}
-    # The day of the announcement says when an actual dividend applies; for a split any difference is a warning.
+    cls = n.NOTICE_KINDS[kind]
+    aside = {"id", "revises", "date", "date_is", "assumed", "as_of"}
+    # It says when an actual dividend applies, and two splits that differ in anything are suspect.
     if issubclass(cls, _ONCE_A_DAY) and not issubclass(cls, n.SharesMultiplied | n.DividendDeclared):
         aside.add("announced")
     return attrgetter(*(field.name for field in attrs.fields(cls) if field.name not in aside))
@@ -54,7 +58,9 @@ class NoticeDesk:
     def __init__(self, record: OnRecord, calendar: Calendar, faults: Faults) -> None:
         self.register = Register(record, calendar)
         self.admitted: list[tuple[Draft, Account, Held]] = []
-        self._calendar, self._covers = calendar, cache(calendar.covers)
+        # It refuses a day outside the calendar.
+        self._require = cache(calendar.is_business_day)
+        self._last_day = max(last for _, last in calendar.spans)
         self._indices = record.index_names()
         self._faults = faults
         # A row that could not be read may be the very one that another needs.
@@ -74,11 +80,13 @@ class NoticeDesk:
         """Notes of one text are said once, with their items."""
         self._remarks[account, text].append(str(item))
 
-    def admit_all(self, rows: Iterable[tuple[Draft, Account]]) -> None:
+    def admit_all(self, rows: Iterable[Row]) -> None:
         """In their order, but each revision straight after what it revises."""
         rows = list(rows)
         ids = {_notice(draft).id for draft, _ in rows}
-        waiting, first, then = defaultdict(list), [], []
+        waiting: dict[str, list[Row]] = defaultdict(list)
+        first: list[Row] = []
+        then: list[Row] = []
         for row in rows:
             revises = _notice(row[0]).revises
             (then if revises is None else waiting[revises] if revises in ids else first).append(row)
@@ -159,13 +167,13 @@ class NoticeDesk:
     def _in_range(self, draft: Draft, notice: Notice) -> bool:
         column = "date"
         try:
-            if not isinstance(notice, n.Listed | n.Withdrawn) or notice.date > _latest_day(self._calendar):
-                if not self._covers(notice.date):
-                    self._calendar.is_business_day(notice.date)
+            # An old listing may precede the calendar, and a withdrawal repeats its date.
+            if not isinstance(notice, _MAY_BE_OLD) or notice.date > self._last_day:
+                self._require(notice.date)
                 self.register.day_of(notice)
             for column in "announced", "on", "until":
-                if (day := getattr(notice, column, None)) and not self._covers(day):
-                    self._calendar.is_business_day(day)
+                if day := getattr(notice, column, None):
+                    self._require(day)
         except OutsideCalendar as outside:
             self.refuse(draft, column, *str(outside).removesuffix(".").split(". ", 1))
             return False
@@ -177,7 +185,7 @@ class NoticeDesk:
 
     def _twin(self, draft: Draft, notice: Notice, peers: list[Held]) -> Held | None:
         """The notice that this one only repeats."""
-        substance = _substance(type(notice))
+        substance = _substance(notice.kind)
         for peer in sorted(peers, key=lambda peer: bool(peer.revised_by)):
             other = peer.notice
             if other.kind != notice.kind or substance(other) != substance(notice):
@@ -286,7 +294,3 @@ def _same_ratio(one: Notice, other: Notice) -> bool:
         and isinstance(other, n.SharesMultiplied)
         and one.ratio == other.ratio
     )
-
-
-def _latest_day(calendar: Calendar) -> Any:
-    return max((last for _, last in calendar.spans), default=NO_DATE)

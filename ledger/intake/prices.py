@@ -145,11 +145,11 @@ class PriceDesk:
         if before and not self._overwrite:
             erasing = fresh & (blank | ((new[0] == 0) & (old[0] != 0)))
             remark("Blank here but priced on record, and kept (--overwrite clears them)", rows.take(erasing))
-            stale = self._corrected_since(codes, rows, fresh & had & ~erasing)
+            stale = self._corrected_since(codes, rows, fresh & ~erasing)
             remark("Corrected since, and kept so (--overwrite goes back to these prices)", rows.take(stale))
             fresh &= ~(erasing | stale)
         account.left_out["rows without a trade"] += int((blank & ~had).sum())
-        account.skipped += int((had & ~fresh).sum())
+        account.skipped += int(((had | ~blank) & ~fresh).sum())
         stocks = int(np.count_nonzero(before.closes | before.quotes)) if before else 0
         self._counts[day] = stocks + int(np.count_nonzero((new[0] | new[1])[~had]))
         if not fresh.any():

@@ -1,4 +1,4 @@
-"""A securities list against the ledger: new stocks become listings, and differences the notices they imply."""
+"""A securities list against the ledger: new stocks become listings, and differences become notices."""
 
 from datetime import date
 from typing import Any
@@ -22,6 +22,7 @@ _CHANGES: dict[str, Any] = {
     "ffw": n.FreeFloatChanged,
 }
 _NEW_MARKETS = ("prime", "standard", "growth")
+_NAMES = {"shares": "share count", "ffw": "FFW", "listed": "listing date"}
 _EXAMPLES = {"shares": "1000000", "ffw": "1", "listed": "2000-01-04"}
 # Every domestic stock has traded in units of 100 since October 2018.
 _USUAL_UNIT = 100
@@ -52,12 +53,12 @@ class ListComparison:
             else:
                 self._repeat(row, held, listed.defaults)
         for column, lacking in self._lacking.items():
-            cause = f"there is no {column} for {len(lacking):,} new stocks ({some((r.values['code'] for r in lacking), 3)})"
+            cause = (
+                f"the list gives no {_NAMES[column]} for {_stocks([row.values['code'] for row in lacking])}"
+            )
             remedy = f"Add it to the file, or have it assumed, as with --default-{column} {_EXAMPLES[column]}"
             self._notices.refuse(self._draft(lacking[0]), column, cause, remedy)
-        account.assumptions += [
-            f"{text}: {len(codes):,} stocks ({some(codes, 3)})." for text, codes in self._assumed.items()
-        ]
+        account.assumptions += [f"{text}, for {_stocks(codes)}." for text, codes in self._assumed.items()]
         if days:
             account.first, account.last = days[0], days[-1]
             present = {row.values["code"] for row in rows} | listed.set_aside
@@ -118,7 +119,7 @@ class ListComparison:
                 f"{first_day}. A split or an offering between the two would count twice for"
             )
             self._notices.remark(self._account, text, code)
-        built = build_notice("listing", values | {"assumed": tuple(sorted(assumed))})
+        built = build_notice("listing", values | {"assumed": tuple(sorted(assumed)), "as_of": row.as_of})
         if isinstance(built, list):
             for problem in built:
                 self._notices.refuse(self._draft(row), problem.column, problem.cause, problem.remedy)
@@ -179,7 +180,8 @@ class ListComparison:
         old, day = getattr(current, column), as_of
         if new == old:
             return None
-        if (history and history[-1].date > as_of) or (old in _NEW_MARKETS and new not in _NEW_MARKETS):
+        latest = max([getattr(listing.notice, "as_of", None) or as_of, *(notice.date for notice in history)])
+        if latest > as_of or (old in _NEW_MARKETS and new not in _NEW_MARKETS):
             self._notices.remark(
                 self._account, f"The ledger has later word on the {column}, and keeps it", code
             )
@@ -190,6 +192,10 @@ class ListComparison:
         else:
             self._assume(f"{column} changed on the list's date", code)
         return _CHANGES[column](code=code, date=day, **{column: new})
+
+
+def _stocks(codes: list[str]) -> str:
+    return f"{len(codes):,} stocks ({some(codes, 3)})" if len(codes) > 3 else some(codes)
 
 
 def _differences(row: Security, listing: Held) -> list[str]:

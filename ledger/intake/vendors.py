@@ -89,13 +89,14 @@ class VendorNotices:
                 agrees = held.revised_by or getattr(held.notice, "ratio", ratio) == ratio
                 return None if agrees else f"{seen} is NOT recorded: it differs from {held}."
         if ratio is None:
-            return f"{seen} is NOT recorded: it is no simple split. For a rights issue, use `record rights_offering`."
+            return f"{seen} is NOT recorded: it is no simple split. Was it a rights_offering?"
         at = bisect_left(self._prices.days, ex_date)
         before = self._close(code, self._prices.days[max(0, at - _SEARCH_DAYS) : at][::-1])
         after = self._close(code, self._prices.days[at : at + _SEARCH_DAYS])
         command = f"If it is right: indexledger record split --code {code} --date {ex_date} --ratio {ratio}"
         if not before or not after:
-            return f"{seen} is NOT recorded: no price {'after' if before else 'before'} it bears it out yet. {command}"
+            side = "after" if before else "before"
+            return f"{seen} is NOT recorded: there is no price {side} it to check it by. {command}"
         move = f"the close went from {yen(before)} to {yen(after)}"
         with_split, without = _size(ratio * after / before), _size(Fraction(after, before))
         if with_split > _LARGEST_MOVE or with_split >= without:

@@ -81,7 +81,9 @@ class Bulk:
         return pl.repeat(header.fixed[name], frame.height, eager=True)
 
     def _place_of_date(self, text: str) -> int:
-        return self.dates.setdefault(text, len(self.dates)) if looks_like_date(text) else _BAD
+        return (
+            self.dates.setdefault(text, len(self.dates)) if looks_like_date(text) or text.isdigit() else _BAD
+        )
 
     def _place_of_code(self, text: str) -> int:
         try:
@@ -128,4 +130,5 @@ def _split_quickly(
 def _by_text(texts: pl.Series, parse: Callable[[str], object]) -> Column:
     distinct = texts.unique()
     results = np.array([parse(text) for text in distinct.to_list()], np.int64)
-    return results[texts.cast(pl.Enum(distinct)).to_physical().to_numpy()]
+    places: Picks = texts.cast(pl.Enum(distinct)).to_physical().to_numpy()
+    return results[places]

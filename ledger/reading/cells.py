@@ -16,7 +16,7 @@ from ledger.refusals import Refusal, nearest
 
 # None: nothing has settled it, so a cell that could be read both ways is refused.
 DecimalMark = Literal[".", ","] | None
-DateOrder = Literal["dmy", "mdy"] | None
+DateOrder = Literal["dmy", "mdy", "serial"] | None
 
 EXACT = Context(prec=200, rounding=ROUND_HALF_UP)
 
@@ -80,7 +80,7 @@ def parse_text(text: str) -> str:
         raise BadCell(f"the cell has more than {limits.CELL_LENGTH:,} characters", "Shorten it")
     if _UNSTORABLE.search(text):
         raise BadCell(f"{shown(text)} holds a broken character", "Type it again, or save the file as UTF-8")
-    return text.strip()
+    return unicodedata.normalize("NFC", text.strip())
 
 
 _TOKYO_CODE = re.compile(
@@ -267,11 +267,12 @@ _NAMED_MONTH = re.compile(
     rf"(?:(\d\d?)(?:ST|ND|RD|TH)?[-/. ]*)?({'|'.join(_MONTHS)})[A-Z]*[-/. ]*"
     r"(?:(\d\d?)(?:ST|ND|RD|TH)?[-/, ]+)?(\d{4})"
 )
+_SERIAL = re.compile(r"(\d{5})(\.\d+)?", re.ASCII)
 _YEARS = range(1800, 2200)
 
 
 def parse_date(text: str, order: DateOrder = None) -> date:
-    """The day in Tokyo. `order` says how to read a date that ends in its year."""
+    """The day in Tokyo. `order` says how to read a date that ends in its year, or a bare day number."""
     body = _WEEKDAY.sub("", plain(text).upper()) if len(text) < 100 else ""
     clock = _CLOCK.fullmatch(body)
     try:
@@ -286,8 +287,9 @@ def parse_date(text: str, order: DateOrder = None) -> date:
         raise BadCell(f"there is no such day as {shown(text)}", "Write the date as 2021-06-01") from None
     if day and day.year in _YEARS:
         return day
-    if re.fullmatch(r"\d{5}(\.\d+)?", body):
-        raise BadCell(f"{shown(text)} looks like a spreadsheet's day number", "Format the column as dates")
+    if _SERIAL.fullmatch(body):
+        remedy = "Format the column as dates, or use --dates serial if it counts from 1900"
+        raise BadCell(f"{shown(text)} looks like a spreadsheet's day number", remedy)
     raise BadCell(f"{shown(text)} is no date with a four-digit year", "Write it as 2021-06-01")
 
 
@@ -299,6 +301,8 @@ def _day(body: str, order: DateOrder) -> date | None:
         return date(year, int(match[3]), int(match[4]))
     if match := _YEAR_LAST.fullmatch(body):
         first, second, year = map(int, match.groups())
+        if order == "serial":
+            order = None
         if order is None and first != second and max(first, second) <= 12:
             raise BadCell(
                 f"{body!r} may have its day or its month first", "Say which with --dates dmy or mdy"
@@ -307,6 +311,8 @@ def _day(body: str, order: DateOrder) -> date | None:
         return date(year, second, first) if day_first else date(year, first, second)
     if (match := _NAMED_MONTH.fullmatch(body)) and bool(match[1]) != bool(match[3]):
         return date(int(match[4]), _MONTHS.index(match[2]) + 1, int(match[1] or match[3]))
+    if order == "serial" and (match := _SERIAL.fullmatch(body)):
+        return date.fromordinal(date(1899, 12, 30).toordinal() + int(match[1]))
     # pandas writes a day to JSON as the milliseconds from 1970 to its midnight.
     if re.fullmatch(r"-?\d{7,8}00000", body) and int(body) % 86_400_000 in (0, 54_000_000):
         return date.fromordinal(date(1970, 1, 1).toordinal() + (int(body) + 32_400_000) // 86_400_000)

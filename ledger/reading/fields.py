@@ -1,5 +1,6 @@
 """What each of our columns may hold: its parser, with its range."""
 
+import re
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
@@ -15,6 +16,7 @@ from ledger.reading.layouts import FIGURES
 MAX_YEN = 10**18
 MAX_RATIO = 10**6
 _HIGHEST_PRICE = MAX_PRICE // PRICE_SCALE
+_PLAIN_ID = re.compile(r"[\w-]{1,200}", re.ASCII)
 _FLAG_WORDS = words.spellings(dict.fromkeys(FLAGS, ""))
 
 
@@ -40,7 +42,10 @@ def _within(text: str, number: Decimal | Fraction | int, low: int, high: int) ->
 
 def _whole(low: int, high: int) -> Callable[[str, Style], int]:
     def parse(text: str, style: Style) -> int:
-        number = _number(text, style)
+        if text.isascii() and text.isdigit() and len(text) < 19 and not style.scale:
+            number: Decimal | int = int(text)
+        else:
+            number = _number(text, style)
         if number != (whole := int(number)):
             raise BadCell(f"{shown(text)} is no whole number", "Give it in units, not in thousands")
         _within(text, whole, low, high)
@@ -94,7 +99,9 @@ def _ratio(text: str, style: Style) -> Fraction:
 
 
 def _reference(text: str, _: Style) -> str:
-    name = text if text.isascii() and text.isalnum() else plain(cells.parse_text(text))
+    if _PLAIN_ID.fullmatch(text):
+        return text
+    name = plain(cells.parse_text(text))
     if not name.isprintable() or len(name) > 200:
         raise BadCell(f"{shown(text)} is no id", "Use at most 200 printable characters")
     # A column of numbers with blanks in it comes out of pandas as floats.

@@ -71,11 +71,16 @@ def grids_of(source: Source, hints: Hints) -> list[Grid]:
         return workbook_grids(payload, hints.sheet)
     typed = payload.wrapping[-1:] in (("Parquet",), ("data frame",))
     data, encoding = (payload.data, "") if typed else as_utf8(payload, hints.encoding)
+    # Text copied from a page may come in its code fence. Blank lines keep the numbering.
+    if data[:100].lstrip().startswith(b"```"):
+        data = re.sub(rb"(?m)^```\w*", b"", data)
     opening = data[:4096].lstrip()
     if not opening:
         raise unreadable(file.name, "the file is empty", "Check what wrote it")
-    if opening.startswith((b"<!", b"<?", b"<html", b"<HTML", b"<table", b"%PDF")) or b"\0" in opening:
-        raise unreadable(file.name, "this is a web page or a document, not a table", "Save it as CSV or xlsx")
+    if opening.startswith((b"<!", b"<?", b"<html", b"<HTML", b"<table", b"%PDF")) or b"\0" in opening[:20]:
+        raise unreadable(
+            file.name, "this is a web page, a document or an unknown format", "Save it as CSV or xlsx"
+        )
     if (
         not typed
         and re.match(rb'\{\s*["}]|\[\s*[\[\]{"\d]', opening)

@@ -20,7 +20,7 @@ _COLUMNS = {column for layout in LAYOUTS for column in layout.columns.split()}
 
 
 class Header(NamedTuple):
-    """`row` is -1 where there is no header. `fixed` holds what is the same for every row and has no column."""
+    """`row` is -1 where there is no header. `fixed` holds what all rows share and no column gives."""
 
     row: int
     titles: list[str]
@@ -93,7 +93,8 @@ def find_header(grid: Grid, hints: Hints) -> Header:
         if content in (None, "prices") and (wide := _wide(at, rows, hints)):
             return wide
         for layout in layouts:
-            if found := _match(layout, at, cells, keys, hints, fixed, spare):
+            found = _match(layout, at, cells, keys, hints, fixed, spare)
+            if found and (hints.kind or hints.columns or _is_borne_out(found, keys, rows[at + 1 : at + 20])):
                 # A row of Open, Close and so on may stand above a row of tickers.
                 if layout.content == "levels" and not content and (wide := _wide(at + 1, rows, hints)):
                     return wide
@@ -112,9 +113,9 @@ def _places(layout: Layout, keys: Sequence[str], hints: Hints) -> dict[str, int]
     """Where each of the layout's columns stands, or None if the row lacks one that the user named."""
     columns, places = layout.columns.split(), {}
     for ours, theirs in hints.columns.items():
-        if split_unit(theirs)[0] not in keys:
-            return None
         if ours in columns:
+            if split_unit(theirs)[0] not in keys:
+                return None
             places[ours] = keys.index(split_unit(theirs)[0])
     for column in columns:
         own = _keys(layout.aliases.get(column, ""))
@@ -158,6 +159,16 @@ def _match(
     return Header(at, cells, layout, places, fixed)
 
 
+def _is_borne_out(header: Header, keys: list[str], below: list[list[str]]) -> bool:
+    """Headers such as "type" and "price" stand in many kinds of file, so they need more to go on."""
+    places = header.places
+    if header.layout.content == "notices" and keys[places["kind"]] != "kind":
+        return any(key(cell[:50]) in KIND_WORDS for row in below for cell in row[places["kind"] :][:1])
+    if header.layout.content == "prices" and "close" in places and keys[places["close"]] == "price":
+        return "shares" not in keys
+    return True
+
+
 def _wide(at: int, rows: list[list[str]], hints: Hints) -> Header | None:
     """A table of closes with a column to a stock, or a column to a day."""
     cells = rows[at] if at < len(rows) else []
@@ -169,7 +180,7 @@ def _wide(at: int, rows: list[list[str]], hints: Hints) -> Header | None:
             place = 0
         if place is not None and _mostly(cells[place + 1 :], across):
             below = [row[place] for row in rows[at + 1 : at + 4] if len(row) > place]
-            if any(map(looks_like_date if side == "date" else tokyo_code, below)):
+            if hints.dates or any(map(looks_like_date if side == "date" else tokyo_code, below)):
                 return Header(at, cells, WIDE_PRICES, {side: place}, {})
     return None
 

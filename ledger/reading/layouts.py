@@ -30,7 +30,8 @@ ALIASES = {
     "sector": "33 sector code|sector 33 code|sector code|33業種コード|業種コード|33 sector name|sector 33"
     "|sector name|33業種区分|33業種|業種|業種名|業種区分|industry",
     "listed": "listing date|listed on|listed date|date listed|上場日|上場年月日",
-    "shares": "listed shares|issued shares|shares outstanding|number of shares|上場株式数|発行済株式数|株式数|株数",
+    "shares": "listed shares|issued shares|shares outstanding|number of shares"
+    "|上場株式数|発行済株式数|株式数|株数",
     "ffw": "free float|free float weight|free float ratio|浮動株比率",
     "unit": "trading unit|lot size|売買単位|単元株|単元株数|単元株式数",
     "holding": "holding company|持株会社|持株会社区分",
@@ -53,7 +54,8 @@ ALIASES = {
     "on": "adjustment day|修正日",
     "revises": "訂正対象",
     "reason": "理由|事由",
-    "weight": "weights|component weight (TOPIX)|component weight|index weight|ウエイト|ウェイト|構成比|構成比率"
+    "weight": "weights|component weight (TOPIX)|component weight|index weight"
+    "|ウエイト|ウェイト|構成比|構成比率"
     "|TOPIXに占める個別銘柄のウエイト|TOPIXに占める個別銘柄のウェイト"
     "|JPX日経400に占める個別銘柄のウエイト|JPX日経400に占める個別銘柄のウェイト",
     "period_end": "fiscal period end|fiscal year end|決算期末|期末日|決算期|決算日",
@@ -97,6 +99,7 @@ _SECURITIES = (
     "code name market sector listed shares ffw unit holding price related announced date id revises reason"
 )
 _PRICES = "date code close quote value adjusted"
+_AS_OF = {"date": "as of|effective date"}
 _FACTOR = "adjustment factor|adj factor"
 
 
@@ -157,7 +160,7 @@ LAYOUTS = (
         factor_lead=1,
         dividend_lead=2,
     ),
-    Layout("KABU+ prices", "prices", f"{_PRICES} sector", "code close", ("SC", "株価")),
+    Layout("KABU+ prices", "prices", f"{_PRICES} sector", "date code close", ("SC", "株価")),
     Layout("KABU+ securities", "securities", _SECURITIES, "code market sector", ("SC", "名称")),
     Layout(
         "J-Quants v1 bars",
@@ -234,6 +237,7 @@ LAYOUTS = (
         f"code period_end months {FIGURES} reason",
         f"code period_end {FIGURES.replace(' ', '/')}",
     ),
+    Layout("securities", "securities", _SECURITIES, "code market sector shares", aliases=_AS_OF),
     Layout("weights", "weights", "date code name sector weight", "code weight"),
     Layout(
         "Yahoo-style prices",
@@ -243,12 +247,21 @@ LAYOUTS = (
         marks=("Adj Close",),
         note="Yahoo's Close is adjusted for later splits. If there was one, `close` will stop at it.",
     ),
+    # With these columns and no Adj Close, yfinance has adjusted Close itself.
+    Layout(
+        "Yahoo-style prices",
+        "prices",
+        "date adjusted",
+        "date adjusted",
+        marks=("Dividends", "Stock Splits"),
+        aliases={"adjusted": "Close"},
+    ),
     Layout(
         "prices",
         "prices",
         f"{_PRICES} factor",
         "date code close/quote/adjusted",
-        unless=("ffw", "listed", "ratio"),
+        unless=("ffw", "listed", "ratio", "announced"),
         aliases={"factor": _FACTOR},
     ),
     Layout(
@@ -263,7 +276,7 @@ LAYOUTS = (
         "securities",
         _SECURITIES,
         "code market sector",
-        aliases={"date": "as of|effective date"},
+        aliases=_AS_OF,
     ),
     Layout(
         "official closes",

@@ -146,12 +146,13 @@ def notice_from_columns(columns: Mapping[str, object]) -> Notice:
 
 def read_notices(sheet: Sheet) -> list[Draft]:
     sheet.load()
-    written = dict(zip(sheet.lines, zip(sheet.texts("kind"), sheet.texts("ratio"), strict=True), strict=True))
+    cells, places = dict(sheet.rows), sheet.header.places
     drafts, ratios = [], {}
     for line, values in sheet.records(COLUMNS, needed=["kind"]):
         reason, problems = values.pop("reason", None), []
         if "ratio" in values:
-            word, text = written[line]
+            word = cells[line][places["kind"]] if "kind" in places else sheet.header.fixed["kind"]
+            text = cells[line][places["ratio"]]
             ratios[text] = values["ratio"]
             problems = _against_its_word(word, values["ratio"])
         built = problems or build_notice(values.pop("kind"), values)

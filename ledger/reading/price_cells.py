@@ -19,7 +19,7 @@ _PLAIN_PRICE = re.compile(PLAIN_PRICE)
 
 
 class PriceRows(NamedTuple):
-    """`days` are ordinals and `codes` places in a list of codes. `figures` has the file's share of FIGURES."""
+    """`days` are ordinals and `codes` places in a list of codes. `figures` are those the file has."""
 
     lines: Picks
     days: Picks

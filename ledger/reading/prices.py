@@ -53,8 +53,10 @@ def read_prices(sheet: Sheet, progress: Callable[[str], None]) -> PriceTable:
         parts = []
     sheet.notes += filter(None, [figures.noise])
     sheet.assumptions += [f"Every row has the {name} {text}." for name, text in sheet.header.fixed.items()]
-    names = sorted(codes)
-    return PriceTable(names, list(_by_day(sheet, parts, codes, names)) if parts else [], factors, dividends)
+    if not parts:
+        return PriceTable([], [], [], [])
+    names, rows = _sound_rows(parts, codes)
+    return PriceTable(names, list(_by_day(sheet, rows, names)), factors, dividends)
 
 
 def _refuse_adjusted(sheet: Sheet) -> None:
@@ -183,18 +185,23 @@ def _close_columns(sheet: Sheet, places: list[int]) -> list[int]:
     return places
 
 
-def _by_day(
-    sheet: Sheet, parts: list[PriceRows], codes: dict[str, int], names: list[str]
-) -> Iterator[PriceRows]:
+def _sound_rows(parts: list[PriceRows], codes: dict[str, int]) -> tuple[list[str], PriceRows]:
+    """The rows that have a day and a code, with their codes numbered in sorted order. Empties `parts`."""
     rows = joined(parts)
     parts.clear()
     if not (sound := (rows.days > 0) & (rows.codes != _NO_CODE)).all():
         rows = rows.take(sound)
-    if not len(rows.days):
-        return
-    ranks = np.empty(len(names), np.int32)
+    used = np.zeros(len(codes), np.bool_)
+    used[rows.codes] = True
+    names = sorted(code for code, place in codes.items() if used[place])
+    ranks = np.zeros(len(codes), np.int32)
     ranks[[codes[name] for name in names]] = np.arange(len(names))
-    rows = rows._replace(codes=ranks[rows.codes])
+    return names, rows._replace(codes=ranks[rows.codes])
+
+
+def _by_day(sheet: Sheet, rows: PriceRows, names: list[str]) -> Iterator[PriceRows]:
+    if not names:
+        return
     if (rows.days[1:] < rows.days[:-1]).any():
         offsets = rows.days - rows.days.min()
         # numpy sorts 16-bit keys by radix, several times faster.
@@ -213,10 +220,13 @@ def _once_each(sheet: Sheet, day: PriceRows, names: list[str]) -> PriceRows:
         return day
     for name, column in day.figures.items():
         for at in again[column[again] != column[again - 1]].tolist():
+            if day.lines[at] in sheet.spoilt:
+                continue
             here, there = (
                 (n if name == "value" else yen(n)) or "none" for n in column[[at, at - 1]].tolist()
             )
-            cause = f"{names[day.codes[at]]} has two {name}s on {day.day}: {here} here and {there} on line {day.lines[at - 1]}"
+            both = f"{here} here and {there} on line {day.lines[at - 1]}"
+            cause = f"{names[day.codes[at]]} has two {name}s on {day.day}: {both}"
             sheet.refuse(int(day.lines[at]), name, cause, "Delete the wrong row")
     sheet.left_out["repeated rows"] += len(again)
     return day.take(np.delete(np.arange(len(day.codes)), again))

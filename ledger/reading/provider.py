@@ -17,7 +17,7 @@ from ledger.reading.sources import Source
 
 # How far the sum of a whole index's rounded weights may lie from 1, and how many may be rounded to zero.
 _SUM_TOLERANCE = Decimal("0.005")
-_ZERO_SHARE = Decimal("0.02")
+_ONE_ZERO_IN = 50
 
 
 class WeightFile(NamedTuple):
@@ -84,7 +84,7 @@ def read_weights(source: Source, hints: Hints = NO_HINTS) -> WeightFile:
 def _scale(sheet: Sheet, weights: dict[str, Decimal]) -> int:
     """The power of ten that makes fractions of the weights, once they are seen to be a whole index."""
     zeros = [code for code, weight in weights.items() if not weight]
-    if len(zeros) > max(1, _ZERO_SHARE.fma(len(weights), 0, EXACT)):
+    if len(zeros) > max(1, len(weights) // _ONE_ZERO_IN):
         cause = (
             f"{len(zeros):,} of {len(weights):,} weights are rounded to zero, as a spreadsheet does in saving"
         )

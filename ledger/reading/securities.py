@@ -28,6 +28,11 @@ class SecuritiesList(NamedTuple):
     defaults: dict[str, Any]
     set_aside: set[str]
 
+    @property
+    def as_of(self) -> dt.date:
+        """A list of no date speaks for the ledger's beginning."""
+        return (self.rows[0].as_of if self.rows else None) or dt.date.min
+
 
 def read_securities(sheet: Sheet) -> SecuritiesList:
     sheet.load()
@@ -39,7 +44,8 @@ def read_securities(sheet: Sheet) -> SecuritiesList:
     sheet.leave_out(causes)
 
     as_of = sheet.hints.as_of or _date_in_name(sheet)
-    rows, seen = [], {}
+    rows = []
+    seen: dict[object, Security] = {}
     for line, values in sheet.records(sheet.layout.columns.split(), needed=("code", "market", "sector")):
         day, reason = values.pop("date", None), values.pop("reason", None)
         row = Security(line, sheet.hints.as_of or day or as_of, values, reason)

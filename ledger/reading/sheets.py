@@ -1,15 +1,16 @@
 """A table under its header: columns by our names, read with the conventions that the file shows."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import islice
+from operator import itemgetter
 from typing import Any, TypeVar
 
 from attrs import frozen
 
 from ledger.entries import SourceFile
+from ledger.reading.bodies import Body, with_units
 from ledger.reading.cells import (
     BadCell,
     DateOrder,
@@ -17,27 +18,19 @@ from ledger.reading.cells import (
     is_blank,
     marks_that_fit,
     order_shown_by,
-    plain,
     shown,
-    tokyo_code,
 )
 from ledger.reading.faults import Faults, unreadable
 from ledger.reading.fields import DATES, FIELDS, NUMBERS, Style
 from ledger.reading.grids import Grid, Row, grids_of
-from ledger.reading.headers import Header, find_header, looks_like_date, split_unit
+from ledger.reading.headers import Header, find_header, split_unit
 from ledger.reading.hints import Hints
 from ledger.reading.layouts import WIDE_PRICES, Layout
 from ledger.reading.sources import Source
-from ledger.reading.words import KIND_WORDS, key
+from ledger.reading.words import key
 from ledger.refusals import BadInput, Problem, nearest
 
 T = TypeVar("T")
-
-_COMMENT = re.compile(r"#(?!\d+$|N/A|[A-Z/0]+[!?])|//|※")
-_FOOTNOTE = re.compile(
-    r"(?i)\W*(?:(?:grand |sub)?total|sum|count|source|notes?|generated|exported|page|copyright|end of)\b"
-    r"|\W*(?:合計|総計|小計|計$|注|出所|出典|件数|以上)|\(?\d+ (?:rows?|records?|件)|©"
-)
 
 
 def some(items: Iterable[object], limit: int = 8) -> str:
@@ -90,46 +83,14 @@ class Sheet:
         if rest is None:
             rest = self.grid.rest.rows() if self.grid.rest else []
         self._check_titles()
-        rows = [*self.grid.rows[self.header.row + 1 :], *rest]
-        last_line = rows[-1][0] if rows else 0
-        while rows and not self._may_be_data(rows[-1][1]):
-            self.left_out["rows of notes"] += any(map(str.strip, rows.pop()[1]))
-        width = len(self.header.titles)
-        above = [_words(cells) for _, cells in self.grid.rows[: self.header.row + 1]]
-        openings = {cells[0] for _, cells in self.grid.rows[: self.header.row + 1] if cells}
-        short = []
-        for row in rows:
-            line, cells = row
-            first = cells[0] if cells else ""
-            # Nearly every row passes this one test.
-            if len(cells) == width and first[:1].isalnum() and first not in openings:
-                self.rows.append(row)
-            elif not any(map(str.strip, cells)):
-                continue
-            elif _words(cells) in above:
-                self.left_out["repeated headers"] += 1
-            elif above and sorted(_words(cells)) == sorted(above[-1]):
-                self.refuse(
-                    line, None, "the header comes again, in another order", "Import each part by itself"
-                )
-            elif self._is_comment(cells):
-                self.left_out["rows of notes"] += 1
-            elif any(map(str.strip, cells[width:])):
-                cause = f"the row has {len(cells)} cells, and the header {width}"
-                self.refuse(
-                    line, None, cause, 'Put quotes around a cell that holds the delimiter, as in "1,000"'
-                )
-            else:
-                if len(cells) < len("\0".join(self.header.titles).rstrip("\0").split("\0")):
-                    short.append(line)
-                self.rows.append((line, (cells + [""] * width)[:width]))
-        if short == [last_line] and self.grid.ends_mid_line and len(self.rows) > 1:
-            self.refuse(
-                last_line, None, "the file ends in the middle of a row", "Fetch it again, or end the row"
-            )
-        elif short:
+        body = Body(self.grid, self.header, self.refuse)
+        body.take(rest)
+        self.rows = body.rows
+        self.left_out.update(body.left_out)
+        if body.short_lines:
+            lines = some(body.short_lines)
             self.notes.append(
-                f"Rows with fewer cells than the header were read as ending in blanks: line {some(short)}."
+                f"Rows with fewer cells than the header were read as ending in blanks: line {lines}."
             )
 
     def _check_titles(self) -> None:
@@ -150,37 +111,14 @@ class Sheet:
             hint = nearest(close[0], close) if close else ""
             self.notes.append(f"Columns ignored: {some((t[:40] for t in ignored), 30)}.{hint}")
 
-    def _is_comment(self, cells: list[str]) -> bool:
-        free_text = 0 in (self.header.places.get(column) for column in ("name", "reason", "holder", "id"))
-        return bool(_COMMENT.match(cells[0].strip())) and not (free_text and any(cells[1:]))
-
-    def _may_be_data(self, cells: list[str]) -> bool:
-        """Rows at the end are a footer only if nothing in them could be a damaged row of data."""
-        filled = [plain(cell) for cell in cells if cell.strip()]
-        if not filled or self._is_comment(cells):
-            return False
-        code = self.header.places.get("code", len(cells))
-        if _FOOTNOTE.match(filled[0]):
-            return code < len(cells) and len(filled) > 2 and bool(tokyo_code(cells[code]))
-        if len(self.header.titles) == 1:
-            return " " not in filled[0] or bool(tokyo_code(filled[0])) or looks_like_date(filled[0])
-        return len(filled) >= max(3, len(self.header.places)) or any(
-            re.fullmatch(r"[-\d.,/: ]*\d[-\d.,/: ]*", cell)
-            or tokyo_code(cell)
-            or looks_like_date(cell)
-            or key(cell[:50]) in KIND_WORDS
-            or (cell[0].isdigit() and len(filled) == 1 and sum(map(str.isdigit, cell)) > len(cell) / 2)
-            for cell in filled
-        )
-
     @property
     def lines(self) -> list[int]:
-        return [line for line, _ in self.rows]
+        return list(map(itemgetter(0), self.rows))
 
     def texts(self, column: str) -> list[str]:
         if (place := self.header.places.get(column)) is None:
             return [self.header.fixed.get(column, "")] * len(self.rows)
-        return [cells[place] for _, cells in self.rows]
+        return list(map(itemgetter(place), map(itemgetter(1), self.rows)))
 
     def leave_out(self, causes: Iterable[str | None]) -> None:
         """Drops, and counts, each row for which there is a cause."""
@@ -191,20 +129,26 @@ class Sheet:
     @cached_property
     def mark(self) -> DecimalMark:
         """The decimal mark that the first rows show. With semicolons, there is no telling without one."""
-        if self.hints.decimal or not self.grid.delimiter:
-            return self.hints.decimal or "."
+        if not self.grid.delimiter:
+            return "."
+        if self.hints.decimal:
+            return self.hints.decimal
         places = [place for column, place in self.header.places.items() if column in NUMBERS]
         if self.layout is WIDE_PRICES:
             places = list(range(max(self.header.places.values()) + 1, len(self.header.titles)))
         cells = (
             row[at] for _, row in self.grid.rows[self.header.row + 1 :] for at in places if at < len(row)
         )
-        marked = islice((cell for cell in cells if not cell.isdigit() and cell), 2000)
-        votes = Counter(fitting[0] for cell in set(marked) if len(fitting := marks_that_fit(cell)) == 1)
+        marked = set(islice((cell for cell in cells if not cell.isdigit() and cell), 500))
+        votes = Counter(fitting[0] for cell in marked if len(fitting := marks_that_fit(cell)) == 1)
         # In a file cut at commas, a stray "1,23" is a slip, unless many cells agree.
         if votes[","] > votes["."] and (self.grid.delimiter != "," or votes[","] > 2):
             return ","
-        return "." if votes["."] or self.grid.delimiter != ";" else None
+        if votes["."] or self.grid.delimiter == ",":
+            return "."
+        # No price is quoted to three decimals, so 2.345 may well be thousands.
+        pointed = self.layout.content == "prices" and any("." in cell for cell in marked)
+        return None if self.grid.delimiter == ";" or pointed else "."
 
     @cached_property
     def order(self) -> DateOrder:
@@ -241,7 +185,7 @@ class Sheet:
                 ):
                     if value is not None:
                         values[column] = value
-        return [record for record in records if record[0] not in self.spoilt]
+        return [record for record in records if record[0] not in self.spoilt] if self.spoilt else records
 
     def parse(
         self,
@@ -257,7 +201,7 @@ class Sheet:
         errors: dict[str, BadCell] = {}
         for text in values:
             try:
-                if text.isdigit() or not _holds_nothing(column, text):
+                if "0" <= text[-1:] <= "9" or not _holds_nothing(column, text):
                     values[text] = parse(text)
                 elif needed:
                     raise BadCell(
@@ -278,22 +222,19 @@ def _holds_nothing(column: str, text: str) -> bool:
     return is_blank(text) and not (column == "holding" and key(text) == "none")
 
 
-def _words(cells: list[str]) -> list[str]:
-    return [word for cell in cells if (word := key(cell[:200]))]
-
-
 def _one_slip(typed: str, meant: str) -> bool:
     from difflib import SequenceMatcher
 
-    return SequenceMatcher(None, typed, meant).ratio() > 0.8
+    return SequenceMatcher(None, typed, meant).ratio() >= 0.8
 
 
 def sheets_of(source: Source, hints: Hints, faults: Faults) -> list[Sheet]:
     """The tables of a source, not yet loaded. A workbook may hold several, and sheets that are no tables."""
-    sheets, passed_over, refusals = [], [], []
+    sheets, passed_over = [], []
+    refusals: list[Problem] = []
     for grid in grids_of(source, hints):
         try:
-            sheets.append(Sheet(grid, find_header(grid, hints), hints, faults))
+            sheets.append(Sheet(grid, with_units(grid, find_header(grid, hints)), hints, faults))
         except BadInput as refusal:
             passed_over.append(grid.tab)
             refusals += refusal.problems

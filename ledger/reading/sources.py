@@ -155,6 +155,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_FIRST_RARE_KANJI = b"\x98\x9f"
 _TITLES = {"cp932": "Shift_JIS", "euc_jp": "EUC-JP", "utf-8-sig": "UTF-8 with a mark"}
 
 
@@ -196,12 +197,20 @@ def _by_zeros(data: bytes) -> str | None:
 
 def _japanese_codecs(data: bytes) -> list[str]:
     # Two full-width kana in EUC-JP are valid, and meaningless, half-width text in Shift_JIS.
-    euc = re.search(rb"(?:[\xa4\xa5][\xa1-\xf6]){2}", data[:65536])
-    return ["euc_jp", "cp932"] if euc else ["cp932", "euc_jp"]
+    return (
+        ["euc_jp", "cp932"]
+        if re.search(rb"(?:[\xa4\xa5][\xa1-\xf6]|\xa1\xbc){2}", data[:65536])
+        else ["cp932"]
+    )
 
 
 def _reads_as_japanese(text: str) -> bool:
-    """A Western code page often decodes as Shift_JIS too, but into lone characters among Latin letters."""
-    runs = re.findall(r"[^\x00-\x7f]+", text[: 2**20])
-    lone = sum(len(run) == 1 for run in runs)
-    return 2 * lone <= len(runs)
+    """Other code pages often decode as Shift_JIS too: into lone or rare kanji, or misplaced voicing marks."""
+    runs = re.findall(r"[^\x00-\x7f]+", text[: 2**18])
+    letters = "".join(runs)
+    rare = sum(
+        letter.encode("cp932", "replace") >= _FIRST_RARE_KANJI
+        for letter in re.findall("[一-\uf8ff]", letters)
+    )
+    odd = rare + len(re.findall("[^ｶ-ﾄﾊ-ﾎｳ]ﾞ|[^ﾊ-ﾎ]ﾟ", letters))
+    return 2 * sum(len(run) == 1 for run in runs) <= len(runs) and 5 * odd <= len(letters)

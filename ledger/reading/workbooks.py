@@ -15,6 +15,7 @@ from ledger.refusals import Refusal
 
 _CELL = re.compile(rb"""\br=["']([A-Z]+)(\d+)["']""")
 _ERROR_CELL = re.compile(rb"""<(?:\w+:)?c\b[^<>]*\bt=["']e["'][^<>]*>""")
+_UNCALCULATED = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f[^<>]*>[^<>]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 def workbook_grids(payload: Payload, wanted: str | None) -> list[Grid]:
@@ -66,10 +67,10 @@ def _inspect(name: str, data: bytes) -> None:
         if not re.search(r"worksheets/[^/]+\.xml$", member):
             continue
         sheet = archive.read(member)
-        if error := _ERROR_CELL.search(sheet):
+        if error := _ERROR_CELL.search(sheet) or (b"</f>" in sheet and _UNCALCULATED.search(sheet)):
             place = _CELL.search(error[0])
-            cause = f"cell {b''.join(place.groups()).decode() if place else '?'} holds an error such as #N/A"
-            raise unreadable(name, cause, "Mend its formula, or clear the cell")
+            cause = f"cell {b''.join(place.groups()).decode() if place else '?'} holds an error or no result"
+            raise unreadable(name, cause, "Calculate or mend its formula, or clear the cell")
         columns, height = set(), 0
         for cell in _CELL.finditer(sheet):
             columns.add(cell[1])

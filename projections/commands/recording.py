@@ -1,9 +1,9 @@
 """`import` and `record`."""
 
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from time import monotonic
 from typing import Any
 
 import click
@@ -58,11 +58,11 @@ def _pairs(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> di
 @contextmanager
 def _status_line() -> Iterator[Callable[[str], None]]:
     """Shows what is going on, on a terminal, once the work has taken half a second."""
-    due, shown = time.monotonic() + 0.5, False
+    due, shown = monotonic() + 0.5, False
 
     def update(text: str) -> None:
         nonlocal shown
-        if time.monotonic() >= due and sys.stderr.isatty():
+        if monotonic() >= due and sys.stderr.isatty():
             shown = True
             click.echo(f"\r\x1b[K{printable(text)[:70]}", err=True, nl=False)
 
@@ -86,7 +86,9 @@ def _status_line() -> Iterator[Callable[[str], None]]:
 )
 @click.option("--encoding", help="Where it is none of UTF-8, UTF-16 and Shift_JIS.")
 @click.option("--sheet", help="The one sheet of a workbook to read.")
-@click.option("--dates", type=click.Choice(["dmy", "mdy"]), help="How to read 01/06/2021.")
+@click.option(
+    "--dates", type=click.Choice(["dmy", "mdy", "serial"]), help="How to read 01/06/2021, or 44348."
+)
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
 @click.option("--code", help="The stock, for prices with no code column.")
 @click.option("--as-of", type=DAY, help="The date of a securities list, or of prices with no date column.")
