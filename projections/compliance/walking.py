@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ledger.prices import PRICE_DECIMALS, PRICE_SCALE
 from projections.compliance.inquiry import Inquiry
 from projections.figures import LevelRow, holdings_on
-from projections.fold.exact import UNROUNDED, quotient
+from projections.fold.exact import UNROUNDED, quotient, trimmed
 from projections.views.rows import DayPrices
 
 # A float is good to 1e-15 here, so a threshold lowered by this much lets no true case slip.
@@ -67,7 +67,7 @@ class Walk:
         return scaled.scaleb(-PRICE_DECIMALS, UNROUNDED)
 
     def weight(self, value: Decimal) -> Decimal:
-        return quotient(value, self.level.market_value)
+        return quotient(trimmed(value), self.level.market_value)
 
     def exceeds(self, value: Decimal, limit: Decimal) -> bool:
         """Decided on the yen, not on a rounded weight."""
