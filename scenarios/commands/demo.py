@@ -2,8 +2,6 @@
 
 import click
 
-from ledger.commands.options import say
-
 
 @click.command()
 @click.option("--db", metavar="PATH_OR_URL", help="Where to build it.  [default: demo.db]")
@@ -13,7 +11,12 @@ def demo(ctx: click.Context, db: str | None) -> None:
 
     It replaces an earlier demo, but never a real ledger.
     """
+    from rich.console import Console
+
     from scenarios.markets import demonstration
+    from scenarios.markets.tour import tour
 
     db = db or ctx.find_root().params.get("db") or demonstration.DEMO_DB
-    say(f"Built {demonstration.demo(db).position:,} events.")
+    with Console(stderr=True).status("Making up seven years of a market"):
+        head = demonstration.demo(db)
+    Console(highlight=False).print(tour(db, head), crop=False)

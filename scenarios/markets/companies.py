@@ -11,11 +11,40 @@ from scenarios.markets.dice import Dice
 FIRST_DAY = date(2020, 1, 6)
 LAST_DAY = date(2026, 11, 30)
 
-_MAKE_BELIEVE = (
-    "Imaginary Fictive Pretend Notional Mythical Fabled Phantom Unreal Invented Daydream "
-    "Storybook Mirage Placeholder Specimen Figment Nowhere Moonshine Utopian Fairytale Hypothetical"
-).split()
-_MAKE_BELIEVE_JAPANESE = "架空 空想 幻想 仮想 見本 絵空事 夢物語 蜃気楼 桃源郷 竜宮".split()
+_MAKE_BELIEVE = [
+    "Imaginary",
+    "Fictive",
+    "Pretend",
+    "Notional",
+    "Mythical",
+    "Fabled",
+    "Phantom",
+    "Unreal",
+    "Invented",
+    "Daydream",
+    "Storybook",
+    "Mirage",
+    "Placeholder",
+    "Specimen",
+    "Figment",
+    "Nowhere",
+    "Moonshine",
+    "Utopian",
+    "Fairytale",
+    "Hypothetical",
+]
+_MAKE_BELIEVE_JAPANESE = [
+    "架空",
+    "空想",
+    "幻想",
+    "仮想",
+    "見本",
+    "絵空事",
+    "夢物語",
+    "蜃気楼",
+    "桃源郷",
+    "竜宮",
+]
 # Sector, and the word for it in English and Japanese names. Some come twice, being larger.
 _TRADES = (
     ("3700", "Motors", "自動車"),

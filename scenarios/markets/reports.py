@@ -18,7 +18,7 @@ _MILLION = 10**6
 # A review looks back three fiscal years.
 _YEARS = range(FIRST_DAY.year - 3, LAST_DAY.year + 1)
 _RESULTS_TAKE = timedelta(days=42)
-_HOLDERS_YEARS = (2023, 2026)
+HOLDERS_YEARS = (2023, 2026)
 _FLAGGED = {(code_of(135), 2022): "going_concern", (code_of(143), 2025): "internal_control"}
 
 
@@ -45,7 +45,7 @@ class _Reporter:
             if year >= self._company.listing.date.year - 1:
                 year_end = add_months(date(year, self._company.year_end, 1), 1) - DAY
                 yield from self._fiscal_year(year_end)
-                if year in _HOLDERS_YEARS and year_end > self._listed:
+                if year in HOLDERS_YEARS and year_end > self._listed:
                     yield self._holders(year_end)
             if year >= FIRST_DAY.year:
                 base_date = self._calendar.month_end(date(year, 6, 1))

@@ -11,7 +11,7 @@ from ledger.calendar import Calendar
 from ledger.events import Event
 from ledger.events import notices as n
 from ledger.market import RESTRUCTURING, Market
-from scenarios.markets.companies import FIRST_DAY, LAST_DAY, Company, Founder, code_of
+from scenarios.markets.companies import FIRST_DAY, LAST_DAY, Founder, code_of
 from scenarios.markets.dice import Dice
 
 _NOTICE_PERIOD = timedelta(days=21)

@@ -1,0 +1,94 @@
+"""`indexledger whatif`."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ledger.commands.options import DAY, prints_rows, reads
+
+if TYPE_CHECKING:
+    from ledger.table import Table
+
+_OF_ONE_CASE = ("show", "on", "fund_size", "html")
+_OF_A_SWEEP = ("scheduler", "workers")
+
+
+@click.command()
+@click.argument("file", required=False)
+@click.option("--index", metavar="INDEX", help="The index to compare.")
+@click.option("--variant", type=click.Choice(["price", "total", "net"]), default="price", show_default=True)
+@click.option("--from", "start", type=DAY, help="The first day shown.  [default: the launch]")
+@click.option("--to", "end", type=DAY, help="The last day, which may lie past the last prices.")
+@click.option(
+    "--show",
+    type=click.Choice(["levels", "bmv", "weights", "moves", "trades", "summary"]),
+    help="The table to print.  [default: levels]",
+)
+@click.option("--on", type=DAY, help="The day of the weights or trades.  [default: the last]")
+@click.option("--fund-size", metavar="YEN", help="Show what a tracking fund of this size must trade.")
+@click.option("--html", type=click.Path(dir_okay=False), help="Also write a report with charts to this file.")
+@click.option("--workers", type=click.IntRange(1), help="Processes for a sweep.  [default: one a core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run a sweep on this Dask cluster.")
+@click.option("--examples", is_flag=True, help="List the example scenarios or, with a name, print that one.")
+@reads
+@prints_rows
+def whatif(
+    db: str | None, file: str | None, index: str | None, examples: bool, **options: Any
+) -> "Table[Any]":
+    """Show what would have followed from other notices, prices or rules.
+
+    FILE is a scenario in TOML, or the name of an example. Where a field has a list of values, every case is
+    run and gets one summary row. Nothing is written to the ledger.
+    """
+    if examples:
+        return _examples(file)
+    if not (file and index):
+        raise click.UsageError("Give a scenario's FILE and --index. --examples lists some to start from.")
+
+    from scenarios.whatifs.scenario import Scenario
+
+    scenario = Scenario.read(file)
+    if not (scenario.swept or any(options[name] for name in _OF_A_SWEEP)):
+        from scenarios.whatifs import running
+
+        return running.whatif(db, scenario, index, **_without(options, _OF_A_SWEEP))
+
+    from scenarios.whatifs.sweeping import sweep
+
+    for name in _OF_ONE_CASE:
+        if options[name] not in (None, "summary" if name == "show" else None):
+            raise click.UsageError(f"A sweep has one summary row a case, and no --{name.replace('_', '-')}.")
+    with _progress_bar() as progress:
+        return sweep(db, scenario, index, progress=progress, **_without(options, _OF_ONE_CASE))
+
+
+def _without(options: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if name not in names}
+
+
+def _examples(name: str | None) -> "Table[Any]":
+    from ledger.refusals import UnknownName
+    from ledger.table import Table
+    from scenarios.whatifs.scenario import Scenario, examples
+
+    known = examples()
+    if name is None:
+        return Table(("example", "question"), [(name, Scenario.read(known[name]).title) for name in known])
+    if name not in known:
+        raise UnknownName.among("example", name, known)
+    click.echo(known[name].read_text(encoding="utf-8"), nl=False)
+    raise click.exceptions.Exit
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[int, int], None]]:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    console = Console(stderr=True)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Sweeping", total=None)
+        yield lambda done, of: bar.update(task, completed=done, total=of)

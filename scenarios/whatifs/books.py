@@ -1,0 +1,56 @@
+"""The books of a what-if, which may run past the last prices and be changed as they go."""
+
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+
+from ledger.store.journal import KnownAt, Location
+from projections.fold.days import fold
+from projections.fold.inputs import Inputs
+from projections.fold.state import State
+from projections.views import checkpoints
+from projections.views.book import Book, open_book
+
+
+class WhatIfBook(Book):
+    _carried_to: date | None = None
+    _differs_from = date.max
+    # Reruns ask for one base date after another, and each would otherwise fold from the first change.
+    _latest: State | None = None
+
+    @property
+    def last_day(self) -> date | None:
+        return self._carried_to or super().last_day
+
+    def carry_prices(self, through: date) -> None:
+        """Days up to then count as days of the book, on which nothing traded."""
+        self.reach(through)
+        self._carried_to = max(through, self.last_day or through)
+
+    def replay(self, inputs: Inputs, differs_from: date) -> None:
+        self._differs_from, self._latest = differs_from, None
+        super().replay(inputs, differs_from)
+
+    def heed(self, wake: date) -> None:
+        """The inputs have gained notices that wake from that day on."""
+        folded = self._reached, self._latest and self._latest.day
+        if any(day and wake <= day for day in folded):
+            self.replay(self.inputs, min(wake, self._differs_from))
+
+    def state_on(self, day: date | None) -> State:
+        latest, self._latest = self._latest, None
+        if latest and latest.day and day and self._differs_from <= latest.day <= day:
+            deque(fold(self.inputs, day, latest), maxlen=0)
+        else:
+            latest = super().state_on(day)
+        self._latest = latest
+        return checkpoints.loads(checkpoints.dumps(latest))
+
+
+@contextmanager
+def open_books(db: Location, known_at: KnownAt) -> Iterator[tuple[WhatIfBook, WhatIfBook]]:
+    """One for the actual history and one for the scenario, at one position."""
+    with open_book(db, known_at) as first, open_book(db, first.position) as second:
+        actual, scenario = (WhatIfBook(one.journal, one.connection, one.position) for one in (first, second))
+        yield actual, scenario

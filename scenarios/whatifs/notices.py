@@ -1,0 +1,202 @@
+"""The recorded notices, less those that a scenario drops and with those that it adds or alters."""
+
+from bisect import insort
+from collections.abc import Collection, Iterable, Iterator
+from datetime import date
+from heapq import merge
+from typing import Any, cast
+
+import attrs
+
+from ledger.entries import Draft, SourceFile
+from ledger.events import notices as n
+from ledger.intake.accounts import Account
+from ledger.intake.notices import NoticeDesk
+from ledger.intake.on_record import OnRecord, Recorded
+from ledger.intake.prices import PriceDesk
+from ledger.reading.faults import Faults
+from ledger.reading.notices import COLUMNS, notice_from_columns
+from ledger.refusals import BadInput, Problem
+from projections.fold.inputs import Due, due
+from projections.timing import objections
+from projections.views.book import Book
+from scenarios.whatifs.changes import Addition, Alteration, Changes, suggestion
+
+
+class Notices:
+    """Added ones take positions past the journal's last. Those that the scenario gives are always in time."""
+
+    def __init__(self, book: Book) -> None:
+        self._book = book
+        self.dropped: dict[int, Due] = {}
+        self.added: list[Due] = []
+        # By position: where the scenario asks for each of its own notices.
+        self.places: dict[int, str] = {}
+        self.notes: list[str] = []
+        self._faults = Faults()
+
+    def dues(self, after: date | None) -> Iterator[Due]:
+        recorded = (one for one in self._book.dues(after) if one.position not in self.dropped)
+        added = [one for one in self.added if after is None or one.wake > after]
+        return merge(recorded, added, key=_order) if added else recorded
+
+    @property
+    def changed(self) -> list[Due]:
+        return [*self.dropped.values(), *self.added]
+
+    def standing(self, code: str) -> tuple[list[n.Notice], list[n.Notice]]:
+        """The stock's notices that nothing revises: in the actual history, and in the scenario."""
+        actual, kept = self._book.notices(code=code), _Without(self._book, self.dropped).notices(code=code)
+        added = [one.notice for one in self.added if one.notice.code == code]
+        return [r.notice for r in actual if not r.revised_by], [
+            r.notice for r in kept if not r.revised_by
+        ] + added
+
+    def drop(self, position: int) -> None:
+        """Its revisions go with it, as they have nothing left to revise."""
+        following: int | None = position
+        while following and (recorded := self._book.notice(f"#{following}")):
+            self.dropped[following] = self._book.due_at(following)
+            following = recorded.revised_by
+
+    def add(self, notice: n.Notice, closed: date | None = None) -> Due:
+        """As if it had been recorded when that day was the last one closed."""
+        position = self._book.position + 1 + len(self.added)
+        added = due(notice, position, closed, self._named(notice.revises) if notice.revises else None)
+        insort(self.added, added, key=_order)
+        return added
+
+    def _named(self, reference: str) -> Due:
+        for one in self.added:
+            if reference in (one.notice.id, f"#{one.position}"):
+                return one
+        recorded = self._book.notice(reference)
+        assert recorded
+        return self._book.due_at(recorded.position)
+
+    def apply(self, changes: Changes) -> None:
+        for reference in changes.drops:
+            if recorded := self._find(f"{changes.name}, drop", reference):
+                self.drop(recorded.position)
+                if recorded.revised_by:
+                    self.notes.append(f"{reference} is dropped together with its revisions.")
+        additions = [
+            *filter(None, map(self._altered, changes.alterations)),
+            *filter(None, map(self._unrevising, changes.additions)),
+        ]
+        self._check(additions)
+        self._faults.refuse_if_any()
+        for place, notice in additions:
+            # An actual dividend's adjustment day follows from its announcement; for the rest that only delays.
+            in_time = (
+                notice if isinstance(notice, n.DividendDeclared) else attrs.evolve(notice, announced=None)
+            )
+            self.places[self.add(in_time).position] = place
+
+    def _find(self, place: str, reference: str) -> Recorded | None:
+        recorded = self._book.notice(reference)
+        if recorded is None:
+            # Matching against every id of a large ledger would take seconds.
+            sql = "SELECT id FROM _notices WHERE id IS NOT NULL ORDER BY id < ?1, id LIMIT 2000"
+            below = "SELECT id FROM _notices WHERE id < ?1 ORDER BY id DESC LIMIT 2000"
+            ids = {id for query in (sql, below) for (id,) in self._book.rows(query, reference)}
+            remedy = suggestion(reference, ids, "Name it by its id, or as #POSITION from `indexledger log`")
+            self._faults.add(Problem(f"There is no notice {reference!r}", remedy, place))
+        return recorded
+
+    def _take_back(self, place: str, reference: str) -> n.Notice | None:
+        """Drops the notice with all that it revises, so that one in time can stand in their place."""
+        recorded = self._find(place, reference)
+        if recorded is None:
+            return None
+        if recorded.position in self.dropped:
+            self._faults.add(Problem(f"{reference} is dropped or altered already", "Keep one change", place))
+        elif recorded.revised_by and recorded.revised_by not in self.dropped:
+            later = self._book.due_at(recorded.revised_by)
+            name = n.reference(later.notice, later.position)
+            self._faults.add(
+                Problem(f"{reference} was revised by {name}", f"Alter {name}, or drop it", place)
+            )
+        elif isinstance(recorded.notice, n.Withdrawn):
+            self._faults.add(Problem(f"{reference} is a withdrawal", "Drop it to undo it", place))
+        else:
+            first = self._book.due_at(recorded.position)
+            while first.revises:
+                first = first.revises
+            self.drop(first.position)
+            return recorded.notice
+        return None
+
+    def _altered(self, alteration: Alteration) -> Addition | None:
+        place, reference, columns = alteration
+        old = self._take_back(place, reference)
+        if old is None:
+            return None
+        given = {name: value for name, value in attrs.asdict(old).items() if name in COLUMNS}
+        if "record_date" in columns or "date" in columns:
+            del given["date"]
+        elif isinstance(old, n.DividendNotice) and old.date_is == "record_date":
+            given["record_date"] = given.pop("date")
+        try:
+            return Addition(
+                place, notice_from_columns({**given, "kind": old.kind, **columns, "revises": None})
+            )
+        except BadInput as bad:
+            for problem in bad.problems:
+                self._faults.add(problem._replace(file=place))
+            return None
+
+    def _unrevising(self, addition: Addition) -> Addition | None:
+        """A revision that comes in time simply takes the other's place, and a withdrawal leaves it empty."""
+        place, notice = addition
+        if not notice.revises:
+            return addition
+        old = self._take_back(place, notice.revises)
+        if old is None or isinstance(notice, n.Withdrawn):
+            return None
+        return Addition(place, attrs.evolve(notice, revises=None))
+
+    def _check(self, additions: list[Addition]) -> None:
+        """By the same tests as `record`, so that a scenario holds nothing that a ledger could not."""
+        book, faults, account = self._book, self._faults, Account()
+        record = cast(OnRecord, _Without(book, self.dropped))
+        desk = NoticeDesk(record, book.calendar, faults)
+        for place, notice in additions:
+            skipped = account.skipped
+            desk.admit(Draft(notice, SourceFile(place, "")), account)
+            if account.skipped > skipped:
+                remedy = "Leave it out or, if a second one is meant, give each an id"
+                faults.add(Problem("The same notice is on record or in the scenario already", remedy, place))
+        listed = {notice.code for _, notice in additions if isinstance(notice, n.Listed)}
+        prices = PriceDesk(record, book.calendar, faults, False)
+        desk.finish({*book.codes(), *listed}, prices.has_prices)
+        for at, problem in objections(book, [notice for _, notice in additions]).items():
+            faults.add(problem._replace(file=additions[at].place))
+        self.notes += account.notes
+
+
+def _order(one: Due) -> tuple[date, int]:
+    return one.wake, one.position
+
+
+class _Without:
+    """The record as it would be had the dropped notices never come."""
+
+    def __init__(self, book: Book, dropped: Collection[int]) -> None:
+        self._book, self._dropped = book, dropped
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._book, name)
+
+    def notice(self, reference: str) -> Recorded | None:
+        return next(iter(self._kept(filter(None, [self._book.notice(reference)]))), None)
+
+    def notices(self, **terms: Any) -> list[Recorded]:
+        return self._kept(self._book.notices(**terms))
+
+    def _kept(self, found: Iterable[Recorded]) -> list[Recorded]:
+        return [
+            one._replace(revised_by=None) if one.revised_by in self._dropped else one
+            for one in found
+            if one.position not in self._dropped
+        ]

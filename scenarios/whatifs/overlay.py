@@ -1,0 +1,240 @@
+"""Lays a scenario's changes over a book, which from then on shows what would have followed."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from datetime import date
+from functools import partial
+from typing import Any
+
+from attrs import evolve
+
+from ledger.events import notices as n
+from ledger.prices import PRICE_SCALE
+from ledger.refusals import BadInput, Problem
+from projections.fold.exact import half_up, times
+from projections.fold.inputs import Inputs, Launching
+from projections.fold.morning import Morning
+from projections.fold.state import State
+from projections.reviews.proposing import FFW
+from projections.rulebooks.written import QUARTERLY
+from projections.views.book import Book
+from scenarios.whatifs import rules as rule
+from scenarios.whatifs.books import WhatIfBook
+from scenarios.whatifs.changes import Changes, Rules, Shock, suggestion
+from scenarios.whatifs.notices import Notices
+from scenarios.whatifs.prices import ExRights, Repricing, ex_rights_factor
+from scenarios.whatifs.reruns import Reruns
+
+# The months in which the provider's own caps take effect.
+_CAP_MONTHS = {"topix": (10,), "jpx-nikkei-400": (8,)}
+_CLASSIFYING = n.Listed | n.Delisted | n.SectorChanged | n.MarketChanged
+_IN_OLD_SHARES = n.SharesChanged | n.AllottedToShareholders | n.SpunOff | n.DividendNotice
+_WITHOUT_EFFECT = ("title", "beat_seconds")
+
+
+class Overlay:
+    """`actual` and `book` stand at one position. `watch` is called each morning, and may stop the fold."""
+
+    def __init__(
+        self, actual: Book, book: WhatIfBook, index: str, end: date, watch: Callable[[], None]
+    ) -> None:
+        self._actual, self._book, self._end, self._watch = actual, book, end, watch
+        self._inputs: Inputs = book.recorded_inputs()
+        self._followed = _lineage(actual, index)
+        self._repricing = Repricing(self._inputs.prices)
+        self._amendments: list[rule.Amendment] = []
+        self._rules_from = date.max
+        self.notices = Notices(book)
+        self._reruns = Reruns(book, self.notices, end)
+        self.shocks: list[tuple[Shock, list[str]]] = []
+        self.notes: list[str] = []
+
+    def lay(self, changes: Changes, start: date) -> None:
+        """With nothing to change, the fold still runs, from `start`."""
+        self.notices.apply(changes)
+        for rules in changes.rules:
+            self._change_rules(rules)
+        self._reprice(changes.shocks)
+        self._reruns.plan(changes.reruns)
+        first = self._differs_from()
+        self._replay(start if first == date.max and not self._reruns else first)
+        self._reruns.run()
+        self.notes += self.notices.notes + self._reruns.notes
+
+    def _differs_from(self) -> date:
+        return min([self._rules_from, *self._repricing.days, *(one.wake for one in self.notices.changed)])
+
+    def _replay(self, differs_from: date) -> None:
+        inputs = evolve(
+            self._inputs, notices=self.notices.dues, prices=self._repricing.prices, amend=self._amend
+        )
+        self._book.replay(inputs, differs_from)
+
+    def _amend(self, morning: Morning) -> None:
+        self._watch()
+        rule.amend(self._amendments, morning)
+
+    def _change_rules(self, rules: Rules) -> None:
+        if rules.index is not None:
+            known = [*self._actual.launches, FFW]
+            if rules.index not in known:
+                remedy = suggestion(rules.index, known, f"Use one of {', '.join(known)}")
+                raise rule.refusal(rules, f"The ledger has no index {rules.index!r}", remedy)
+            settings = self._reruns.checked(rules)
+            if rules.index not in (*self._followed, FFW):
+                return self.notes.append(f"[rules.{rules.index}] has no bearing on {self._followed[0]}.")
+            if rules.rulebook:
+                settings |= self._change_rulebook(rules, rules.index)
+            self._reruns.under(rules, settings)
+        self._inputs, reaches = rule.with_dividend_rules(self._inputs, rules)
+        self._rules_from = min(self._rules_from, reaches)
+        return None
+
+    def _change_rulebook(self, rules: Rules, name: str) -> dict[str, str]:
+        """Returns the settings that it is for the index's reviews to carry out."""
+        position, launch = self._actual.launch(name)
+        settings: dict[str, Any] = dict(rules.rulebook)
+        day = self._actual.calendar.next_or_same(rule.first_morning(launch, rules.since))
+        self.notes += [
+            f"{name}'s `{key}` moves no daily figure." for key in _WITHOUT_EFFECT if key in settings
+        ]
+        by_review = (
+            self._change_cap(rules, name, settings, day) if settings.keys() & {"cap", "cap_months"} else {}
+        )
+        rulebook = rule.amended_rulebook(launch, rules, settings)
+
+        mirrors = launch.date <= (rulebook.frozen_after or date.min)
+        from_launch = not mirrors and (rules.since or date.min) <= launch.date
+        if mirrors and (rules.since or date.min) < day:
+            self.notes.append(f"{name} is {rulebook.parent} until then, so its own rules begin on {day}.")
+        if from_launch:
+            new = Launching(position, rule.relaunched(launch, rulebook))
+            launches = [new if one.position == position else one for one in self._inputs.launches]
+            self._inputs = evolve(self._inputs, launches=launches)
+        # The fold filters only an index that follows a parent.
+        filters = settings.keys() & rule.FILTERS if rulebook.membership != "filter" else set()
+        if filters or not from_launch:
+            self._amendments.append(
+                rule.Amendment(day, rulebook, frozenset(filters if from_launch else settings))
+            )
+        self._rules_from = min(self._rules_from, launch.date if from_launch else day)
+        return by_review
+
+    def _change_cap(self, rules: Rules, name: str, settings: dict[str, Any], day: date) -> dict[str, str]:
+        """A cap is only a number until something sets cap ratios: a review, or else the fold."""
+        own = self._actual.launch(name).event.rulebook
+        if not own.cap_months and "cap_months" not in settings:
+            if own.cap and (recorded := self._reruns.recorded(name, rules.since)):
+                first = min(event.date for _, event in recorded)
+                self.notes.append(f"{name}'s reviews set its cap ratios, so the cap takes effect on {first}.")
+                return {"cap": f"{settings['cap']:f}"}
+            months = settings["cap_months"] = _CAP_MONTHS.get(name, QUARTERLY)
+            self.notes.append(
+                f"{name} has no recorded review from {day} on that sets a cap. So the cap is set when the "
+                f"rules begin, and again at the end of each {_month_names(months)}, on the latest prices; "
+                "recorded cap ratios from then on are left out."
+            )
+        if settings.get("cap_months", own.cap_months):
+            self._reruns.capped_from[name] = day
+            for position, notice, _ in self._book.notices(kinds=[n.CapRatioSet.kind]):
+                if isinstance(notice, n.CapRatioSet) and notice.index == name and notice.date >= day:
+                    self.notices.drop(position)
+        return {}
+
+    def _reprice(self, shocks: list[Shock]) -> None:
+        """In order of date, since an allotment's theoretical price rests on the prices before it."""
+        tasks: dict[date, list[Callable[[date], None]]] = defaultdict(list)
+        changed = [one.notice for one in self.notices.changed if isinstance(one.notice, ExRights)]
+        for day, code in sorted({(self._ex_date(notice), notice.code) for notice in changed}):
+            # The securities rows hold what happened up to the first day.
+            if day > self._inputs.first_day:
+                tasks[day].append(partial(self._rescale, code))
+        for shock in shocks:
+            day = self._actual.calendar.next_or_same(max(shock.day, self._inputs.first_day))
+            while day in self._actual.calendar.suspended:
+                day = self._actual.calendar.next(day)
+            tasks[day].append(partial(self._shock, shock))
+            if day > self._end:
+                self.notes.append(f"{shock.place} comes after the last day, {self._end}. Add `until`.")
+        for day in sorted(tasks):
+            for task in tasks[day] if day <= self._end else ():
+                task(day)
+
+    def _ex_date(self, notice: n.Notice) -> date:
+        return self._actual.calendar.next_or_same(notice.on or notice.date)
+
+    def _rescale(self, code: str, day: date) -> None:
+        eve = self._actual.calendar.previous(day)
+
+        def scenario_on_the_eve() -> State:
+            self._replay(self._differs_from())
+            return self._book.state_on(eve)
+
+        actual, scenario = self.notices.standing(code)
+        was, becomes = (
+            ex_rights_factor([x for x in told if isinstance(x, ExRights) and self._ex_date(x) == day], state)
+            for told, state in (
+                (actual, partial(self._actual.state_on, eve)),
+                (scenario, scenario_on_the_eve),
+            )
+        )
+        if was == becomes:
+            return
+        self._repricing.rescale(day, {code: becomes / was})
+        kept = [x for x in scenario if isinstance(x, _IN_OLD_SHARES) and x.date > day and x in actual]
+        if kept:
+            self.notes.append(
+                f"{code}'s prices are rescaled from {day}, but its {len(kept):,} later notices of dividends "
+                "or new shares keep their recorded figures. To restate one, alter it."
+            )
+
+    def _shock(self, shock: Shock, day: date) -> None:
+        book = self._actual
+        if any(isinstance(one.notice, _CLASSIFYING) and one.wake <= day for one in self.notices.changed):
+            book = self._book
+            self._replay(self._differs_from())
+        book.require(day)
+        sql = "SELECT code, sector, market, delisted, max(day) FROM _stocks WHERE day <= ? GROUP BY code"
+        stocks = {row[0]: row for row in book.rows(sql, day)}
+        codes = [
+            code
+            for code, sector, market, delisted, _ in stocks.values()
+            if not delisted
+            and shock.chosen.items() <= {"code": code, "sector": sector, "market": market}.items()
+        ]
+        if not codes:
+            raise BadInput([_no_stock(shock, day, {*stocks, *book.codes()})])
+        self._repricing.mark(day, self._carried(codes, day))
+        self._repricing.rescale(day, dict.fromkeys(codes, shock.factor))
+        self.shocks.append((shock._replace(day=day), codes))
+
+    def _carried(self, codes: list[str], day: date) -> dict[str, int]:
+        """The actual history's prices or, for a listing that only the scenario has, the base price."""
+        self._actual.require(day)
+        prices, slots = self._actual.prices(day).prices.tolist(), self._actual.slots()
+        listings = [one.notice for one in self.notices.added if isinstance(one.notice, n.Listed)]
+        based = {one.code: half_up(times(PRICE_SCALE, one.price)) for one in listings if one.price}
+        known = based | {code: prices[at] for code, at in slots.items() if at < len(prices) and prices[at]}
+        return {code: known[code] for code in codes if code in known}
+
+
+def _no_stock(shock: Shock, day: date, known: set[str]) -> Problem:
+    code = shock.chosen.get("code")
+    if code and code not in known:
+        return Problem(
+            f"The ledger knows no stock {code}", suggestion(code, known, "Check the code"), shock.place
+        )
+    chosen = " and ".join(f"{key} {value}" for key, value in shock.chosen.items())
+    return Problem(f"No stock with {chosen} is listed on {day}", "Check the choice and the date", shock.place)
+
+
+def _lineage(book: Book, index: str) -> list[str]:
+    """The index, and those that it derives from."""
+    parent = book.launch(index).event.rulebook.parent
+    return [index, *(_lineage(book, parent) if parent else ())]
+
+
+def _month_names(months: tuple[int, ...]) -> str:
+    return (
+        "quarter" if months == QUARTERLY else " and ".join(f"{date(2000, month, 1):%B}" for month in months)
+    )

@@ -1,0 +1,184 @@
+"""A what-if as one HTML file, which needs nothing else to be read."""
+
+import os
+from base64 import b64encode
+from datetime import date
+from decimal import Decimal
+from hashlib import sha256
+from html import escape
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2.utils import htmlsafe_json_dumps
+from plotly.offline import get_plotlyjs
+
+from ledger.output import display_rows, is_numeric, replacing
+from ledger.output.display import columns_of
+from ledger.table import Table
+from projections.fold.exact import UNROUNDED, rounded
+from projections.reviews.trades import Number
+from scenarios.whatifs.comparison import Comparison
+from scenarios.whatifs.scenario import Scenario
+
+_ROWS = 25
+_BARS = 12
+# Days shown before the histories part.
+_LEAD_IN = 20
+_ACTUAL, _SCENARIO, _FALL = "#6b7686", "#1f63d0", "#c2452d"
+_VARIANTS = {"price": "price return", "total": "total return", "net": "net total return"}
+
+Figure = dict[str, Any]
+
+
+class _Listing(NamedTuple):
+    """`show` is the option that prints all the rows, `total` in number."""
+
+    heading: str
+    show: str
+    columns: list[tuple[str, bool]]
+    rows: list[tuple[str, ...]]
+    total: int
+
+
+def write_report(
+    file: str | os.PathLike[str],
+    scenario: Scenario,
+    comparison: Comparison,
+    fund_size: Number | None,
+    on: date | None,
+) -> None:
+    with replacing(file) as stream:
+        stream.write(render_report(scenario, comparison, fund_size, on).encode(errors="replace"))
+
+
+def render_report(
+    scenario: Scenario, comparison: Comparison, fund_size: Number | None = None, on: date | None = None
+) -> str:
+    summary, weights = comparison.summary()[0], comparison.weights(on)
+    moved = [row for row in weights if row.difference]
+    day = on or summary.date
+    listings = [
+        _listing(f"Weights on {day}", "weights", _in_percent(Table(weights.columns, moved))),
+        _listing("Joiners and leavers", "moves", _own_moves_first(comparison)),
+    ]
+    if fund_size is not None:
+        trades = comparison.trades(fund_size, on)
+        largest = sorted((row for row in trades if row.yen), key=lambda row: -abs(row.yen or 0))
+        listings.append(
+            _listing(f"The fund's trades on {day}", "trades", _in_percent(Table(trades.columns, largest)))
+        )
+
+    charts = _history_charts(comparison, summary.since)
+    if moved:
+        charts[f"Largest differences in weight on {day}, percentage points"] = _weight_chart(moved[:_BARS])
+    drawing = f"""
+        for (const [at, figure] of {htmlsafe_json_dumps(list(charts.values()))}.entries())
+            Plotly.newPlot("chart" + at, figure.data, figure.layout, {{displayModeBar: false, responsive: true}});
+    """
+    scripts = get_plotlyjs(), drawing
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
+    )
+    return environment.get_template("report.html").render(
+        title=scenario.title,
+        comparison=comparison,
+        variant=_VARIANTS[comparison.variant],
+        summary=summary,
+        charts=list(charts),
+        listings=listings,
+        changes=scenario.lines(),
+        scripts=scripts,
+        allowed=" ".join(f"'sha256-{b64encode(sha256(s.encode()).digest()).decode()}'" for s in scripts),
+    )
+
+
+def _listing(heading: str, show: str, table: Table[Any]) -> _Listing:
+    shown = Table(table.columns, table[:_ROWS])
+    names = (column.replace("_", " ") for column in table.columns)
+    columns = list(zip(names, map(is_numeric, columns_of(shown)), strict=True))
+    return _Listing(heading, show, columns, display_rows(shown), len(table))
+
+
+def _own_moves_first(comparison: Comparison) -> Table[Any]:
+    moves = comparison.moves()
+    return Table(moves.columns, sorted(moves, key=lambda row: row.happens_in == "both"))
+
+
+def _in_percent(table: Table[Any]) -> Table[Any]:
+    shares = ["weight" in column or column == "difference" for column in table.columns]
+
+    def percent(share: Decimal) -> Decimal:
+        numerator, denominator = share.as_integer_ratio()
+        return rounded(100 * numerator, 3, denominator)
+
+    return Table(
+        [
+            f"{column}, %" if is_share else column
+            for column, is_share in zip(table.columns, shares, strict=True)
+        ],
+        [
+            tuple(percent(c) if is_share else c for c, is_share in zip(row, shares, strict=True))
+            for row in table
+        ],
+    )
+
+
+def _history_charts(comparison: Comparison, since: date) -> dict[str, Figure]:
+    levels = comparison.levels()
+    first = max(0, [row.date for row in levels].index(since) - _LEAD_IN)
+    days, actual, scenario, difference = zip(*levels[first:], strict=True)
+    bmv = [row for row in comparison.bmv() if row.date >= days[0]]
+    bmv_days = [row.date for row in bmv]
+    return {
+        "Level": _figure(",.2f", _line("Actual", days, actual), _line("Scenario", days, scenario)),
+        "Scenario less actual, points": _figure(
+            "+,.2f", _line("Difference", days, difference) | {"fill": "tozeroy"}
+        ),
+        "Base market value, yen": _figure(
+            ",.0f",
+            _line("Actual", bmv_days, [row.bmv for row in bmv], "hv"),
+            _line("Scenario", bmv_days, [row.scenario_bmv for row in bmv], "hv"),
+        ),
+    }
+
+
+def _line(name: str, days: Any, values: Any, shape: str = "linear") -> Figure:
+    return {
+        "name": name,
+        "mode": "lines",
+        "x": [str(day) for day in days],
+        "y": [None if value is None else float(value) for value in values],
+        "line": {"color": _ACTUAL if name == "Actual" else _SCENARIO, "width": 1.6, "shape": shape},
+        "fillcolor": f"{_SCENARIO}22",
+    }
+
+
+def _weight_chart(rows: list[Any]) -> Figure:
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        # Plotly reads tags in labels.
+        "y": [escape(f"{row.code} {row.name[:24]} ", quote=False) for row in rows],
+        "x": [float(UNROUNDED.multiply(row.difference, 100)) for row in rows],
+        "marker": {"color": [_SCENARIO if row.difference > 0 else _FALL for row in rows]},
+        "hovertemplate": "%{x:+.3f}<extra></extra>",
+    }
+    figure = _figure("", bars)
+    figure["layout"]["yaxis"] |= {"autorange": "reversed", "type": "category", "dtick": 1}
+    figure["layout"]["hovermode"] = "y"
+    return figure
+
+
+def _figure(hover: str, *data: Figure) -> Figure:
+    axis = {"gridcolor": "#edf0f4", "zerolinecolor": "#c5ccd6", "automargin": True}
+    layout = {
+        "height": 290,
+        "margin": {"l": 8, "r": 16, "t": 8, "b": 8},
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#445063"},
+        "hovermode": "x unified",
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "xaxis": axis | {"hoverformat": "%Y-%m-%d"},
+        "yaxis": axis | {"hoverformat": hover, "separatethousands": True},
+    }
+    return {"data": data, "layout": layout}

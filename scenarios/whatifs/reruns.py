@@ -1,0 +1,180 @@
+"""Reviews decided anew, on the scenario's own history and under its settings."""
+
+from collections.abc import Mapping
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+from ledger.calendar import DAY
+from ledger.events import notices as n
+from ledger.events.reviews import ReviewRecorded
+from ledger.reading.sheets import some
+from ledger.refusals import BadInput, Problem, Refusal
+from projections.fold.state import CannotApply
+from projections.reviews.proposing import FFW, propose
+from projections.reviews.results import Review
+from projections.reviews.reviewing import recorded_reviews
+from projections.reviews.settings import read_settings
+from projections.reviews.timetable import named_day
+from projections.rulebooks.built_in import BUILT_IN, FREE_FLOAT_REVIEW
+from scenarios.whatifs.books import WhatIfBook
+from scenarios.whatifs.changes import RULES, Rerun, Rules, suggestion
+from scenarios.whatifs.limits import OutOfTime
+from scenarios.whatifs.notices import Notices
+
+
+class _Planned(NamedTuple):
+    """`month` is about when it takes effect, as YYYY-MM. An unrecorded review has no `recorded`."""
+
+    month: str
+    rerun: Rerun
+    position: int = 0
+    recorded: ReviewRecorded | None = None
+
+
+class Reruns:
+    """A review's notices say only what changes, so once one is rerun, all later ones of its index are."""
+
+    def __init__(self, book: WhatIfBook, notices: Notices, end: date) -> None:
+        self._book, self._notices, self._end = book, notices, end
+        self._settings: dict[str, tuple[Rules, Mapping[str, str]]] = {}
+        self._plan: list[_Planned] = []
+        # What the scenario itself drops or alters must not come back with a rerun.
+        self._overruled: set[str | None] = set()
+        # By index: the day from which the fold sets its cap ratios, in place of its reviews.
+        self.capped_from: dict[str, date] = {}
+        self.notes: list[str] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._plan)
+
+    @cached_property
+    def _recorded(self) -> list[tuple[int, ReviewRecorded]]:
+        return list(recorded_reviews(self._book))
+
+    def recorded(self, review: str, since: date | None) -> list[tuple[int, ReviewRecorded]]:
+        """Those that take effect from that day to the what-if's last."""
+        first = since or date.min
+        return [(at, e) for at, e in self._recorded if e.review == review and first <= e.date <= self._end]
+
+    def checked(self, rules: Rules) -> dict[str, str]:
+        """The review's figures among the rules."""
+        figures = _figures(rules.index)
+        problems = [
+            Problem(f"There is no setting {key!r}", suggestion(key, known, f"Use {', '.join(known)}"))
+            for known in [[*RULES, *figures]]
+            for key in rules.review
+            if key not in figures
+        ]
+        if rules.index == FFW and rules.rulebook:
+            problems.append(Problem("The FFW review has no rulebook", f"Use {', '.join(figures)}"))
+        try:
+            read_settings(figures, {key: text for key, text in rules.review.items() if key in figures}, ())
+        except BadInput as bad:
+            problems += bad.problems
+        if problems:
+            raise BadInput([problem._replace(file=rules.place) for problem in problems])
+        return dict(rules.review)
+
+    def under(self, rules: Rules, settings: Mapping[str, str]) -> None:
+        """These hold for the index's reviews that take effect from the day on which the rules begin."""
+        if rules.index:
+            self._settings[rules.index] = rules, settings
+
+    def plan(self, asked: list[Rerun]) -> None:
+        """Settles which reviews are to be decided, and drops the recorded notices of those."""
+        self._overruled = {one.notice.id for one in self._notices.dropped.values()}
+        # By review: the first month of those that are rerun, and the place that asks for it.
+        starts: dict[str, tuple[str, str]] = {}
+        for review, (rules, settings) in self._settings.items():
+            if settings and (recorded := self.recorded(review, rules.since)):
+                starts[review] = str(min(event.date for _, event in recorded)), rules.place
+            elif rules.review and all(rerun.review != review for rerun in asked):
+                self.notes.append(
+                    f"{rules.place}: no review of {review} is recorded for these days, so "
+                    f"{', '.join(rules.review)} changes nothing. Add a [[review]] to run one."
+                )
+        for rerun in {(one.review, one.period): one for one in asked}.values():
+            same = [e.date for _, e in self._recorded if (e.review, e.period) == (rerun.review, rerun.period)]
+            month = str(min(same)) if same else _month(rerun)
+            starts[rerun.review] = min((month, rerun.place), starts.get(rerun.review, (month, rerun.place)))
+            if not same:
+                self._plan.append(_Planned(month, rerun))
+            elif min(same) > self._end:
+                self._too_late(rerun, min(same))
+        for review, (month, place) in starts.items():
+            for position, event in self.recorded(review, None):
+                if str(event.date) >= month:
+                    rerun = Rerun(place, review, event.period)
+                    self._plan.append(_Planned(str(event.date), rerun, position, event))
+                    for offset in range(event.notices):
+                        self._notices.drop(position + 1 + offset)
+        self._plan.sort(key=lambda planned: (planned.month, planned.position))
+
+    def run(self) -> None:
+        for planned in self._plan:
+            review = self._decide(planned)
+            event = review.event
+            if event.date > self._end:
+                self._too_late(planned.rerun, event.date)
+                continue
+            # One that was recorded late stays as late.
+            late = event.settings.get("late")
+            closed = date.fromisoformat(late) - DAY if late else None
+            dues = [self._notices.add(notice, closed) for notice in review.notices if self._stands(notice)]
+            self._book.heed(min((due.wake for due in dues), default=date.max))
+            self.notes += _report(review, planned.recorded)
+
+    def _decide(self, planned: _Planned) -> Review:
+        place, review, period = planned.rerun
+        given = dict(planned.recorded.settings) if planned.recorded else {}
+        rules, settings = self._settings.get(review, (None, {}))
+        since = str(rules.since) if rules and rules.since else ""
+        try:
+            if planned.month >= since[: len(planned.month)]:
+                # A cap revision between reviews has no other figure.
+                only_cap = review != FFW and named_day(period)
+                given |= {key: text for key, text in settings.items() if key == "cap" or not only_cap}
+            return propose(self._book, review, period, given)
+        except (CannotApply, OutOfTime):
+            raise
+        except BadInput as bad:
+            raise BadInput([problem._replace(file=place) for problem in bad.problems]) from bad
+        except Refusal as refusal:
+            raise Refusal(f"{place}: the {review} review of {period} cannot run. {refusal}") from refusal
+
+    def _stands(self, notice: n.Notice) -> bool:
+        if isinstance(notice, n.CapRatioSet) and notice.date >= self.capped_from.get(notice.index, date.max):
+            return False
+        return notice.id not in self._overruled
+
+    def _too_late(self, rerun: Rerun, effective: date) -> None:
+        self.notes.append(f"{rerun.place} takes effect after the last day. Add `until = {effective}`.")
+
+
+def _figures(review: str | None) -> Mapping[str, str]:
+    return FREE_FLOAT_REVIEW if review == FFW else BUILT_IN[review].review if review in BUILT_IN else {}
+
+
+def _month(rerun: Rerun) -> str:
+    is_year = "-" not in rerun.period
+    return (
+        f"{rerun.period}-{_figures(rerun.review).get('effective_month', ''):0>2}" if is_year else rerun.period
+    )
+
+
+def _report(review: Review, recorded: ReviewRecorded | None) -> list[str]:
+    event = review.event
+    name = f"The {event.review} review of {event.period}, effective {event.date},"
+    warnings = [f"{name[:-1]}: {note}" for note in review.notes if note.startswith(("Warning", "Forecast"))]
+    if recorded is None:
+        moved = [(word, [row.code for row in review if row.decision == word]) for word in ("add", "remove")]
+        said = " and ".join(f"{word}s {some(codes) if codes else 'none'}" for word, codes in moved)
+        return [f"{name} is run: it {said}.", *warnings]
+    before = {one.code: one for one in recorded.decisions}
+    pairs = [(one, before.get(one.code)) for one in event.decisions]
+    decided = sum(old is None or old.decision != new.decision for new, old in pairs)
+    factors = sum(
+        old is not None and old.decision == new.decision and old.factor != new.factor for new, old in pairs
+    )
+    return [f"{name} is rerun: {decided:,} other decisions and {factors:,} other factors.", *warnings]

@@ -1,0 +1,140 @@
+"""Changed settings, each turned into something that the fold acts on."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from attrs import evolve
+
+from ledger.calendar import DAY
+from ledger.events.indices import IndexLaunchedFromWeights, Launch, Levels, Rulebook
+from ledger.refusals import BadInput, Problem
+from projections.fold import launching, membership
+from projections.fold.exact import UNROUNDED, quotient
+from projections.fold.inputs import Inputs, TaxRate
+from projections.fold.morning import Morning
+from projections.fold.state import Index
+from projections.fold.steps import Ruling
+from scenarios.whatifs.changes import Rules
+
+FILTERS = frozenset({"sectors", "excluded_sectors", "markets", "excludes_holding_companies"})
+# A dividend given by its record date reaches the fold some weeks before its ex-date.
+_DIVIDEND_LEAD = timedelta(days=45)
+
+
+class Amendment(NamedTuple):
+    """A rulebook that takes the place of the index's own before the open of a business day."""
+
+    day: date
+    rulebook: Rulebook
+    changed: frozenset[str]
+
+
+def refusal(rules: Rules, cause: str, remedy: str) -> BadInput:
+    return BadInput([Problem(cause, remedy, rules.place)])
+
+
+def with_dividend_rules(inputs: Inputs, rules: Rules) -> tuple[Inputs, date]:
+    """The inputs with another tax rate or timing rule, and the first day that this can reach."""
+    since, settings, reaches = rules.since or date.min, rules.dividends, date.max
+    if "tax_rate" in settings:
+        earlier = [tax for tax in inputs.tax_rates if tax.since < since]
+        inputs = evolve(inputs, tax_rates=[*earlier, TaxRate(since, since, settings["tax_rate"])])
+        reaches = since
+    old = cut = inputs.dividend_cut
+    match settings.get("dividend_timing"), settings.get("dividend_cut"):
+        case None, None:
+            return inputs, reaches
+        case None, given:
+            cut = max(given, min(since, old))
+        case "month_end", None:
+            cut = min(since, old)
+        case "seventh", None:
+            cut = date.max
+        case _:
+            raise refusal(rules, "It has both `dividend_timing` and `dividend_cut`", "Keep one")
+    if cut > old and since > old:
+        cause = f"The rule of the 7th ended with the ex-dates before {old}, and cannot come back from {since}"
+        raise refusal(rules, cause, "Leave out `from`, so that it never ended")
+    return evolve(inputs, dividend_cut=cut), min(
+        reaches, max(min(cut, old), inputs.first_day) - _DIVIDEND_LEAD
+    )
+
+
+def amended_rulebook(launch: Launch, rules: Rules, settings: Mapping[str, Any]) -> Rulebook:
+    rulebook = evolve(launch.rulebook, **settings)
+    if rulebook.weighting == "parent" and rulebook.membership != "filter":
+        raise refusal(rules, f"{rulebook.name} is no filter on a parent", "Give another `weighting`")
+    if rulebook.cap_months and rulebook.cap is None:
+        raise refusal(rules, "It has `cap_months` but no `cap`", 'Add one, such as cap = "10%"')
+    if rulebook.weighting != launch.rulebook.weighting and isinstance(launch, IndexLaunchedFromWeights):
+        cause = f"{rulebook.name}'s holdings are implied from a weight file, so they cannot be weighted anew"
+        raise refusal(rules, cause, "Leave out `weighting`")
+    if rulebook.last_day and rulebook.last_day < max(launch.date, rules.since or date.min):
+        raise refusal(rules, f"{rulebook.name} would end before these rules begin", "Give a later `last_day`")
+    return rulebook
+
+
+def relaunched(launch: Launch, rulebook: Rulebook) -> Launch:
+    """A new base value moves the first level in proportion, as it does all later ones."""
+    levels, old, new = launch.levels, launch.rulebook.base_value, rulebook.base_value
+    if levels and new != old:
+        price, total, net = (
+            quotient(UNROUNDED.multiply(level, new), old)
+            for level in (levels.price, levels.total, levels.net)
+        )
+        levels = Levels(price=price, total=total, net=net)
+    return evolve(launch, rulebook=rulebook, levels=levels)
+
+
+def first_morning(launch: Launch, since: date | None) -> date:
+    """An index has no rules of its own before its launch, nor while it still is its parent."""
+    return max(since or date.min, max(launch.date, launch.rulebook.frozen_after or date.min) + DAY)
+
+
+def amend(amendments: Sequence[Amendment], morning: Morning) -> None:
+    for amendment in amendments:
+        index = morning.state.index(amendment.rulebook.name)
+        if index is None or index.ended or morning.day < amendment.day:
+            continue
+        cause = Ruling("rules", index.position, "the scenario's rules")
+        is_new = morning.day == amendment.day
+        if is_new:
+            index.rulebook = amendment.rulebook
+        if amendment.changed & FILTERS:
+            _filter(morning, index, cause, everyone=is_new)
+        if is_new:
+            _reweigh(morning, index, amendment.changed, cause)
+
+
+def _filter(morning: Morning, index: Index, cause: Ruling, *, everyone: bool) -> None:
+    stocks = morning.state.stocks
+    if index.parent and index.rulebook.membership == "filter":
+        # From here on the fold keeps to the new filter by itself.
+        for code in index.parent.members if everyone else ():
+            membership.settle(morning, stocks[code], cause)
+        return
+    for code in list(index.members if everyone else morning.before):
+        if code in index.members and not membership.passes_filter(index.rulebook, stocks[code]):
+            membership.change(morning, index, stocks[code], None, cause)
+            # One that the rules admitted only this morning never was a member.
+            joined = {(m.index_name, code) for m in morning.moves if m.code == code and m.joins}
+            left = {(m.index_name, code) for m in morning.moves if m.code == code and not m.joins}
+            morning.moves[:] = [m for m in morning.moves if (m.index_name, m.code) not in joined & left]
+
+
+def _reweigh(morning: Morning, index: Index, changed: frozenset[str], cause: Ruling) -> None:
+    stocks = morning.state.stocks
+    if "weighting" in changed:
+        averaged = index.rulebook.weighting == "price_average"
+        for code, member in index.members.items():
+            stock = stocks[code]
+            if member.implied or stock.shares is None:
+                raise morning.refuse(cause, f"{code}'s holding is implied, so it cannot be weighted anew")
+            scale = Fraction(stock.unit) / stock.multiple if averaged else 1
+            index.members[code] = member._replace(scale=scale)
+    if index.rulebook.cap_months:
+        launching.recap(morning, index)
+    for code in index.members:
+        morning.restate(stocks[code], cause)

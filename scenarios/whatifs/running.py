@@ -1,0 +1,175 @@
+"""`whatif`: one scenario, through the same fold as the actual history. It never writes to the ledger."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import Any, Literal, get_args
+
+from ledger.calendar import add_months
+from ledger.market import VARIANTS, Variant
+from ledger.refusals import BadInput, Problem, Refusal, UnknownName
+from ledger.store.journal import KnownAt, Location
+from ledger.table import Table
+from projections.figures import levels_in
+from projections.fold.state import CannotApply
+from projections.reviews.trades import Number
+from projections.views.book import Book, repairing
+from scenarios.whatifs.books import open_books
+from scenarios.whatifs.changes import Changes
+from scenarios.whatifs.comparison import Comparison
+from scenarios.whatifs.limits import watch
+from scenarios.whatifs.overlay import Overlay
+from scenarios.whatifs.scenario import Scenario, as_scenario
+
+Show = Literal["levels", "bmv", "weights", "moves", "trades", "summary"]
+
+_YEARS_AHEAD = 5
+_REMARKS_SHOWN = 5
+
+
+@repairing
+def whatif(
+    db: Location,
+    scenario: Scenario | str | os.PathLike[str],
+    index: str,
+    *,
+    variant: Variant = "price",
+    start: date | None = None,
+    end: date | None = None,
+    show: Show | None = None,
+    on: date | None = None,
+    fund_size: Number | None = None,
+    html: str | os.PathLike[str] | None = None,
+    time_limit: float | None = None,
+    known_at: KnownAt = None,
+) -> Table[Any]:
+    """The scenario beside the actual history. `scenario` may be a TOML file, or an example's name.
+
+    `show` picks the table: by default the levels or, with `fund_size`, a fund's trades. Weights and trades
+    are those of `on`, by default the last day. `html` names a file for a report with all the tables.
+    """
+    shown = show or ("levels" if fund_size is None else "trades")
+    if shown not in get_args(Show):
+        raise UnknownName.among("table", shown, get_args(Show), f"Show one of {', '.join(get_args(Show))}.")
+    if not html and (
+        (on and shown not in ("weights", "trades")) or (fund_size is not None and shown != "trades")
+    ):
+        raise Refusal("--on goes with --show weights or trades, and --fund-size with --show trades.")
+    scenario = as_scenario(scenario)
+    span: dict[str, Any] = {"start": start, "end": end, "time_limit": time_limit, "known_at": known_at}
+    with comparing(db, scenario, index, variant=variant, **span) as comparison:
+        table = comparison.table(shown, fund_size, on)
+        if html:
+            from scenarios.whatifs.report import write_report
+
+            write_report(html, scenario, comparison, fund_size, on)
+        return table
+
+
+@contextmanager
+def comparing(
+    db: Location,
+    scenario: Scenario | Changes,
+    index: str,
+    *,
+    variant: Variant = "price",
+    start: date | None = None,
+    end: date | None = None,
+    time_limit: float | None = None,
+    known_at: KnownAt = None,
+) -> Iterator[Comparison]:
+    """Runs the scenario once, for as many of the comparison's tables as the block asks for."""
+    if variant not in VARIANTS:
+        raise UnknownName.among("variant", variant, VARIANTS, "Give price, total or net.")
+    changes, check_time = _one_case(scenario), watch(time_limit)
+    with open_books(db, known_at) as (actual, book):
+        launched = actual.launch(index).event.date
+        last_priced = actual.last_day or launched
+        end = _last_day(actual, changes, end, last_priced)
+        # These rest on the real prices alone, so they are taken before any are carried.
+        doubts = levels_in(actual, index, variant, end=max(launched, min(end, last_priced))).notes
+        overlay = Overlay(actual, book, index, end, check_time)
+        try:
+            overlay.lay(changes, max(start or launched, launched))
+            for one in actual, book:
+                one.carry_prices(end)
+            book.require(end)
+        except CannotApply as fault:
+            raise _cannot_apply(fault, overlay, changes.name) from fault
+        comparison = Comparison((actual, book), index, variant, (start, end), last_priced, overlay.shocks)
+        comparison.notes += [
+            *_standing(actual, end, last_priced),
+            *overlay.notes,
+            *_idle_notices(book, overlay, index, end),
+            *_new_remarks(actual, book, end),
+            *doubts,
+        ]
+        if not comparison.differs:
+            hint = " Dividends and their tax show in --variant total or net." * (variant == "price")
+            comparison.notes.append(f"The scenario changes no figure of {index} on these days.{hint}")
+        yield comparison
+
+
+def _one_case(scenario: Scenario | Changes) -> Changes:
+    if isinstance(scenario, Changes):
+        return scenario
+    if scenario.size > 1:
+        raise Refusal(
+            f"{scenario.name} has lists of values for {', '.join(scenario.swept)}, which make "
+            f"{scenario.size:,} cases. Give each one value, or run it as a sweep."
+        )
+    return scenario.cases()[0].changes
+
+
+def _last_day(actual: Book, changes: Changes, end: date | None, last_priced: date) -> date:
+    wanted = end or changes.until or last_priced
+    if wanted > (limit := add_months(last_priced, 12 * _YEARS_AHEAD)):
+        raise Refusal(f"{wanted} is over {_YEARS_AHEAD} years past the last prices. End by {limit}.")
+    actual.reach(wanted)
+    # There is nothing to compare with from a day that the actual history cannot calculate.
+    if actual.fault and actual.fault.day <= wanted:
+        return actual.calendar.previous(actual.fault.day)
+    return actual.calendar.previous_or_same(wanted)
+
+
+def _cannot_apply(fault: CannotApply, overlay: Overlay, name: str) -> Refusal:
+    cause = fault.cause
+    if cause and (place := overlay.notices.places.get(cause.position)):
+        return BadInput([Problem(f"It cannot apply on {fault.day}: {fault.problem}", "Change it", place)])
+    what = f"{cause.kind} {cause.reference} cannot apply" if cause else "there are no figures"
+    remedy = "Drop or alter that notice too" if hasattr(cause, "notice") else "Change the scenario"
+    return BadInput([Problem(f"In this scenario {what} on {fault.day}: {fault.problem}", remedy, name)])
+
+
+def _standing(actual: Book, end: date, last_priced: date) -> Iterator[str]:
+    closed = actual.closed_through
+    if min(end, last_priced) > (closed or date.min):
+        yield f"{f'Days after {closed} are not' if closed else 'No day is'} closed, so figures are provisional."
+    if end > last_priced:
+        yield f"The prices end on {last_priced}. Later days carry them, in both histories."
+    if actual.fault and actual.fault.day > last_priced:
+        yield f"Warning: there are no figures from {actual.fault}"
+
+
+def _idle_notices(book: Book, overlay: Overlay, index: str, end: date) -> Iterator[str]:
+    """A notice of the scenario's own that did nothing is more likely a slip than a finding."""
+    sql = """
+        SELECT position FROM _adjustments WHERE day >= ?1 AND position > ?2 AND instr(marks, ?3)
+        UNION SELECT position FROM _moves WHERE position > ?2 AND index_name = ?4
+    """
+    if added := overlay.notices.added:
+        applied = {row[0] for row in book.rows(sql, added[0].wake, book.position, book.mark(index), index)}
+        for position, place in overlay.notices.places.items():
+            if position not in applied:
+                yield f"{place} makes no adjustment to {index} by {end}."
+
+
+def _new_remarks(actual: Book, book: Book, end: date) -> Iterator[str]:
+    """What the fold warned of, ignored or assumed in the scenario alone. A shock may pass a price limit."""
+    sql = "SELECT day, text FROM _remarks WHERE kind NOT IN ('late', 'replaced') AND position AND day <= ?"
+    known = {text for _, text in actual.rows(sql, end)}
+    new = [f"In the scenario, {day}: {text}." for day, text in book.rows(sql, end) if text not in known]
+    yield from new[:_REMARKS_SHOWN]
+    if len(new) > _REMARKS_SHOWN:
+        yield f"... and {len(new) - _REMARKS_SHOWN:,} more such remarks."

@@ -1,0 +1,147 @@
+"""`sweep`: every case of a scenario's grid, in parallel, with one summary row each."""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
+from contextlib import ExitStack, contextmanager
+from datetime import date
+from multiprocessing import get_context
+from typing import Any, NamedTuple
+
+from ledger.entries import Head
+from ledger.market import Variant
+from ledger.refusals import Refusal, StoreUnavailable
+from ledger.store.journal import KnownAt, Location, open_journal
+from ledger.store.location import store_at
+from ledger.store.sqlite import SQLiteStore
+from ledger.table import Table
+from projections.views.book import open_book, repairing
+from scenarios.whatifs.changes import Changes
+from scenarios.whatifs.comparison import SummaryRow
+from scenarios.whatifs.running import comparing
+from scenarios.whatifs.scenario import Scenario, as_scenario
+
+_CONNECT_SECONDS = 15
+_NOTES_SHOWN = 20
+
+
+class _Job(NamedTuple):
+    """All that a worker needs besides its case. `head` pins every case to the same events."""
+
+    db: str
+    head: Head
+    index: str
+    variant: Variant
+    start: date | None
+    end: date | None
+
+
+@repairing
+def sweep(
+    db: Location,
+    scenario: Scenario | str | os.PathLike[str],
+    index: str,
+    *,
+    variant: Variant = "price",
+    start: date | None = None,
+    end: date | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    progress: Callable[[int, int], None] = lambda done, of: None,
+    known_at: KnownAt = None,
+) -> Table[tuple[Any, ...]]:
+    """A row for each case: the swept fields' values, then the columns of a what-if's summary.
+
+    Cases run on `executor`, or on the Dask cluster at `scheduler`, or else in `workers` local processes.
+    Every worker must find the ledger at the same path or URL.
+    """
+    if sum(given is not None for given in (executor, scheduler, workers)) > 1:
+        raise Refusal("Give just one of an executor, --scheduler and --workers.")
+    scenario = as_scenario(scenario)
+    cases = scenario.cases()
+    # Opening the book here brings the views level once, so that the workers only read.
+    with open_book(db, known_at) as book:
+        book.launch(index)
+        job = _Job(_anywhere(db), book.journal.head(book.position), index, variant, start, end)
+
+    with ExitStack() as stack:
+        executor = executor or stack.enter_context(
+            _cluster(scheduler) if scheduler else _processes(workers, len(cases))
+        )
+        futures = {executor.submit(_run, job, case.changes): case for case in cases}
+        for future in futures:
+            stack.callback(future.cancel)
+        progress(0, len(cases))
+        for done, future in enumerate(as_completed(futures), 1):
+            try:
+                future.result()
+            except Refusal as refusal:
+                raise Refusal(f"{_label(scenario, futures[future].values)}{refusal}") from refusal
+            except BrokenExecutor as error:
+                raise Refusal(
+                    "A worker ended abruptly. Memory may be short: try fewer --workers. "
+                    'In a script, call sweep under `if __name__ == "__main__":`.'
+                ) from error
+            progress(done, len(cases))
+        results = [(case.values, *future.result()) for future, case in futures.items()]
+
+    common = [note for note in results[0][2] if all(note in notes for _, _, notes in results)]
+    own = [
+        _label(scenario, values) + note
+        for values, _, notes in results
+        for note in notes
+        if note not in common
+    ]
+    more = [f"... and {len(own) - _NOTES_SHOWN:,} more notes on single cases."] * (len(own) > _NOTES_SHOWN)
+    rows = [(*values, *summary) for values, summary, _ in results]
+    return Table((*scenario.swept, *SummaryRow._fields), rows, common + own[:_NOTES_SHOWN] + more)
+
+
+@repairing
+def _run(job: _Job, changes: Changes) -> tuple[SummaryRow, tuple[str, ...]]:
+    position = job.head.position
+    with open_journal(job.db) as journal:
+        if journal.head().position < position or journal.head(position) != job.head:
+            raise StoreUnavailable(f"A worker found another ledger at {journal.name}. Give all the same one.")
+    with comparing(
+        job.db, changes, job.index, variant=job.variant, start=job.start, end=job.end, known_at=position
+    ) as comparison:
+        summary = comparison.summary()
+        return summary[0], summary.notes
+
+
+def _label(scenario: Scenario, values: tuple[str, ...]) -> str:
+    named = ", ".join(f"{field} = {value}" for field, value in zip(scenario.swept, values, strict=True))
+    return f"With {named}: " if named else ""
+
+
+def _anywhere(db: Location) -> str:
+    """The location in words that mean the same in another folder and environment."""
+    store = store_at(db)
+    if isinstance(store, SQLiteStore):
+        return os.path.abspath(os.path.expanduser(store.name))
+    return os.fspath(db or os.environ["INDEXLEDGER_DB"])
+
+
+def _processes(workers: int | None, cases: int) -> Executor:
+    if workers is not None and workers < 1:
+        raise Refusal(f"--workers is {workers}. Give 1 or more.")
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    # A forked child would share the parent's database connections and locks.
+    return ProcessPoolExecutor(min(workers or cores, cases), get_context("spawn"))
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise Refusal("--scheduler needs Dask. Install index-ledger with its `cluster` extra.") from error
+    connect: Any = Client
+    try:
+        client = connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise Refusal(f"No Dask scheduler answers at {address}: {error}. Check the address.") from error
+    with client:
+        yield client.get_executor(pure=False)
