@@ -97,7 +97,8 @@ def first_difference(ours: Any, theirs: Any) -> str | None:
         return _among(ours, theirs, "[{}]") if list(ours) == list(theirs) else ""
     if isinstance(ours, list):
         return _among(dict(enumerate(ours)), dict(enumerate(theirs)), "[{}]")
-    if type(ours).__eq__ is object.__eq__ and hasattr(ours, "__dict__"):
+    kind: Any = type(ours)
+    if kind.__eq__ is object.__eq__ and hasattr(ours, "__dict__"):
         return _among(vars(ours), vars(theirs), ".{}")
     return None if ours == theirs else ""
 

@@ -188,6 +188,7 @@ class _Comparing(Inspection):
 
     def _begin_days(self, inputs: Inputs, last_close: int) -> None:
         connection, folded = self._connection, self._folded
+        self._catalog.flush()
         # Stale views cannot know of a later launch on one of their days.
         later = [one.event.date - DAY for one in inputs.launches if one.position > folded.position]
         self._through = min(

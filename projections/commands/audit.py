@@ -1,5 +1,6 @@
 """`explain`, `verify`, `reconcile` and `export`."""
 
+import sys
 from typing import Any
 
 import click
@@ -134,7 +135,7 @@ def events(db: str | None, output: str | None, known_at: str | None) -> None:
             path = Path(folder, "events.jsonl")
             head = export_events(db, path, known_at)
             with path.open("rb") as file:
-                copyfileobj(file, click.get_binary_stream("stdout"))
+                copyfileobj(file, sys.stdout.buffer)
     say(f"Exported {head.position:,} events. The head is {head.hash}.")
 
 
