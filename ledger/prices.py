@@ -34,17 +34,33 @@ class Prices(NamedTuple):
     def code_list(self) -> list[str]:
         return self.codes.decode().split("\n") if self.codes else []
 
+    def code_width(self) -> int:
+        """The length in bytes that all the codes share, if it is at most 8; else 0."""
+        count = len(self.closes)
+        step, rest = divmod(len(self.codes) + 1, count or 1)
+        is_even = not rest and 1 < step <= 9 and self.codes[step - 1 :: step] == b"\n" * (count - 1)
+        return step - 1 if count and is_even else 0
+
     def rows(self) -> Iterator[tuple[str, int, int, int]]:
         """Code, close, quote and value."""
         columns = self.closes.tolist(), self.quotes.tolist(), self.values.tolist()
         return zip(self.code_list(), *columns, strict=True)
 
     def pack(self) -> bytes:
-        return pack_columns([self.closes, self.quotes, self.values], self.codes)
+        # Sorted codes of one length shrink to a tenth when laid out by byte plane.
+        width = self.code_width()
+        planes = [self.codes[plane :: width + 1] for plane in range(width)] if width else [self.codes]
+        return pack_columns([self.closes, self.quotes, self.values], b"".join([bytes([width]), *planes]))
 
     @classmethod
     def unpack(cls, packed: bytes) -> "Prices":
-        (closes, quotes, values), codes = unpack_columns(packed)
+        (closes, quotes, values), text = unpack_columns(packed)
+        width, codes = text[0], text[1:]
+        if width:
+            lines = np.full((len(closes), width + 1), ord("\n"), np.uint8)
+            for plane in range(width):
+                lines[:, plane] = np.frombuffer(codes, np.uint8, len(closes), plane * len(closes))
+            codes = lines.tobytes()[:-1]
         return cls(codes, closes, quotes, values)
 
 
@@ -70,11 +86,11 @@ def pack_columns(columns: Sequence[Column], text: bytes = b"") -> bytes:
     """Non-negative columns of one length, each divided by its common factor and laid out by byte plane."""
     parts = [_HEADER.pack(len(columns[0]), len(columns))]
     for column in columns:
-        factor = (int(np.gcd.reduce(column)) if column.any() else 0) or 1
-        reduced = (column // factor).astype("<u8")
-        width = (int(reduced.max(initial=0)).bit_length() + 7) // 8
-        planes = reduced.view(np.uint8).reshape(-1, 8)[:, :width].T
-        parts += [_COLUMN.pack(factor, width), planes.tobytes()]
+        largest = int(column.max(initial=0))
+        factor = int(np.gcd.reduce(column)) if largest > 255 else 1
+        width = ((largest // factor).bit_length() + 7) // 8
+        cells = np.ascontiguousarray(column // factor if factor > 1 else column, "<i8").view(np.uint8)
+        parts += [_COLUMN.pack(factor, width), *(cells[plane::8].tobytes() for plane in range(width))]
     return zstandard.compress(b"".join([*parts, text]), 1)
 
 

@@ -78,6 +78,12 @@ def adjustment_day(calendar: Calendar, timing: Timing, anchor: date) -> date:
             return calendar.next_or_same(anchor)
 
 
+@lru_cache(maxsize=1 << 10)
+def last_announcement(calendar: Calendar, seventh: date) -> date:
+    """The last day on which an actual dividend could be announced and count on that 7th."""
+    return calendar.shift(seventh, -3)
+
+
 def ex_date(calendar: Calendar, notice: n.DividendNotice) -> date:
     if notice.date_is == "record_date":
         return _ex_date(calendar, notice.date)

@@ -4,7 +4,7 @@ from datetime import date
 
 from ledger.events import notices as n
 from projections.fold import dividends
-from projections.fold.adjustment_days import TIMINGS, Timing, adjustment_day, ex_date
+from projections.fold.adjustment_days import TIMINGS, Timing, adjustment_day, ex_date, last_announcement
 from projections.fold.inputs import Due
 from projections.fold.morning import Morning
 from projections.fold.state import Designation, Stock
@@ -105,7 +105,11 @@ def _in_time(morning: Morning, position: int, notice: n.Notice) -> Step | None:
     if action is Action.LIST and anchor < morning.state.first_day:
         return Step(action, position, notice, timing, anchor, anchor)
     step = Step(action, position, notice, timing, anchor, adjustment_day(calendar, timing, anchor))
-    if timing is Timing.SEVENTH and notice.announced and notice.announced > calendar.shift(step.due, -3):
+    if (
+        timing is Timing.SEVENTH
+        and notice.announced
+        and notice.announced > last_announcement(calendar, step.due)
+    ):
         text = f"is not applied: it was announced less than 3 business days before {step.due}"
         morning.remark("ignored", notice.code, step, f"{text}, and carries no `on`")
         return None

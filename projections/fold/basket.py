@@ -1,7 +1,6 @@
 """The exact sum of index shares x price, at the speed of int64 vectors."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ledger.prices import Column
 from projections.fold.exact import Exact
@@ -38,13 +37,6 @@ class Basket:
             self._others[slot] = shares
             self._limbs[:, slot] = 0
 
-    def held(self, slots: int) -> NDArray[np.bool_]:
-        """For each of so many slots, whether it has any shares."""
-        held = np.zeros(slots, np.bool_)
-        held[: self._limbs.shape[1]] = self._limbs[:, :slots].any(axis=0)
-        held[list(self._others)] = True
-        return held
-
     def value(self, prices: Column, limbs: list[Column]) -> Exact:
         total: Exact = sum(shares * int(prices[slot]) for slot, shares in self._others.items())
         width = min(len(prices), self._limbs.shape[1])
@@ -52,7 +44,7 @@ class Basket:
         for start in range(0, width, _BLOCK):
             block = slice(start, min(start + _BLOCK, width))
             for place, limb in enumerate(limbs):
-                sums = (self._limbs[:, block] @ limb[block]).tolist()
+                sums = np.einsum("ij,j->i", self._limbs[:, block], limb[block]).tolist()
                 for shift, part in zip(_SHARE_SHIFTS, sums, strict=True):
                     whole += part << (shift + place * _PRICE_BITS)
         return total + whole

@@ -5,15 +5,13 @@ from datetime import date
 from decimal import Decimal
 from itertools import count
 
-import numpy as np
-
 from ledger.calendar import DAY
 from ledger.events import notices as n
 from ledger.events.indices import Levels
-from ledger.prices import Column, Prices
 from projections.fold import dividends, launching, listings, membership, shares, terms
 from projections.fold.admission import admit, redate
 from projections.fold.basket import price_limbs
+from projections.fold.board import Board
 from projections.fold.exact import Exact, level, rescaled, times
 from projections.fold.inputs import Inputs
 from projections.fold.morning import Morning
@@ -42,7 +40,7 @@ def fold(inputs: Inputs, through: date, state: State | None = None) -> Iterator[
     state = state or State(inputs.first_day)
     notices = iter(inputs.notices(state.day))
     waking = next(notices, None)
-    board = _Board(state)
+    board = Board(state)
     for day in inputs.calendars[-1][1].business_days(
         state.day + DAY if state.day else state.first_day, through
     ):
@@ -124,40 +122,7 @@ def _signal(morning: Morning, stock: Stock, step: Step) -> None:
     morning.signal(stock, step, step.action)
 
 
-class _Board:
-    """Puts a day's prices into the state's slots."""
-
-    def __init__(self, state: State) -> None:
-        self._state = state
-        # Most days list the same codes as the day before.
-        self._codes = b""
-        self._slots: Column = np.zeros(0, np.int64)
-
-    def post(self, day: date, prices: Prices) -> Column:
-        """Returns the slots that stand at a quote."""
-        state = self._state
-        if prices.codes != self._codes:
-            self._codes, self._slots = prices.codes, self._find(prices.code_list())
-        slots, quotes = self._slots, prices.quotes
-        has_quotes = quotes.any()
-        best = np.where(quotes > 0, quotes, prices.closes) if has_quotes else prices.closes
-        used = (best > 0) & (state.frozen[slots] == 0)
-        if not used.all():
-            slots, best, quotes = slots[used], best[used], quotes[used]
-        state.prices[slots] = best
-        state.priced_on[slots] = day.toordinal()
-        return slots[quotes > 0] if has_quotes else slots[:0]
-
-    def _find(self, codes: list[str]) -> Column:
-        slots = self._state.slots
-        try:
-            return np.fromiter(map(slots.__getitem__, codes), np.int64, len(codes))
-        except KeyError:
-            self._state.add_slots([code for code in codes if code not in slots])
-            return self._find(codes)
-
-
-def _close(morning: Morning, inputs: Inputs, board: _Board) -> DayResult:
+def _close(morning: Morning, inputs: Inputs, board: Board) -> DayResult:
     state, day = morning.state, morning.day
     tax_rate = inputs.tax_rate_on(day)
     reference, priced_on = state.prices.copy(), state.priced_on.copy()

@@ -48,8 +48,8 @@ def list_stock(morning: Morning, stock: Stock, step: Step) -> None:
 def _put_on_record(morning: Morning, stock: Stock, notice: n.Listed) -> None:
     """The row gives the stock as first listed or on the ledger's first day; later notices stay in force."""
     since = max(notice.date, morning.state.first_day)
-    issued = sum(int(count * stock.split_ratio(after=day)) for day, count in stock.issues if day >= since)
-    stock.shares = int(notice.shares * stock.split_ratio(after=since)) + issued
+    issued = sum(stock.in_shares_now(count, day) for day, count in stock.issues if day >= since)
+    stock.shares = stock.in_shares_now(notice.shares, since) + issued
     for name in LISTED_TERMS:
         if name in stock.terms:
             stock.terms[name][0] = (date.min, 0, getattr(notice, name))

@@ -48,6 +48,9 @@ def _selected(
         case Action.INCLUDE if isinstance(notice, n.Included) and notice.index == index.name:
             if stock.delisted:
                 raise morning.refuse(step, f"{stock.code} was delisted on {stock.delisted}")
+            if not member and any(removes(rulebook, d.notice) for d in stock.designations.values()):
+                text = f"brings {stock.code} into {index.name} though it is designated; withdraw it if unmeant"
+                morning.remark("warning", stock.code, step, text)
             return member._replace(phase=ONE) if member else newcomer(morning, index, stock, step)
         case Action.REMOVE if isinstance(notice, n.Removed) and notice.index == index.name:
             return None
@@ -70,8 +73,8 @@ def _section(
         case Action.WAIT if not member and not stock.delisted:
             return newcomer(morning, index, stock, step, WAITING)
         case Action.ENTER if not (member and member.phase):
-            designated = any(removes(index.rulebook, d.notice) for d in stock.designations.values())
-            if stock.market not in TOP_MARKETS or stock.delisted or designated:
+            # Either designation bars an entry, even an alert that would remove no member.
+            if stock.market not in TOP_MARKETS or stock.delisted or stock.designations:
                 return None
             if step.due <= index.launched and not index.by_rule:
                 # The list of members at launch has the last word on entries that were due by then.

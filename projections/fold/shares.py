@@ -43,8 +43,8 @@ def allot(morning: Morning, stock: Stock, step: Step) -> None:
     assert isinstance(notice, n.AllottedToShareholders)
     if morning.settled(step):
         return
-    ratio = stock.split_ratio(after=notice.date)
-    new, payment = int(notice.shares * ratio), times(PRICE_SCALE, Fraction(notice.price) / ratio)
+    new = stock.in_shares_now(notice.shares, notice.date)
+    payment = times(PRICE_SCALE, Fraction(notice.price) / stock.split_ratio(after=notice.date))
     old: Exact | None = stock.shares
     if old is None:
         implied = _implied_indices(morning, stock, step)
@@ -97,11 +97,9 @@ def change_shares(morning: Morning, stock: Stock, step: Step) -> None:
         return
     notice, old = step.notice, step.standing.notice if step.standing else None
     if old is None or old.date == notice.date:
-        count = int((_count(notice) - _count(old)) * stock.split_ratio(after=notice.date))
+        count = stock.in_shares_now(_count(notice) - _count(old), notice.date)
     else:
-        count = sum(
-            int(sign * _count(x) * stock.split_ratio(after=x.date)) for sign, x in ((1, notice), (-1, old))
-        )
+        count = stock.in_shares_now(_count(notice), notice.date) - stock.in_shares_now(_count(old), old.date)
     if stock.shares is not None:
         _set_shares(morning, stock, step, stock.shares + count)
     else:

@@ -111,6 +111,13 @@ class Stock:
                 return entry
         return None
 
+    def in_shares_now(self, count: int, day: date) -> int:
+        """A count of that day's shares, scaled by each later split and rounded toward zero each time."""
+        for ex_date, ratio in self.splits:
+            if ex_date > day:
+                count = int(count * ratio)
+        return count
+
     def split_ratio(self, after: date, through: date = date.max) -> Exact:
         ratio: Exact = 1
         for ex_date, one in self.splits:

@@ -40,7 +40,6 @@ def change_term(morning: Morning, stock: Stock, step: Step) -> None:
     old = _get(stock, name)
     history = stock.terms.setdefault(name, [(date.min, 0, old)])
     if standing:
-        morning.state.agenda.drop(standing.position)
         history[:] = [entry for entry in history if entry[1] != standing.position]
     if not isinstance(notice, n.Withdrawn):
         if history and history[-1][0] > notice.date:
@@ -50,7 +49,19 @@ def change_term(morning: Morning, stock: Stock, step: Step) -> None:
         del history[:-_KEPT]
     if not history:
         raise morning.refuse(step, "the value before it is too far back; record that value afresh")
+    if standing and name == "market":
+        _hand_over(morning, standing.position, step.position, history[-1][2])
     set_term(morning, stock, step, name, history[-1][2])
+
+
+def _hand_over(morning: Morning, revised: int, revision: int, market: str) -> None:
+    """Of what a revised move still had to come, the revision keeps that which its market brings as well."""
+    agenda = morning.state.agenda
+    waiting = agenda.of(revised)
+    agenda.drop(revised)
+    for day, step in waiting:
+        if market in TOP_MARKETS if step.action is Action.ENTER else market not in MOTHERS_MARKETS:
+            agenda.put(day, step, revision)
 
 
 def set_term(morning: Morning, stock: Stock, step: Step, name: str, value: Any) -> None:
@@ -127,4 +138,4 @@ def _moved(morning: Morning, stock: Stock, step: Step, old: str) -> None:
 
 def came_from_mothers(stock: Stock, step: Step) -> bool:
     earlier = [value for day, _, value in stock.terms.get("market", ()) if day < step.notice.date]
-    return bool(earlier) and earlier[-1] in MOTHERS_MARKETS
+    return bool(earlier) and earlier[-1] == "mothers"

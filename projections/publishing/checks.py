@@ -55,13 +55,16 @@ def warnings(result: DayResult) -> list[Remark]:
 
 
 def _missing_prices(result: DayResult) -> list[Remark]:
-    state, today = result.state, result.day.toordinal()
-    traded = state.priced_on == today
+    state = result.state
+    slots = np.flatnonzero((state.priced_on != result.day.toordinal()) & (state.frozen == 0)).tolist()
+    untraded: list[str] = []
     for index in state.indices:
-        held = index.basket.held(len(traded)) & (state.frozen == 0)
-        members, missing = int(held.sum()), int((held & ~traded).sum())
+        if len(slots) * 2 <= len(index.members):
+            continue
+        untraded = untraded or list(map(list(state.slots).__getitem__, slots))
+        codes = sorted(index.members.keys() & untraded)
+        members, missing = len(index.members), len(codes)
         if missing * 2 > members:
-            codes = [code for code, slot in state.slots.items() if held[slot] and not traded[slot]]
             text = (
                 f"{missing:,} of {index.name}'s {members:,} stocks have no price, such as "
                 f"{', '.join(codes[:3])}. The file may be cut short, or there was no trading: "
@@ -74,7 +77,8 @@ def _missing_prices(result: DayResult) -> list[Remark]:
 def _strange_moves(result: DayResult) -> list[Remark]:
     state, reference = result.state, result.reference
     prices = state.prices[: len(reference)]
-    suspect = np.abs(prices - reference) > price_limits(reference)
+    # A quick sieve: every limit is more than an eighth of the price, up to the widest.
+    suspect = np.abs(prices - reference) > np.minimum(reference >> 3, _WIDTHS[-1])
     suspect[: len(result.previous)] |= result.previous != reference[: len(result.previous)]
     # A first trade has no limit.
     suspect &= (result.previously_priced_on > 0) & (

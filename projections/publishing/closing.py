@@ -93,8 +93,9 @@ class _Closer:
             for result in self._writer.days(last):
                 figures = self._unpublished(result)
                 said = [r for r in result.remarks if result.day > closed]
-                found = [r for r in said if r.kind == "warning"]
-                warnings = _worded(result.day, found + checks.warnings(result) if result.day > closed else [])
+                of_prices = checks.warnings(result)
+                found = [r for r in said if r.kind == "warning"] + (of_prices if result.day > closed else [])
+                warnings = _worded(result.day, found)
                 if warnings and not self._accept:
                     stop = result.day, warnings, True
                     break
@@ -108,7 +109,7 @@ class _Closer:
                     latest = figures
                 accepted += warnings
                 remarks += _worded(result.day, [r for r in said if r.kind in ("late", "ignored", "assumed")])
-                self._writer.keep(result)
+                self._writer.keep(result, of_prices)
         except CannotApply as fault:
             if fault.day <= closed:
                 raise

@@ -14,7 +14,6 @@ from ledger.store.journal import Journal, KnownAt, Location, open_journal
 from projections.fold.days import fold
 from projections.fold.inputs import Inputs, Launching
 from projections.fold.state import CannotApply, State
-from projections.publishing import checks
 from projections.rulebooks.built_in import BUILT_IN
 from projections.views import file, schema, upkeep
 from projections.views.catalog import Catalog
@@ -35,7 +34,7 @@ class Book(Catalog):
     def __init__(self, journal: Journal, connection: sqlite3.Connection, position: int) -> None:
         super().__init__(journal, connection, position)
         self._replayed: Inputs | None = None
-        self._start(upkeep.stored_through(self))
+        self._start(upkeep.reusable_through(self))
 
     def _start(self, stored: date | None) -> None:
         self._stored = self._reached = stored
@@ -71,7 +70,7 @@ class Book(Catalog):
     def replay(self, inputs: Inputs, differs_from: date) -> None:
         """From now on shows what follows from other inputs, which are the same as its own before that day."""
         self._replayed = self.inputs = inputs
-        stored = upkeep.stored_through(self)
+        stored = upkeep.reusable_through(self)
         self._start(min(stored, differs_from - DAY) if stored and differs_from > date.min else None)
 
     @property
@@ -91,10 +90,10 @@ class Book(Catalog):
             self._state = upkeep.resume(self.connection, self.inputs, self._stored)
             self._hide_tables()
         rows = Rows(self.inputs, len(self._state.slots))
-        closed, last_day = self.closed_through or date.min, self.last_day or date.min
+        last_day = self.last_day or date.min
         try:
             for result in fold(self.inputs, through, self._state):
-                rows.add(result, checks.warnings(result) if closed < result.day <= last_day else ())
+                rows.add(result, None if result.day <= last_day else [])
                 rows.write(self.connection, "temp.open", if_full=True)
             self._reached = through
         except CannotApply as fault:

@@ -3,7 +3,7 @@
 import io
 import pickle
 import sqlite3
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 import zstandard
@@ -11,6 +11,8 @@ import zstandard
 from ledger.calendar import Calendar
 from projections.fold.state import State
 from projections.views.file import DamagedViews
+
+_RECENT = timedelta(days=460)
 
 # The views may come from someone else, so a checkpoint may name only these plain data classes.
 _ALLOWED = {
@@ -52,9 +54,10 @@ def loads(stored: bytes) -> State:
     return state
 
 
-def is_kept(calendar: Calendar, day: date) -> bool:
-    """Each quarter's last day keeps its checkpoint for good; of other days, only the latest does."""
-    return day.month % 3 == 0 and day.day > 20 and day == calendar.month_end(day)
+def is_kept(calendar: Calendar, day: date, closed: date) -> bool:
+    """Besides the last closed day's: one a quarter for what-ifs over the last year, and one a year before."""
+    is_due = day.month == 6 or (day.month % 3 == 0 and closed - day < _RECENT)
+    return is_due and day.day > 20 and day == calendar.month_end(day)
 
 
 def latest(connection: sqlite3.Connection, through: date | None) -> State | None:
@@ -64,7 +67,8 @@ def latest(connection: sqlite3.Connection, through: date | None) -> State | None
 
 
 def save(connection: sqlite3.Connection, calendar: Calendar, state: State) -> None:
-    (last,) = connection.execute("SELECT max(day) FROM main._checkpoints").fetchone()
-    if last and not is_kept(calendar, date.fromisoformat(last)):
-        connection.execute("DELETE FROM main._checkpoints WHERE day = ?", (last,))
+    assert state.day
+    for (day,) in connection.execute("SELECT day FROM main._checkpoints").fetchall():
+        if not is_kept(calendar, date.fromisoformat(day), state.day):
+            connection.execute("DELETE FROM main._checkpoints WHERE day = ?", (day,))
     connection.execute("INSERT INTO main._checkpoints VALUES (?, ?)", (str(state.day), dumps(state)))

@@ -42,7 +42,6 @@ def _use_wal(connection: sqlite3.Connection) -> None:
     deadline = monotonic() + _LOCK_TIMEOUT
     while True:
         try:
-            connection.execute("PRAGMA page_size = 16384")
             connection.execute("PRAGMA journal_mode = WAL")
             break
         except sqlite3.OperationalError as error:

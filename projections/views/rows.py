@@ -1,7 +1,7 @@
 """A day of the fold, as rows of the figure tables."""
 
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import date
 from enum import IntEnum
 from itertools import islice, zip_longest
@@ -15,6 +15,7 @@ from projections.fold.inputs import Inputs
 from projections.fold.results import DayResult, Effect, Remark
 from projections.fold.state import Stock
 from projections.fold.weighting import is_implied
+from projections.publishing import checks
 from projections.views.indexing import figure_cells, iso, mark
 from projections.views.schema import FIGURES, insert
 
@@ -68,7 +69,10 @@ class Rows:
         self._slots = slots
         self.tables: dict[str, list[Row]] = {table: [] for table in FIGURES}
 
-    def add(self, result: DayResult, warnings: Iterable[Remark] = ()) -> None:
+    def add(self, result: DayResult, warnings: list[Remark] | None = None) -> None:
+        """`warnings` spares checking the day's prices here."""
+        if warnings is None:
+            warnings = checks.warnings(result)
         day, state, tables = iso(result.day), result.state, self.tables
         marks = [self._marks[index.name] for index in state.indices]
         for figures in result.indices:

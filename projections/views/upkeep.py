@@ -8,7 +8,7 @@ from ledger.calendar import DAY
 from ledger.store.journal import Journal
 from projections.fold.days import fold
 from projections.fold.inputs import Inputs
-from projections.fold.results import DayResult
+from projections.fold.results import DayResult, Remark
 from projections.fold.state import State
 from projections.views import checkpoints, schema
 from projections.views.catalog import Catalog, day_of
@@ -59,6 +59,25 @@ def stored_through(catalog: Catalog) -> date | None:
     return min(folded.day, catalog.closed_through, day_of(launched) - DAY if launched else date.max)
 
 
+def reusable_through(catalog: Catalog) -> date | None:
+    """Like `stored_through`, but on into the days that were closed next with nothing recorded in between.
+
+    Their provisional figures at the catalog's position were the ones later published.
+    """
+    connection, folded = catalog.connection, progress(catalog.connection, "figures")
+    if folded.position <= catalog.position:
+        return stored_through(catalog)
+    sql = """
+        SELECT min(position) - 1 FROM (
+            SELECT min(position) AS position FROM main._notices WHERE position > ?1
+            UNION ALL SELECT min(position) FROM main._events
+            WHERE position > ?1 AND +kind NOT IN ('close', 'warnings_accepted', 'import')
+        )
+    """
+    (unchanged,) = connection.execute(sql, (catalog.position,)).fetchone()
+    return stored_through(Catalog(catalog.journal, connection, unchanged or folded.position))
+
+
 def resume(connection: sqlite3.Connection, inputs: Inputs, after: date | None) -> State:
     """The state at the close of `after`, from the last checkpoint by then."""
     state = checkpoints.latest(connection, after) or State(inputs.first_day)
@@ -77,19 +96,20 @@ class FigureWriter:
         self._kept = stored_through(catalog)
         self.state = resume(self._connection, self._inputs, self._kept)
         self._rows = Rows(self._inputs, len(self.state.slots))
-        self._unsaved = False
+        self._unsaved, self._through = False, date.min
         if self._kept != progress(self._connection, "figures").day:
             for table in *schema.FIGURES, "_checkpoints":
                 self._connection.execute(f"DELETE FROM main.{table} WHERE day > ?", (str(self._kept or ""),))
 
     def days(self, through: date) -> Iterator[DayResult]:
+        self._through = through
         return fold(self._inputs, through, self.state)
 
-    def keep(self, result: DayResult) -> None:
-        self._rows.add(result)
+    def keep(self, result: DayResult, warnings: list[Remark] | None = None) -> None:
+        self._rows.add(result, warnings)
         self._rows.write(self._connection, if_full=True)
         self._kept = result.day
-        self._unsaved = not checkpoints.is_kept(self._calendar, result.day)
+        self._unsaved = not checkpoints.is_kept(self._calendar, result.day, self._through)
         if not self._unsaved:
             checkpoints.save(self._connection, self._calendar, self.state)
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from ledger.prices import MAX_PRICE, Prices, merged, yen
 
 price = st.one_of(st.just(0), st.integers(0, MAX_PRICE), st.integers(0, 99_999).map(lambda n: n * 1_000))
-row = st.tuples(st.text("0123456789AB", min_size=4, max_size=5), price, price, st.integers(0, 2**63 - 1))
+row = st.tuples(st.text("0123456789AB", min_size=3, max_size=5), price, price, st.integers(0, 2**63 - 1))
 
 
 @settings(deadline=None)
@@ -24,7 +24,7 @@ def test_the_packed_layout_is_that_of_format_1():
     # 258 and 257 yen share the factor 10,000, and are 0x0102 and 0x0101: low bytes first, then high bytes.
     closes = struct.pack("<QB", 10_000, 2) + bytes([2, 1, 1, 1])
     zeros = struct.pack("<QB", 1, 0)
-    raw = struct.pack("<IB", 2, 3) + closes + zeros + zeros + b"1001\n130A"
+    raw = struct.pack("<IB", 2, 3) + closes + zeros + zeros + b"\x04" + b"11" + b"03" + b"00" + b"1A"
     assert zstandard.decompress(Prices.of({"1001": 2_580_000, "130A": 2_570_000}).pack()) == raw
 
 
