@@ -49,7 +49,7 @@ def _selected(
             if stock.delisted:
                 raise morning.refuse(step, f"{stock.code} was delisted on {stock.delisted}")
             if not member and any(removes(rulebook, d.notice) for d in stock.designations.values()):
-                text = f"brings {stock.code} into {index.name} though it is designated; withdraw it if unmeant"
+                text = f"brings {stock.code} into {index.name} though it is designated; withdraw it"
                 morning.remark("warning", stock.code, step, text)
             return member._replace(phase=ONE) if member else newcomer(morning, index, stock, step)
         case Action.REMOVE if isinstance(notice, n.Removed) and notice.index == index.name:
