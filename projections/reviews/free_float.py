@@ -58,7 +58,7 @@ def review(survey: Survey) -> Outcome:
         code
         for code, estimate in one.estimates.items()
         if verdicts[code].decision == "change"
-        and _last_changed(survey.ahead.stocks[code]) > estimate.report.date
+        and _last_changed(survey.ahead.stock(code)) > estimate.report.date
     ]
     if overtaken:
         survey.warn(f"this replaces an FFW that was set after the date of the holders: {some(overtaken)}")

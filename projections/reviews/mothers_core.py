@@ -40,7 +40,7 @@ class _Refill:
 
         index = survey.ahead.index(survey.review)
         assert index
-        succeeded = {code for member in index.members for code in survey.ahead.stocks[member].predecessors}
+        succeeded = {code for member in index.members for code in survey.ahead.stock(member).predecessors}
         gone = {code: step for code, step in survey.departures.items() if code not in succeeded}
         self.leavers = {code: step for code, step in gone.items() if self._is_known(step.notice)}
         # A place that falls vacant after the announcement waits for the next year.
@@ -74,7 +74,7 @@ class _Refill:
         for due in survey.notices_between:
             notice = due.notice
             if isinstance(notice, n.MarketChanged) and self._is_known(notice):
-                stands = survey.ahead.stocks[notice.code].market == notice.market
+                stands = survey.ahead.stock(notice.code).market == notice.market
                 if stands and notice.market not in survey.settings.markets:
                     going[notice.code] = f"moves to the {notice.market} market on {notice.date}"
         return going

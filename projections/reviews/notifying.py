@@ -30,14 +30,14 @@ class Notifier:
         self.blocked: dict[str, str] = {}
         self.heirs: dict[str, str] = {}
         for code, verdict in verdicts.items():
-            stock = self._heir(survey.ahead.stocks[code])
+            stock = self._heir(survey.ahead.stock(code))
             if stock.code != code and verdict.decision != "out":
                 self.heirs[code] = stock.code
             if verdict.decision == "add" and (bar := self._bar(stock)):
                 self.blocked[code] = bar
             else:
                 self.notices += self._membership(stock, verdict)
-                self.notices += self._terms(survey.ahead.stocks[code], verdict)
+                self.notices += self._terms(survey.ahead.stock(code), verdict)
                 self.notices += self._steps(stock, verdict)
                 if ratios and code in ratios:
                     self.notices += self._cap(stock, verdict, ratios[code])

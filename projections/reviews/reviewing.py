@@ -83,7 +83,7 @@ def review(
 
 
 def recorded_reviews(book: Book, year: int | None = None) -> Iterator[tuple[int, ReviewRecorded]]:
-    """Each with its position; `year` is that of the effective day. Its notices are the events next after it."""
+    """Each with its position; `year` is that of the effective day. Its notices come straight after it."""
     sql = "SELECT position FROM _events WHERE kind = ? AND day LIKE ? ORDER BY position"
     for (position,) in book.rows(sql, ReviewRecorded.kind, f"{year or ''}%"):
         yield position, cast(ReviewRecorded, book.journal.entry(position).event)
