@@ -1,0 +1,166 @@
+"""The benchmark: `python -m tests.benchmarks`. It prints the table of docs/performance.md."""
+
+import argparse
+import csv
+import json
+import subprocess
+import sys
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+
+from tests.benchmarks.stopwatch import Stopwatch
+
+HERE = Path(__file__).parent
+LEDGER = Path(sys.executable).with_name("indexledger")
+BASELINE = "B, the pandas script"
+
+# The most that each job may take, in B.
+TARGETS = {
+    "one-index": {"`import`": 2, "`verify`": 0.6, "`weights`": 0.25},
+    "whole-market": {
+        "`import`": 3,
+        "first `close`": 4,
+        "`verify`": 2,
+        **{
+            f"`{job}{when}`": 0.15 for job in ("levels", "weights", "explain") for when in ("", " --known-at")
+        },
+        "one more day": 0.4,
+        "what-if, last year": 0.6,
+        "slowest named query": 0.6,
+    },
+}
+QUERIES = {
+    "member": "--code 1301",
+    "weight-history": "--code {member}",
+    "over-limit": "--limit 1%",
+    "stale-prices": "--days 2",
+    "large-adjustments": "--bp 5",
+}
+SCENARIO = """
+title = "A large offering, and a bad day for banks"
+notice = [{{ kind = "public_offering", code = "{member}", date = {year_back}, shares = 100_000_000 }}]
+shock = [{{ sector = "Banks", from = {year_back}, change = "-10%" }}]
+"""
+
+
+def build(watch, facts, *, all_indices):
+    for old in watch.folder.glob("bench.db*"):
+        old.unlink()
+    watch.run(sys.executable, HERE / "baseline.py", "prices.csv", job=BASELINE)
+    watch.run(LEDGER, "init")
+    watch.run(LEDGER, "import", "securities.csv", "prices.csv", "notices.csv", job="`import`")
+    start = "--on", facts["first"], "--level", 1000
+    watch.run(LEDGER, "launch", "topix", *start)
+    if all_indices:
+        watch.run(LEDGER, "launch", "topix-ex-financials", *start)
+        watch.run(LEDGER, "launch", "ex-tse-first-section")
+        for index in "jpx-nikkei-400", "mothers-core":
+            watch.run(LEDGER, "launch", index, *start, "--members", f"{index}.csv")
+    watch.run(LEDGER, "close", job="first `close`")
+    watch.run(LEDGER, "verify", job="`verify`")
+    watch.run(LEDGER, "weights", "topix", facts["busiest"], job="`weights`")
+
+
+def one_more_day(watch):
+    _, importing, one = watch.measure(LEDGER, "import", "next-day.csv")
+    _, closing, other = watch.measure(LEDGER, "close")
+    watch.add("one more day", importing + closing, max(one, other))
+
+
+def one_index(watch, facts, notes):
+    build(watch, facts, all_indices=False)
+    if not find_spec("beacon"):
+        notes["peer"] = "py-beacon is not installed; add the `bench` extra."
+        return
+    peer = json.loads(watch.run(sys.executable, HERE / "peer.py", ".", job="py-beacon, whole process"))
+    watch.add("py-beacon, data in memory", peer["seconds"], watch.megabytes("py-beacon, whole process"))
+    ours = {row["date"]: float(row["level"]) for row in table(watch, "levels", "topix")}
+    gaps = [abs(ours[day] - level) for day, level in peer["levels"].items()]
+    times = [
+        watch.seconds(f"py-beacon, {part}") / watch.seconds("`verify`")
+        for part in ("whole process", "data in memory")
+    ]
+    notes["peer"] = (
+        f"`verify` is {times[0]:.1f} times as fast as py-beacon's process and {times[1]:.1f} times as fast "
+        f"as its calculation alone. Their levels differ by at most {max(gaps):.4f}."
+    )
+
+
+def whole_market(watch, facts, notes):
+    build(watch, facts, all_indices=True)
+    stored, given = (
+        sum(f.stat().st_size for f in watch.folder.glob(name)) for name in ("bench.db*", "prices.csv")
+    )
+    notes["size"] = (
+        f"Journal and views take {stored / 1e6:,.0f} MB; the price CSV alone, {given / 1e6:,.0f} MB."
+    )
+    day, closes = facts["busiest"], table(watch, "log", "--kind", "close")
+    # Just before that day's close, when it and all later days were provisional.
+    known_at = "--known-at", next(int(row["position"]) for row in closes if row["date"] == day) - 1
+    watch.run(LEDGER, "levels", "topix", job="`levels`")
+    watch.run(LEDGER, "explain", "topix", day, job="`explain`")
+    for job, *arguments in ("levels",), ("weights", day), ("explain", day):
+        watch.run(LEDGER, job, "topix", *arguments, *known_at, job=f"`{job} --known-at`")
+
+    member = (watch.folder / "jpx-nikkei-400.csv").read_text().split()[1]
+    (watch.folder / "scenario.toml").write_text(SCENARIO.format(member=member, **facts))
+    watch.run(LEDGER, "whatif", "scenario.toml", "--index", "topix", job="what-if, last year")
+    queries = {}
+    for row in table(watch, "query", "--list"):
+        index = ["--index", "topix"] * ("--index" in row["parameters"])
+        options = QUERIES.get(row["query"], "").format(member=member).split()
+        queries[row["query"]] = watch.measure(LEDGER, "query", row["query"], *index, *options)[1:]
+    slowest = max(queries, key=queries.get)
+    watch.add("slowest named query", queries[slowest][0], max(megabytes for _, megabytes in queries.values()))
+    notes["query"] = f"The slowest of the {len(queries)} named queries is `{slowest}`."
+
+    watch.run(LEDGER, "live", "topix", "ticks.jsonl", job="`live`")
+    notes["live"] = (
+        f"`live` takes {facts['ticks'] / watch.seconds('`live`'):,.0f} ticks a second, start-up included."
+    )
+    one_more_day(watch)
+    watch.run(LEDGER, "import", "financials.csv", "review-facts.csv")
+    watch.run(LEDGER, "review", "jpx-nikkei-400", int(facts["last"][:4]) - 1, job="`review`")
+    watch.run(LEDGER, "--help", job="`--help`")
+
+
+def scaled(watch, facts, notes):
+    build(watch, facts, all_indices=True)
+    one_more_day(watch)
+
+
+def table(watch, *arguments):
+    return list(csv.DictReader(watch.run(LEDGER, *arguments, "--format", "csv").splitlines()))
+
+
+def report(name, watch):
+    for job in watch.samples:
+        seconds, target = watch.seconds(job), TARGETS.get(name, {}).get(job)
+        ratio = seconds / watch.seconds(BASELINE)
+        verdict = f"{target}, {'met' if ratio <= target else '**missed**'}" if target else ""
+        print(f"| {name} | {job} | {seconds:.2f} | {ratio:.2f} | {verdict} | {watch.megabytes(job):,.0f} |")
+
+
+WORKLOADS = {"one-index": one_index, "whole-market": whole_market, "wide": scaled, "tenfold": scaled}
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
+    parser.add_argument("--workload", action="append", choices=WORKLOADS, help="default: the first two")
+    parser.add_argument("--rounds", type=int, default=3, help="each figure is the median of so many")
+    options = parser.parse_args()
+    print("| workload | job | seconds | in B | target in B | peak MB |\n|---|---|--:|--:|---|--:|")
+    notes = {}
+    for name in options.workload or list(WORKLOADS)[:2]:
+        with tempfile.TemporaryDirectory() as folder:
+            watch = Stopwatch(Path(folder))
+            facts = json.loads(subprocess.check_output([sys.executable, HERE / "workloads.py", name, folder]))
+            for _ in range(options.rounds):
+                WORKLOADS[name](watch, facts, notes)
+            report(name, watch)
+    print("", *notes.values(), sep="\n")
+
+
+if __name__ == "__main__":
+    main()
