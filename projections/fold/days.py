@@ -61,8 +61,6 @@ def _adjust(morning: Morning, inputs: Inputs) -> None:
     state, day = morning.state, morning.day
     for index in state.indices:
         rulebook = index.rulebook
-        if index.mirrors and rulebook.frozen_after and day > rulebook.frozen_after:
-            launching.freeze(morning, index)
         if not index.ended and rulebook.last_day and day > rulebook.last_day:
             launching.end(morning, index)
 
@@ -70,6 +68,10 @@ def _adjust(morning: Morning, inputs: Inputs) -> None:
     _take_steps(morning, steps)
     _apply(morning, steps, Action.LIST, Action.SPIN_OFF)
     shares.catch_up(morning)
+    # Freezing drops factors, which is a change of step 3.
+    for index in state.indices:
+        if index.mirrors and index.rulebook.frozen_after and day > index.rulebook.frozen_after:
+            launching.freeze(morning, index)
     _apply(morning, steps, Action.CHANGE_SHARES, Action.DELIST)
     # A listing or a move that has just applied may have its consequence on the same day.
     while _take_steps(morning, steps) or any(action < Action.CREDIT for action in steps):

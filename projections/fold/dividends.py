@@ -97,14 +97,14 @@ def _pay(morning: Morning, stock: Stock, step: Step, ex: date, dividend: Dividen
     morning.check_memory(step, ex)
     shares = dividend.shares
     if shares is None:
-        shares = dividend.shares = _entitled(morning, stock, step, ex)
+        shares = dividend.shares = _entitled(stock, ex)
     amount, dividend.credited = total - (dividend.credited or 0), total
     if amount and any(shares):
         effects = [(0, 0, held * amount, 0) if held else None for held in shares]
         morning.adjustments.append(Adjustment(stock.code, step, amount, effects))  # type: ignore[arg-type]
 
 
-def _entitled(morning: Morning, stock: Stock, step: Step, ex: date) -> Held:
+def _entitled(stock: Stock, ex: date) -> Held:
     """The index shares before the ex-date, in the indices of which the stock was a member then and on it."""
     if stock.delisted and ex >= stock.delisted:
         return ()
@@ -113,7 +113,5 @@ def _entitled(morning: Morning, stock: Stock, step: Step, ex: date) -> Held:
     before, on = stock.as_on(ex - DAY), stock.as_on(ex)
     assert before
     assert on
-    held = before[1]
-    if ex == morning.day and (late := morning.caught_up.get(stock.code)) and late[0].notice.date < ex:
-        held = late[1]
+    held = next((held for day, held in stock.caught_up if day == ex), before[1])
     return tuple(None if after is None else shares for shares, after in zip(held, on[1], strict=False))

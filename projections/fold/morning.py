@@ -34,7 +34,7 @@ class Morning:
         self.adjusted: dict[str, list[Adjustment]] = {}
         # By code: the same index shares, kept past `commit`, where they changed.
         self.held_before: dict[str, Held] = {}
-        # By code: a late step 1 or 2, with the index shares that it left.
+        # By code: a late step 1 or 2, with the previous close's index shares as the late steps make them.
         self.caught_up: dict[str, tuple[Step, Held]] = {}
         # By code: the steps that may change its membership.
         self.signals: dict[str, list[Step]] = {}

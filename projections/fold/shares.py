@@ -34,8 +34,7 @@ def split(morning: Morning, stock: Stock, step: Step) -> None:
     stock.multiple *= ratio
     if _is_cum_rights(morning, stock, step):
         morning.set_reference(stock, step, half_up(morning.state.price(stock), ratio))
-    morning.restate(stock, step, price=0)
-    _note_if_late(morning, stock, step)
+    _restate(morning, stock, step, price=0)
 
 
 def allot(morning: Morning, stock: Stock, step: Step) -> None:
@@ -59,8 +58,7 @@ def allot(morning: Morning, stock: Stock, step: Step) -> None:
         morning.set_reference(
             stock, step, half_up(morning.state.price(stock) * old + payment * new, old + new)
         )
-    morning.restate(stock, step, price=payment)
-    _note_if_late(morning, stock, step)
+    _restate(morning, stock, step, price=payment)
 
 
 def spin_off(morning: Morning, stock: Stock, step: Step) -> None:
@@ -74,14 +72,14 @@ def spin_off(morning: Morning, stock: Stock, step: Step) -> None:
     morning.book(
         stock, step, value, [(0, -held * value, 0, 0) if held and value else None for held in stock.held]
     )
-    _note_if_late(morning, stock, step)
+    _restate(morning, stock, step, price=0)
 
 
 def catch_up(morning: Morning) -> None:
     """After a late step 1 or 2, counts the stock's previous value as if the notice had been in time."""
-    for code, (step, _) in morning.caught_up.items():
+    for code, (step, held) in morning.caught_up.items():
         stock = morning.state.stocks[code]
-        morning.caught_up[code] = step, stock.held
+        stock.caught_up += ((morning.day, held),)
         reference, previous = morning.state.price(stock), morning.previous_price(stock)
         effects: list[Effect | None] = []
         for slot, (before, after) in enumerate(zip(morning.before[code], stock.held, strict=False)):
@@ -150,9 +148,17 @@ def _is_cum_rights(morning: Morning, stock: Stock, step: Step) -> bool:
     return not step.late_from or state.priced_on.item(stock.slot) < step.notice.date.toordinal()
 
 
-def _note_if_late(morning: Morning, stock: Stock, step: Step) -> None:
+def _restate(morning: Morning, stock: Stock, step: Step, price: Exact) -> None:
+    """Only a late step counts for a dividend that goes ex today: one in time leaves it per old share."""
+    old = stock.held
+    morning.restate(stock, step, price)
     if step.late_from:
-        morning.caught_up.setdefault(stock.code, (step, stock.held))
+        first, held = morning.caught_up.get(stock.code) or (step, morning.before[stock.code])
+        grown = (
+            times(shares, Fraction(after) / before) if shares and before and after else shares
+            for shares, before, after in zip(held, old, stock.held, strict=False)
+        )
+        morning.caught_up[stock.code] = first, tuple(grown)
 
 
 def _implied_indices(morning: Morning, stock: Stock, step: Step) -> list[Index]:

@@ -100,6 +100,8 @@ class Stock:
     splits: list[tuple[date, Exact]] = Factory(list)
     issues: list[tuple[date, int]] = Factory(list)
     dividends: dict[date, Dividend] = Factory(dict)
+    # Days on which a late step 1 or 2 applied, with the index shares for a dividend that goes ex then.
+    caught_up: tuple[tuple[date, Held], ...] = ()
 
     def held_in(self, index: "Index") -> Exact | None:
         return self.held[index.slot] if index.slot < len(self.held) else None
