@@ -38,6 +38,7 @@ class Close(NamedTuple):
     levels: dict[str, Fraction]
     index_shares: dict[str, Fraction]
     prices: dict[str, Fraction]
+    constituents: int
 
 
 def tax_rate(day):
@@ -101,13 +102,14 @@ class _Market:
         self.entitled = {}  # (index, code, ex-date): index shares
         for stock in self.stocks.values():
             self._before_the_first_day(stock)
+        self.members.mirror()
 
     def _before_the_first_day(self, stock):
         day, members = self.first_day, self.members
         past = sorted(
             (a for a in stock.actions if a.day and a.day <= day), key=lambda a: (a.day, a.subject.date)
         )
-        arrived, came_from = stock.listing.date, None
+        arrived, is_listing = stock.listing.date, True
         for action in past:
             if action.kind in SPLITS:
                 stock.splits.append((action.subject.date, stock.ratio_of(action)))
@@ -116,16 +118,15 @@ class _Market:
             elif action.kind == "delisting":
                 stock.delisted = action.notice.date
             elif action.kind == "market_change" and action.notice.market in TOP_MARKETS:
-                arrived, came_from = action.notice.date, "elsewhere"
+                arrived, is_listing = action.notice.date, False
         if stock.listing.date > day or stock.market not in TOP_MARKETS or stock.delisted:
             return
         if month_end(arrived, 1) > day:
-            members.wait(stock, arrived, day, came_from)
+            members.expect(stock, month_end(arrived, 1), day, is_listing=is_listing, deferrable=is_listing)
         elif stock.value_of("transition_factor") and not any(
             action in past and members.removed_by(TOPIX, action) for action in stock.designations(day)
         ):
             members.of[TOPIX].add(stock.code)
-            members.of[FIRST_SECTION].add(stock.code)
 
     def index_shares(self, index, stock, day):
         if index == MOTHERS:
@@ -142,10 +143,11 @@ class _Market:
 
     def morning(self, day):
         yesterday, stocks = shift(day, -1), self.stocks
-        held = {index: self.holdings(index, yesterday) for index in self.bmv}
+        held = {i: closes[yesterday].index_shares for i, closes in self.closes.items() if yesterday in closes}
         value = {i: {code: shares * stocks[code].price for code, shares in held[i].items()} for i in held}
         paid = {index: dict.fromkeys(held[index], 0) for index in held}
         cum_dividend = {index: dict(held[index]) for index in held}
+        after_rights = {index: dict(held[index]) for index in held}
 
         # Steps 1 and 2.
         for code, stock in stocks.items():
@@ -153,55 +155,56 @@ class _Market:
                 stock.delisted = action.notice.date
             holders = [index for index in held if code in held[index]]
             allotments = [action for action in stock.due(day, *ALLOTMENTS) if not action.corrects]
-            actions = [] if stock.delisted else stock.due(day, *SPLITS) + allotments
+            actions = stock.due(day, *SPLITS) + allotments
             for action in actions:
-                before = {index: self.index_shares(index, stock, yesterday) for index in holders}
                 listed = stock.shares
-                stock.split(action) if action.kind in SPLITS else stock.allot(action)
+                payment = stock.split(action) if action.kind in SPLITS else stock.allot(action)
                 if code in self.units:
                     growth = (
                         stock.ratio_of(action) if action.kind in SPLITS else Fraction(stock.shares) / listed
                     )
                     self.units[code] *= growth
                 for index in holders:
-                    after = self.index_shares(index, stock, yesterday)
+                    before, after = after_rights[index][code], self.index_shares(index, stock, yesterday)
+                    after_rights[index][code] = after
                     if action.kind in ALLOTMENTS:
-                        paid[index][code] += (after - before[index]) * action.notice.price
-                    if action.late and before[index]:
-                        cum_dividend[index][code] *= after / before[index]
+                        paid[index][code] += (after - before) * payment
+                    if action.late and before:
+                        cum_dividend[index][code] *= after / before
             for index in holders if any(action.late for action in actions) else ():
-                value[index][code] = (
-                    self.index_shares(index, stock, yesterday) * stock.price - paid[index][code]
-                )
-        after_rights = {index: self.holdings(index, yesterday) for index in held}
+                value[index][code] = after_rights[index][code] * stock.price - paid[index][code]
 
         # Step 3.
-        demoted = set()
+        out_of_topix = set()
         for code, stock in stocks.items():
             if stock.due(day, "listing") and stock.market in TOP_MARKETS:
-                self.members.wait(stock, stock.listing.date, day)
+                self.members.expect(stock, month_end(stock.listing.date, 1), day)
             for action in stock.due(day, *SHARE_CHANGES, *ALLOTMENTS):
                 if action.kind in SHARE_CHANGES or action.corrects:
                     stock.change_shares(action)
             for action in stock.due(day, *SETTINGS):
                 market = stock.market
                 stock.set(action)
-                since = day if action.withdraws else action.notice.date
-                if stock.market != market and self.members.moved(stock, market, since, day):
-                    demoted.add(code)
+                if stock.market != market and self.members.moved(stock, market, action, day):
+                    out_of_topix.add(code)
+            if stock.due(day, "transition_factor") and stock.value_of("transition_factor") == 0:
+                out_of_topix.add(code)
 
         # Step 4.
-        leavers = self.members.morning(day, demoted)
+        leavers = self.members.morning(day, out_of_topix)
         self.units = {
             code: self.units.get(code, stocks[code].listing.unit) for code in self.members.of[MOTHERS]
         }
         for index, codes in leavers.items():
             for code in codes:
                 stocks[code].settings.pop(("cap_ratio", index), None)
+        for code in self.members.of[TOPIX] | self.members.waiting[TOPIX]:
+            if stocks[code].value_of("transition_factor") == 0:
+                del stocks[code].settings["transition_factor", None]
 
         dividends = [(code, *due) for code, stock in stocks.items() for due in stock.dividends_due(day)]
-        for index, bmv in self.bmv.items():
-            amount, now = 0, self.holdings(index, day)
+        for index in held:
+            bmv, amount, now = self.bmv[index], 0, self.holdings(index, day)
             for code in held[index].keys() - now.keys():
                 amount -= value[index][code]
             for code in now.keys() - held[index].keys():
@@ -237,11 +240,11 @@ class _Market:
                 index, dict.fromkeys(VARIANTS, significant(value * base / launch.level))
             )
             levels = {variant: half_up(value / bmv[variant] * base, 2) for variant in VARIANTS}
-            self.closes[index][day] = Close(value, dict(bmv), levels, held, prices)
-        for code in self.members.waiting:
-            stock = self.stocks[code]
+            count = len(held.keys() | self.members.codes(index, waiting=True))
+            self.closes[index][day] = Close(value, dict(bmv), levels, held, prices, count)
+        for code, stock in self.stocks.items():
             listed = next_or_same(stock.listing.date)
-            if listed < RESTRUCTURING and day <= shift(listed, 4) and stock.price:
+            if listed <= day <= shift(listed, 4) and listed < RESTRUCTURING and stock.price:
                 topix = sum(shares * self.stocks[c].price for c, shares in self.holdings(TOPIX, day).items())
                 if stock.float_shares * stock.price * 100 >= topix:
                     self.members.large.add(code)

@@ -18,6 +18,7 @@ def is_open(day):
     return day == NO_TRADING or (day.weekday() < 5 and day not in _CLOSED)
 
 
+@cache
 def shift(day, count):
     """The business day `count` after this date, or before it."""
     for _ in range(abs(count)):

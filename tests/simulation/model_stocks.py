@@ -18,6 +18,9 @@ class Stock:
     def __init__(self, listing, actions):
         self.code, self.listing, self.actions = listing.code, listing, actions
         self.shares, self.price, self.traded = listing.shares, listing.price, listing.date
+        self.agenda = {}
+        for action in sorted(actions, key=lambda action: (action.subject.date, action.kind)):
+            self.agenda.setdefault(action.day, []).append(action)
         self.delisted = None
         self.splits = []  # (ex-date, ratio)
         self.added = []  # [date of the notice, shares]
@@ -25,8 +28,7 @@ class Stock:
         self.credited = {}  # ex-date: yen a share so far
 
     def due(self, day, *kinds):
-        actions = [action for action in self.actions if action.day == day and action.kind in kinds]
-        return sorted(actions, key=lambda a: (a.subject.date, a.notice.ratio or a.notice.price or 0))
+        return [action for action in self.agenda.get(day, ()) if action.kind in kinds]
 
     def known(self, day, *kinds):
         return [action for action in self.actions if action.kind in kinds and action.known_on(day)]
@@ -40,6 +42,12 @@ class Stock:
     @property
     def market(self):
         return self.value_of("market_change")
+
+    def market_before(self, day):
+        moves = [
+            notice.market for notice in self.settings.get(("market_change", None), ()) if notice.date < day
+        ]
+        return moves[-1] if moves else self.listing.market
 
     @property
     def float_shares(self):
@@ -89,10 +97,13 @@ class Stock:
             self.price = half_up(self.price / ratio, 4)
 
     def allot(self, action):
+        """Gives the payment price, for a share as it is now."""
         notice, old = action.notice, self.shares
+        payment = notice.price / math.prod(ratio for day, ratio in self.splits if day > notice.date)
         new = self.add(notice.date, notice.count)
         if self._misses(action):
-            self.price = half_up((self.price * old + notice.price * new) / (old + new), 4)
+            self.price = half_up((self.price * old + payment * new) / (old + new), 4)
+        return payment
 
     def add(self, day, count):
         for ex_date, ratio in self.splits:
@@ -130,7 +141,7 @@ class Stock:
         a_year_back = [
             d for d in earlier if add_months(notice.date, -13) <= d <= add_months(notice.date, -11)
         ]
-        source = max(a_year_back or earlier)
+        source = min(a_year_back, key=lambda d: abs(d - add_months(notice.date, -12)), default=max(earlier))
         return earlier[source] / math.prod(ratio for d, ratio in self.splits if source <= d < notice.date)
 
     def dividends_due(self, day):
@@ -143,7 +154,7 @@ class Stock:
                 fallback = self.estimate(estimate, day) if estimate else 0
                 worth = fallback if action.withdraws else action.notice.dividend
             elif actual and (
-                DIVIDEND_CUT <= ex_date > actual.announced
+                (DIVIDEND_CUT <= ex_date > actual.announced and not actual.on)
                 or any(a.notice is actual and a.day and a.day < day for a in self.actions)
             ):
                 continue
