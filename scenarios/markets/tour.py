@@ -45,7 +45,7 @@ def tour(db: Location, head: Head) -> RenderableType:
             f"{len(book.codes())} stocks, {FIRST_DAY} to {LAST_DAY}, {head.position:,} events.\n"
             "Every company, price and level in it is made up."
         )
-        sections = [
+        sections: list[tuple[str, RenderableType]] = [
             (f"A made-up market is now in {name}", Text(opening)),
             ("The latest levels", _levels(book)),
             (f"Why TOPIX moved on {_EXPLAINED}", _explanation(book)),
@@ -100,7 +100,7 @@ def _explanation(book: Book) -> Table:
         table.add_row(f"{one.kind.replace('_', ' ').capitalize()} by {one.name}, {one.amount:+,.0f} yen", "")
     table.add_row(f"  takes the BMV from {day.previous.bmv:,.0f} to {day.today.bmv:,.0f}", "no move")
     rest = day.move
-    for stock in sorted(day.stocks, key=lambda stock: -abs(stock.points or 0))[:3]:
+    for stock in sorted(day.stocks, key=lambda stock: (stock.points or Decimal(0)).copy_abs())[:-4:-1]:
         points = Decimal(f"{stock.points:.2f}")
         table.add_row(
             f"{stock.code} {stock.name}, {stock.reference_price:,} to {stock.price:,}", _signed(points)

@@ -69,7 +69,8 @@ def _returns(dice: Dice, days: list[date], companies: list[Company]) -> Column:
     moves = drift + dice.bell(len(days), 1, 8_000) + dice.bell(len(days), len(sectors), 4_000)[:, sector_of]
     moves += dice.bell(len(days), len(companies), 10_000)
     moves[0] = 0
-    return np.clip(moves, -_LARGEST_MOVE, _LARGEST_MOVE)
+    bounded: Column = np.clip(moves, -_LARGEST_MOVE, _LARGEST_MOVE)
+    return bounded
 
 
 class _Floor:

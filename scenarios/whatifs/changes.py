@@ -49,10 +49,10 @@ class Shock(NamedTuple):
 
 
 class Rules(NamedTuple):
-    """With no `index`, the exchange's. With no `since`, from the launch. `review` is unchecked text."""
+    """With no `index_name`, the exchange's. With no `since`, from the launch. `review` is unchecked text."""
 
     place: str
-    index: str | None
+    index_name: str | None
     since: date | None
     rulebook: Mapping[str, Any]
     dividends: Mapping[str, Any]

@@ -78,6 +78,8 @@ class Notices:
         for reference in changes.drops:
             if recorded := self._find(f"{changes.name}, drop", reference):
                 self.drop(recorded.position)
+                if isinstance(recorded.notice, n.Delisted):
+                    self.notes.append(f"Without {reference}, {recorded.notice.code}'s last price is carried.")
                 if recorded.revised_by:
                     self.notes.append(f"{reference} is dropped together with its revisions.")
         additions = [
@@ -87,7 +89,7 @@ class Notices:
         self._check(additions)
         self._faults.refuse_if_any()
         for place, notice in additions:
-            # An actual dividend's adjustment day follows from its announcement; for the rest that only delays.
+            # An actual dividend's day follows from its announcement; for the rest that can only delay.
             in_time = (
                 notice if isinstance(notice, n.DividendDeclared) else attrs.evolve(notice, announced=None)
             )

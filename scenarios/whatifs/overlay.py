@@ -75,16 +75,16 @@ class Overlay:
         rule.amend(self._amendments, morning)
 
     def _change_rules(self, rules: Rules) -> None:
-        if rules.index is not None:
+        if rules.index_name is not None:
             known = [*self._actual.launches, FFW]
-            if rules.index not in known:
-                remedy = suggestion(rules.index, known, f"Use one of {', '.join(known)}")
-                raise rule.refusal(rules, f"The ledger has no index {rules.index!r}", remedy)
+            if rules.index_name not in known:
+                remedy = suggestion(rules.index_name, known, f"Use one of {', '.join(known)}")
+                raise rule.refusal(rules, f"The ledger has no index {rules.index_name!r}", remedy)
             settings = self._reruns.checked(rules)
-            if rules.index not in (*self._followed, FFW):
-                return self.notes.append(f"[rules.{rules.index}] has no bearing on {self._followed[0]}.")
+            if rules.index_name not in (*self._followed, FFW):
+                return self.notes.append(f"[rules.{rules.index_name}] has no bearing on {self._followed[0]}.")
             if rules.rulebook:
-                settings |= self._change_rulebook(rules, rules.index)
+                settings |= self._change_rulebook(rules, rules.index_name)
             self._reruns.under(rules, settings)
         self._inputs, reaches = rule.with_dividend_rules(self._inputs, rules)
         self._rules_from = min(self._rules_from, reaches)

@@ -103,7 +103,7 @@ def ex_rights_factor(notices: Iterable[ExRights], state_before: Callable[[], Sta
     stock = state.stock(paying[0].code)
     previous = Fraction(state.price(stock), PRICE_SCALE)
     # A stock known only from a weight file has just its implied holding.
-    shares = (stock.shares or Fraction(next(filter(None, stock.held), 0), SHARE_SCALE)) * split
+    shares = (stock.shares or Fraction(next((held for held in stock.held if held), 0), SHARE_SCALE)) * split
     if not previous:
         return 1 / split
     price = previous / split

@@ -71,10 +71,10 @@ def render_report(
 
     charts = _history_charts(comparison, summary.since)
     if moved:
-        charts[f"Largest differences in weight on {day}, percentage points"] = _weight_chart(moved[:_BARS])
+        charts[f"Largest differences in weight, percentage points"] = _weight_chart(moved[:_BARS])
     drawing = f"""
         for (const [at, figure] of {htmlsafe_json_dumps(list(charts.values()))}.entries())
-            Plotly.newPlot("chart" + at, figure.data, figure.layout, {{displayModeBar: false, responsive: true}});
+            Plotly.newPlot("chart" + at, figure);
     """
     scripts = get_plotlyjs(), drawing
     environment = Environment(
@@ -130,8 +130,10 @@ def _history_charts(comparison: Comparison, since: date) -> dict[str, Figure]:
     days, actual, scenario, difference = zip(*levels[first:], strict=True)
     bmv = [row for row in comparison.bmv() if row.date >= days[0]]
     bmv_days = [row.date for row in bmv]
+    level = _figure(",.2f", _line("Actual", days, actual), _line("Scenario", days, scenario))
+    level["layout"]["yaxis"]["tickformat"] = ",~f"
     return {
-        "Level": _figure(",.2f", _line("Actual", days, actual), _line("Scenario", days, scenario)),
+        "Level": level,
         "Scenario less actual, points": _figure(
             "+,.2f", _line("Difference", days, difference) | {"fill": "tozeroy"}
         ),
@@ -181,4 +183,4 @@ def _figure(hover: str, *data: Figure) -> Figure:
         "xaxis": axis | {"hoverformat": "%Y-%m-%d"},
         "yaxis": axis | {"hoverformat": hover, "separatethousands": True},
     }
-    return {"data": data, "layout": layout}
+    return {"data": data, "layout": layout, "config": {"displayModeBar": False, "responsive": True}}

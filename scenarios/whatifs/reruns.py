@@ -59,14 +59,14 @@ class Reruns:
 
     def checked(self, rules: Rules) -> dict[str, str]:
         """The review's figures among the rules."""
-        figures = _figures(rules.index)
+        figures = _figures(rules.index_name)
         problems = [
             Problem(f"There is no setting {key!r}", suggestion(key, known, f"Use {', '.join(known)}"))
             for known in [[*RULES, *figures]]
             for key in rules.review
             if key not in figures
         ]
-        if rules.index == FFW and rules.rulebook:
+        if rules.index_name == FFW and rules.rulebook:
             problems.append(Problem("The FFW review has no rulebook", f"Use {', '.join(figures)}"))
         try:
             read_settings(figures, {key: text for key, text in rules.review.items() if key in figures}, ())
@@ -78,8 +78,8 @@ class Reruns:
 
     def under(self, rules: Rules, settings: Mapping[str, str]) -> None:
         """These hold for the index's reviews that take effect from the day on which the rules begin."""
-        if rules.index:
-            self._settings[rules.index] = rules, settings
+        if rules.index_name:
+            self._settings[rules.index_name] = rules, settings
 
     def plan(self, asked: list[Rerun]) -> None:
         """Settles which reviews are to be decided, and drops the recorded notices of those."""

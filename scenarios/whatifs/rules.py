@@ -46,8 +46,8 @@ def with_dividend_rules(inputs: Inputs, rules: Rules) -> tuple[Inputs, date]:
     match settings.get("dividend_timing"), settings.get("dividend_cut"):
         case None, None:
             return inputs, reaches
-        case None, given:
-            cut = max(given, min(since, old))
+        case None, _:
+            cut = max(settings["dividend_cut"], min(since, old))
         case "month_end", None:
             cut = min(since, old)
         case "seventh", None:

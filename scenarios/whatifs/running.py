@@ -145,7 +145,8 @@ def _cannot_apply(fault: CannotApply, overlay: Overlay, name: str) -> Refusal:
 def _standing(actual: Book, end: date, last_priced: date) -> Iterator[str]:
     closed = actual.closed_through
     if min(end, last_priced) > (closed or date.min):
-        yield f"{f'Days after {closed} are not' if closed else 'No day is'} closed, so figures are provisional."
+        days = f"Days after {closed} are not" if closed else "No day is"
+        yield f"{days} closed, so their figures are provisional."
     if end > last_priced:
         yield f"The prices end on {last_priced}. Later days carry them, in both histories."
     if actual.fault and actual.fault.day > last_priced:

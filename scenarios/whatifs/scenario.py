@@ -3,6 +3,7 @@
 import os
 import tomllib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from copy import deepcopy
 from decimal import Decimal
 from itertools import product
@@ -10,7 +11,7 @@ from math import prod
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from ledger.reading.cells import text_of
+from ledger.reading.cells import parse_decimal, text_of
 from ledger.refusals import BadInput, Problem, Refusal, UnknownName
 from scenarios.whatifs.changes import TABLE_LISTS, Changes, read_changes
 
@@ -36,9 +37,9 @@ class _Axis(NamedTuple):
 
 
 class Case(NamedTuple):
-    """One point of a grid. `values` are those of the swept fields, as written."""
+    """One point of a grid. `values` are those of the swept fields, as cells of a table."""
 
-    values: tuple[str, ...]
+    values: tuple[Any, ...]
     changes: Changes
 
 
@@ -54,9 +55,9 @@ class Scenario:
         self.name = name
         self._document: dict[str, Any] = _plain(document, _MAX_DEPTH, name)
         self._axes = list(_axes(self._document, ()))
-        if not 0 < self.size <= MAX_CASES:
+        if self.size > MAX_CASES:
             cause = f"Its lists of values make {self.size:,} cases"
-            raise BadInput([Problem(cause, f"Give from 1 to {MAX_CASES:,}", name)])
+            raise BadInput([Problem(cause, f"Give at most {MAX_CASES:,}", name)])
         self._case([axis.values[0] for axis in self._axes])
 
     @classmethod
@@ -114,7 +115,7 @@ class Scenario:
             for step in axis.path[:-1]:
                 table = table[step]
             table[axis.path[-1]] = value
-        return Case(tuple(map(_text, values)), read_changes(document, self.name))
+        return Case(tuple(map(_cell, values)), read_changes(document, self.name))
 
     def lines(self) -> list[str]:
         """Its changes for people to read, one to a line."""
@@ -141,6 +142,14 @@ def as_scenario(given: Scenario | str | os.PathLike[str]) -> Scenario:
     return given if isinstance(given, Scenario) else Scenario.read(given)
 
 
+def _cell(value: Any) -> Any:
+    """A number stays one, and a percentage becomes one, so that a sweep's rows can be sorted and plotted."""
+    if isinstance(value, str) and value.endswith("%"):
+        with suppress(ValueError):
+            return parse_decimal(value)
+    return value if type(value) in (int, Decimal) else _text(value)
+
+
 def _text(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(
@@ -164,7 +173,7 @@ def _axes(table: Mapping[str, Any], path: tuple[str | int, ...]) -> Iterator[_Ax
     for key, value in table.items():
         if isinstance(value, dict):
             yield from _axes(value, (*path, key))
-        elif not isinstance(value, list):
+        elif not (isinstance(value, list) and value):
             continue
         elif not path and key in TABLE_LISTS:
             for at, inner in enumerate(value):

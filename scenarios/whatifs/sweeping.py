@@ -30,7 +30,7 @@ class _Job(NamedTuple):
 
     db: str
     head: Head
-    index: str
+    index_name: str
     variant: Variant
     start: date | None
     end: date | None
@@ -105,13 +105,13 @@ def _run(job: _Job, changes: Changes) -> tuple[SummaryRow, tuple[str, ...]]:
         if journal.head().position < position or journal.head(position) != job.head:
             raise StoreUnavailable(f"A worker found another ledger at {journal.name}. Give all the same one.")
     with comparing(
-        job.db, changes, job.index, variant=job.variant, start=job.start, end=job.end, known_at=position
+        job.db, changes, job.index_name, variant=job.variant, start=job.start, end=job.end, known_at=position
     ) as comparison:
         summary = comparison.summary()
         return summary[0], summary.notes
 
 
-def _label(scenario: Scenario, values: tuple[str, ...]) -> str:
+def _label(scenario: Scenario, values: tuple[Any, ...]) -> str:
     named = ", ".join(f"{field} = {value}" for field, value in zip(scenario.swept, values, strict=True))
     return f"With {named}: " if named else ""
 
