@@ -2,16 +2,25 @@
 
 import re
 import sqlite3
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import filterfalse
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import compress, filterfalse
+from operator import ne
 from typing import Any
 
 import numpy as np
 import zstandard
 
+from ledger.refusals import Refusal
 from projections.views import schema
 from projections.views.documented import DOCUMENTED
 from projections.views.rows import Row
+
+# What code raises on data that none of our commands would have written.
+NONSENSE = (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError)
+UNREADABLE = (*NONSENSE, RecursionError, sqlite3.Error, Refusal, zstandard.ZstdError)
+
+# The first thing found wrong with each part of the views, by the part's name.
+Faults = dict[str, str]
 
 _TYPES = {str: "TEXT", int: "INTEGER", bytes: "BLOB"}
 _NAMING = ("index_name", "name", "code", "day", "position")
@@ -19,35 +28,49 @@ _LONGEST = 60
 
 
 class StoredRows:
-    """One table's rows in order, less those from beyond what is being verified."""
+    """Some tables' rows in their order, but for those that meet the SQL condition `skipped`."""
 
-    def __init__(self, connection: sqlite3.Connection, table: str, skipped: str, *bounds: object) -> None:
-        self._table, self._columns = table, list(schema.TABLES[table].types)
-        sql = f"SELECT * FROM main.{table} NOT INDEXED WHERE ({skipped}) IS NOT 1 ORDER BY rowid"
-        self._cursor = connection.execute(sql, bounds)
+    def __init__(
+        self,
+        connection: sqlite3.Connection,
+        faults: Faults,
+        tables: Iterable[str],
+        skipped: str = "0",
+        *bounds: object,
+    ) -> None:
+        self._faults = faults
+        sql = f"SELECT * FROM main.{{}} NOT INDEXED WHERE ({skipped}) IS NOT 1 ORDER BY rowid"
+        self._cursors = {table: connection.execute(sql.format(table), bounds) for table in tables}
 
-    def difference(self, expected: list[Row]) -> str | None:
-        stored = self._cursor.fetchmany(len(expected))
-        if stored == expected:
-            return None
-        for at, row in enumerate(expected):
-            if at == len(stored) or (stored[at] != row and stored[at] in expected[at + 1 :]):
-                return f"{self._table} lacks the row of {self._name(row)}"
-            for column, has, should in zip(self._columns, stored[at], row, strict=True):
-                if has != should and not _same_unpacked(has, should):
-                    found = (
-                        "differs" if isinstance(should, bytes) else f"is {short(has)}, not {short(should)}"
-                    )
-                    return f"{self._table}, at the row of {self._name(row)}: {column} {found}"
-        return None
+    def compare(self, tables: Mapping[str, list[Row]]) -> None:
+        """Takes the rows that should come next, and empties their lists as storing them would."""
+        for table, expected in tables.items():
+            if expected and table not in self._faults:
+                stored = self._cursors[table].fetchmany(len(expected))
+                if stored != expected and (text := _difference(table, stored, expected)):
+                    self._faults[table] = text
+            expected.clear()
 
-    def surplus(self, is_spared: Callable[[Any], bool] = lambda row: False) -> str | None:
-        row = next(filterfalse(is_spared, self._cursor), None)
-        return f"{self._table} has a row too many, of {self._name(row)}" if row else None
+    def finish(self, is_spared: Callable[[Any], bool] = lambda row: False) -> None:
+        for table, cursor in self._cursors.items():
+            if row := next(filterfalse(is_spared, cursor), None):
+                self._faults.setdefault(table, f"{table} has a row too many, of {_name(table, row)}")
 
-    def _name(self, row: Sequence[object]) -> str:
-        cells = dict(zip(self._columns, row, strict=True))
-        return ", ".join(f"{name} {short(cells[name])}" for name in _NAMING if cells.get(name) is not None)
+
+def _difference(table: str, stored: list[Row], expected: list[Row]) -> str | None:
+    for at, row in enumerate(expected):
+        if at == len(stored) or (stored[at] != row and stored[at] in expected[at + 1 :]):
+            return f"{table} lacks the row of {_name(table, row)}"
+        for column, has, should in zip(schema.TABLES[table].types, stored[at], row, strict=True):
+            if has != should and not _same_unpacked(has, should):
+                found = "differs" if isinstance(should, bytes) else f"is {short(has)}, not {short(should)}"
+                return f"{table}, at the row of {_name(table, row)}: {column} {found}"
+    return None
+
+
+def _name(table: str, row: Row) -> str:
+    cells = dict(zip(schema.TABLES[table].types, row, strict=True))
+    return ", ".join(f"{name} {short(cells[name])}" for name in _NAMING if cells.get(name) is not None)
 
 
 def short(cell: object) -> str:
@@ -106,10 +129,11 @@ def first_difference(ours: Any, theirs: Any) -> str | None:
 def _among(ours: Mapping[Any, Any], theirs: Mapping[Any, Any], step: str) -> str | None:
     if ours.keys() != theirs.keys():
         return ""
-    for key, value in ours.items():
+    keys: Iterable[Any] = ours
+    if np.ndarray not in map(type, ours.values()):
         # Most values are plain and equal, and need no closer look.
-        if type(value) is np.ndarray or value != theirs[key]:
-            where = first_difference(value, theirs[key])
-            if where is not None:
-                return step.format(key) + where
+        keys = compress(ours, map(ne, ours.values(), map(theirs.__getitem__, ours)))
+    for key in keys:
+        if (where := first_difference(ours[key], theirs[key])) is not None:
+            return step.format(key) + where
     return None

@@ -14,8 +14,9 @@ from ledger.refusals import SHOWN, DamagedJournal, Refusal
 from ledger.store.chain import BrokenChain, checked_entries
 from ledger.store.journal import KnownAt, Location, open_journal
 from ledger.table import Table
+from projections.audit.differences import NONSENSE
 from projections.audit.gaps import counted
-from projections.audit.inspecting import NONSENSE, Inspection, inspection_of
+from projections.audit.inspecting import Inspection, inspection_of
 from projections.fold.days import fold
 from projections.fold.results import DayResult
 from projections.register import Replay
@@ -68,7 +69,7 @@ def verify(db: Location = None, *, head: str | None = None, known_at: KnownAt = 
     `head` is a hash that this ledger once had and that was kept elsewhere. Nothing is written.
     """
     # The views' snapshot is taken before the head is read, so no writer can put them ahead of it.
-    with open_journal(db) as journal, inspection_of(journal) as views:
+    with open_journal(db) as journal, inspection_of(db, journal, known_at) as views:
         history = _History()
         try:
             for entry in checked_entries(journal, journal.position_at(known_at), head):
@@ -137,7 +138,7 @@ def _replayed(history: _History, views: Inspection) -> list[Check]:
     comparison = _Comparison(history.published)
     try:
         inputs = history.replay.inputs()
-        views.begin_days(inputs, history.last_close, closed)
+        views.begin_days(inputs, history.last_close)
         for result in fold(inputs, closed):
             comparison.compare(result)
             views.compare_day(result)

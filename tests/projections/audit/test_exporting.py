@@ -64,7 +64,7 @@ def calculated(model, label):
 
 def test_the_workbooks_formulas_give_the_published_level(market, tmp_path):
     model = workbook(archive(market, tmp_path), tmp_path)
-    # In millions: 1,700 with the split, + 200 + 100 of amounts, less 10 or 8.4685 of dividends; 2,000 at the close.
+    # In millions: 1,700 with the split, plus 300 of amounts, less 10 or 8.4685 paid out; 2,000 at the close.
     expected = [1000.00, 1005.03, 1004.25]
     assert [float(market.figures(TOPIX, DAY, v).level) for v in ("price", "total", "net")] == expected
     assert calculated(model, "Level") == expected

@@ -313,3 +313,22 @@ def test_two_writes_with_one_stamp_are_no_fault(sound, monkeypatch):
         projections.record(sound.db, "split", code=code, date="2021-08-02", ratio="2")
     assert len({row.time for row in ledger.log(sound.db, last=2)}) == 1
     assert projections.verify(sound.db)
+
+
+@pytest.mark.parametrize("starts", [True, False])
+def test_a_second_process_takes_the_early_days_or_leaves_them_to_the_first(sound, monkeypatch, starts):
+    monkeypatch.setattr("projections.audit.inspecting.LONG_HISTORY", 1)
+    monkeypatch.setattr("os.cpu_count", lambda: 2)
+    if starts:
+        monkeypatch.delattr("projections.audit.inspecting.early_faults")
+    else:
+        monkeypatch.setattr("sys.executable", shutil.which("false"))
+    assert projections.verify(sound.db)
+    # The two processes part after the tenth of the twelve days, 07-02.
+    execute(
+        sound.folder / VIEWS,
+        "UPDATE _figures SET amount = '1' WHERE day = '2021-07-02'",
+        "DELETE FROM _prices WHERE day = '2021-07-05'",
+    )
+    found = sorted(one.detail for one in projections.verify(sound.db).failures)
+    assert [("07-02" in text, "07-05" in text) for text in found] == [(True, False), (False, True)]
