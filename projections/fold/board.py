@@ -21,9 +21,7 @@ class Board:
     def post(self, day: date, prices: Prices) -> Column:
         """Takes the quote, else the contract price. Returns the slots that stand at a quote."""
         state = self._state
-        if prices.codes != self._codes:
-            self._codes, self._slots = prices.codes, self._find(prices)
-        slots, quotes = self._slots, prices.quotes
+        slots, quotes = self.slots_of(prices), prices.quotes
         has_quotes = quotes.any()
         best = np.where(quotes > 0, quotes, prices.closes) if has_quotes else prices.closes
         used = (best > 0) & (state.frozen[slots] == 0)
@@ -32,6 +30,12 @@ class Board:
         state.prices[slots] = best
         state.priced_on[slots] = day.toordinal()
         return slots[quotes > 0] if has_quotes else slots[:0]
+
+    def slots_of(self, prices: Prices) -> Column:
+        """Each row's slot. A new code is given one."""
+        if prices.codes != self._codes:
+            self._codes, self._slots = prices.codes, self._find(prices)
+        return self._slots
 
     def _find(self, prices: Prices) -> Column:
         width = prices.code_width()
