@@ -60,7 +60,7 @@ class Account:
             counts += f"; {self.first}" + (f" to {self.last}" if self.last != self.first else "")
         lines = [f"{counts}."]
         if left_out := (+self.left_out).most_common():
-            lines.append(f"Left out: {', '.join(f'{count:,} {cause}' for cause, count in left_out)}.")
+            lines.append(f"Left out: {', '.join(f'{cause} ({count:,})' for cause, count in left_out)}.")
         if not (kinds or self.skipped or left_out):
             lines.append("There are no rows under the header.")
         lines += [*(f"Assumed: {text}" for text in self.assumptions), *self.notes]

@@ -22,6 +22,7 @@ from ledger.refusals import SHOWN, OutsideCalendar
 
 # A split is borne out if the price, once adjusted for it, moved by no more than this.
 _LARGEST_MOVE = Fraction(3, 2)
+_CLEAR_RATIO, _CLOSE_FIT = Fraction(6, 5), Fraction(21, 20)
 # How many days of prices to search for a stock that did not trade on the day itself.
 _SEARCH_DAYS = 5
 
@@ -50,25 +51,29 @@ class VendorNotices:
 
     def admit_mentions(self, account: Account, layout: Layout, table: PriceTable) -> None:
         verdicts = []
-        for mention in sorted(table.factors, key=lambda mention: mention.date):
-            if ex_date := self._ex_date(mention, layout.factor_lead):
+        for mention in sorted(table.mentions, key=lambda mention: mention.date):
+            is_dividend = mention.column == "dividend"
+            ex_date = self._ex_date(mention, layout.dividend_lead if is_dividend else layout.factor_lead)
+            if ex_date and is_dividend:
+                self._propose_dividend(account, mention, ex_date)
+            elif ex_date:
                 verdicts.append(self._propose_split(account, mention, ex_date))
         # Those that need the user come first.
         notes = sorted(filter(None, verdicts), key=lambda note: "NOT" not in note)
         account.notes += notes[:SHOWN] + [f"... and {len(notes) - SHOWN:,} more factors."] * (
             len(notes) > SHOWN
         )
-        for mention in table.dividends:
-            if ex_date := self._ex_date(mention, layout.dividend_lead):
-                estimate = n.DividendEstimated(code=mention.code, date=ex_date, dividend=mention.number)
-                others = [held.notice for held in self._register.on(mention.code, ex_date)]
-                amounts = {other.dividend for other in others if isinstance(other, n.DividendEstimated)}
-                if not amounts:
-                    self._notices.admit(Draft(estimate, account.file, mention.line), account)
-                elif mention.number not in amounts:
-                    self._notices.remark(
-                        account, "Another estimate is on record, and stands", f"{mention.code} {ex_date}"
-                    )
+
+    def _propose_dividend(self, account: Account, mention: Mention, ex_date: date) -> None:
+        others = [held.notice for held in self._register.on(mention.code, ex_date)]
+        amounts = {other.dividend for other in others if isinstance(other, n.DividendEstimated)}
+        if not amounts:
+            estimate = n.DividendEstimated(code=mention.code, date=ex_date, dividend=mention.number)
+            self._notices.admit(Draft(estimate, account.file, mention.line), account)
+        elif mention.number not in amounts:
+            self._notices.remark(
+                account, "Another estimate is on record, and stands", f"{mention.code} {ex_date}"
+            )
 
     def _ex_date(self, mention: Mention, lead: int) -> date | None:
         try:
@@ -82,11 +87,16 @@ class VendorNotices:
 
     def _propose_split(self, account: Account, mention: Mention, ex_date: date) -> str | None:
         """Records the split if the prices bear it out, and says what it did."""
-        line, _, code, factor = mention
+        line, _, code, factor, column = mention
         ratio, seen = ratio_of(factor), f"The factor {factor} of {code} (line {line})"
+        if ratio and column == "split":
+            ratio = 1 / ratio
         for held in self._register.on(code, ex_date):
             if isinstance(held.notice, n.SharesMultiplied | n.AllottedToShareholders | n.SpunOff):
-                agrees = held.revised_by or getattr(held.notice, "ratio", ratio) == ratio
+                agrees = held.revised_by or getattr(held.notice, "ratio", ratio) in (
+                    ratio,
+                    ratio and 1 / ratio,
+                )
                 return None if agrees else f"{seen} is NOT recorded: it differs from {held}."
         if ratio is None:
             return f"{seen} is NOT recorded: it is no simple split. Was it a rights_offering?"
@@ -99,7 +109,10 @@ class VendorNotices:
             return f"{seen} is NOT recorded: there is no price {side} it to check it by. {command}"
         move = f"the close went from {yen(before)} to {yen(after)}"
         with_split, without = _size(ratio * after / before), _size(Fraction(after, before))
-        if with_split > _LARGEST_MOVE or with_split >= without:
+        # Some files give the ratio of shares where a price factor is expected, or the other way about.
+        if _size(ratio) >= _CLEAR_RATIO and _size(after / (ratio * before)) <= _CLOSE_FIT:
+            ratio, move = 1 / ratio, f"{move}, so it is the inverse of what its column suggests"
+        elif with_split > _LARGEST_MOVE or with_split >= without:
             return f"{seen} is NOT recorded: {move}, which does not fit a split. {command}"
         self._notices.admit(Draft(n.Split(code=code, date=ex_date, ratio=ratio), account.file, line), account)
         return f"{seen} is read as a split of 1 share into {ratio} on {ex_date}: {move}."

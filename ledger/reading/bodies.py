@@ -4,7 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 
+from ledger.reading import limits
 from ledger.reading.cells import plain, tokyo_code
+from ledger.reading.faults import unreadable
 from ledger.reading.grids import Grid, Row
 from ledger.reading.headers import Header, looks_like_date, split_unit
 from ledger.reading.layouts import FIGURES, UNITS
@@ -38,6 +40,8 @@ class Body:
     def __init__(self, grid: Grid, header: Header, refuse: Callable[[int, None, str, str], None]) -> None:
         self._grid, self._header, self._refuse = grid, header, refuse
         self._above = grid.rows[: header.row + 1]
+        self._words_above = [_words(cells) for _, cells in self._above]
+        self._title_words = sorted(_words(header.titles))
         self.rows: list[Row] = []
         self.left_out: Counter[str] = Counter()
         self.short_lines: list[int] = []
@@ -50,6 +54,10 @@ class Body:
         while rows and not self._may_be_data(rows[-1][1]):
             self.left_out["rows of notes"] += any(map(str.strip, rows.pop()[1]))
         width = len(self._header.titles)
+        if width * len(rows) > limits.CELLS:
+            raise unreadable(
+                self._grid.file.name, f"the table has more than {limits.CELLS:,} cells", "Split it"
+            )
         openings = {key(cell[:200]) for _, cells in self._above for cell in cells}
         ordinary = {
             first
@@ -69,9 +77,9 @@ class Body:
         if not any(map(str.strip, cells)):
             return
         titles, words = self._header.titles, _words(cells)
-        if words and any(words == _words(above) for _, above in self._above):
+        if words and words in self._words_above:
             self.left_out["repeated headers"] += 1
-        elif sorted(words) == sorted(_words(titles)) and self._above:
+        elif words and sorted(words) == self._title_words and self._above:
             self._refuse(line, None, "the header comes again, in another order", "Import each part by itself")
         elif self._is_comment(cells):
             self.left_out["rows of notes"] += 1

@@ -5,7 +5,6 @@ text, and any row that is not plainly a price is handed back, to be read like a 
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import cache
 
 import numpy as np
 import polars as pl
@@ -18,6 +17,8 @@ from ledger.reading.price_cells import FIGURES, PLAIN_PRICE, Figures, Picks, Pri
 from ledger.reading.sheets import Sheet
 
 _BAD = -1
+_RUN = 64
+_MOST_REMEMBERED = 500_000
 MOST_BAD_ROWS = 100_000
 
 
@@ -36,19 +37,21 @@ class Bulk:
         self.dates: dict[str, int] = {}
         self.parts: list[PriceRows] = []
         self.handed_back: list[Row] = []
-        self._date, self._code = cache(self._place_of_date), cache(self._place_of_code)
+        parsers = {"date": self._place_of_date, "code": self._place_of_code, **telling}
+        self._memos = {name: _Memo(parse) for name, parse in parsers.items()}
+        self._memos |= {name: _Memo(self._figure_parser(name)) for name in FIGURES if name in sheet}
 
     def read(self, rest: Rest, progress: Callable[[str], None]) -> None:
         bad_rows = 0
         for frame, lines in self._frames(rest):
             progress(f"{rest.name}: reading line {lines[0]:,}")
-            days = _by_text(self._column(frame, "date"), self._date).astype(np.int32)
-            codes = _by_text(self._column(frame, "code"), self._code).astype(np.int32)
+            days = self._memos["date"](self._column(frame, "date")).astype(np.int32)
+            codes = self._memos["code"](self._column(frame, "code")).astype(np.int32)
             figures = {name: self._figure(frame, name) for name in FIGURES if name in self.sheet}
             odd = np.logical_or.reduce([column == _BAD for column in (days, codes, *figures.values())])
             bad_rows += int(odd.sum())
-            for name, tells in self.telling.items():
-                odd |= _by_text(self._column(frame, name), tells) != 0
+            for name in self.telling:
+                odd |= self._memos[name](self._column(frame, name)) != 0
             rows = PriceRows(lines, days, codes, figures)
             if odd.any():
                 picked = np.flatnonzero(odd)
@@ -91,12 +94,8 @@ class Bulk:
         except BadCell:
             return _BAD
 
-    def _figure(self, frame: pl.DataFrame, name: str) -> Column:
-        texts, style = self._column(frame, name), self.sheet.style(name)
-        pattern, decimals = (r"[0-9]{1,18}(?:\.0)?", 0) if name == "value" else (PLAIN_PRICE, PRICE_DECIMALS)
-        plain = texts.str.contains(f"^{pattern}$") & (not style.scale)
-        if style.mark != ".":
-            plain &= ~texts.str.contains(".", literal=True)
+    def _figure_parser(self, name: str) -> Callable[[str], int]:
+        style = self.sheet.style(name)
 
         def parse(text: str) -> int:
             try:
@@ -104,11 +103,20 @@ class Bulk:
             except BadCell:
                 return _BAD
 
+        return parse
+
+    def _figure(self, frame: pl.DataFrame, name: str) -> Column:
+        texts, style = self._column(frame, name), self.sheet.style(name)
+        pattern, decimals = (r"[0-9]{1,18}(?:\.0)?", 0) if name == "value" else (PLAIN_PRICE, PRICE_DECIMALS)
+        plain = texts.str.contains(f"^{pattern}$") & (not style.scale)
+        if style.mark != ".":
+            plain &= ~texts.str.contains(".", literal=True)
+
         numbers, mask = np.empty(len(texts), np.int64), plain.to_numpy()
         numbers[mask] = (
             texts.filter(plain).cast(pl.Decimal(38, decimals)).to_physical().cast(pl.Int64).to_numpy()
         )
-        numbers[~mask] = _by_text(texts.filter(~plain), parse)
+        numbers[~mask] = self._memos[name](texts.filter(~plain))
         return numbers
 
 
@@ -116,7 +124,7 @@ def _split_quickly(
     piece: bytes, lines: int, delimiter: str, schema: Mapping[str, type[pl.String]]
 ) -> pl.DataFrame | None:
     """None unless each line is one full row, which polars and the csv module split alike."""
-    if piece.count(delimiter.encode()) != lines * (len(schema) - 1):
+    if _count_delimiters(piece, delimiter) != lines * (len(schema) - 1):
         return None
     if b'"' in piece and (b' "' in piece or b'" ' in piece):
         return None
@@ -127,8 +135,39 @@ def _split_quickly(
     return frame.fill_null("") if frame.height == lines else None
 
 
-def _by_text(texts: pl.Series, parse: Callable[[str], object]) -> Column:
-    distinct = texts.unique()
-    results = np.array([parse(text) for text in distinct.to_list()], np.int64)
-    places: Picks = texts.cast(pl.Enum(distinct)).to_physical().to_numpy()
-    return results[places]
+def _count_delimiters(piece: bytes, delimiter: str) -> int:
+    if b'"' not in piece:
+        return piece.count(delimiter.encode())
+    letters = np.frombuffer(piece, np.uint8)
+    quoted = np.logical_xor.accumulate(letters == ord('"'))
+    return int(np.count_nonzero((letters == ord(delimiter)) & ~quoted))
+
+
+class _Memo:
+    """A column's cells as whole numbers. Each distinct text is parsed once, and most recur in every piece."""
+
+    def __init__(self, parse: Callable[[str], object]) -> None:
+        self._parse = parse
+        self._texts = pl.Series(dtype=pl.String)
+        self._numbers = np.zeros(0, np.int64)
+
+    def __call__(self, texts: pl.Series) -> Column:
+        # A sorted file repeats its date, or its code, for thousands of rows.
+        if len(texts) > _RUN and texts[:_RUN].n_unique() <= 2:
+            runs = texts.rle().struct
+            return np.repeat(self._numbers_of(runs["value"]), runs["len"].to_numpy())
+        return self._numbers_of(texts)
+
+    def _numbers_of(self, texts: pl.Series) -> Column:
+        places = texts.cast(pl.Enum(self._texts), strict=False)
+        if places.null_count():
+            new = texts.filter(places.is_null()).unique(maintain_order=True)
+            if len(self._texts) > _MOST_REMEMBERED:
+                self._texts, self._numbers, new = self._texts[:0], self._numbers[:0], texts.unique()
+            self._texts = pl.concat([self._texts, new])
+            self._numbers = np.append(
+                self._numbers, np.array(list(map(self._parse, new.to_list())), np.int64)
+            )
+            places = texts.cast(pl.Enum(self._texts))
+        picks: Picks = places.to_physical().to_numpy()
+        return self._numbers[picks]

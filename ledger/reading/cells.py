@@ -12,7 +12,7 @@ from typing import Literal
 from ledger.market import HOLDINGS, MARKETS, SECTORS, TOKYO, Holding, Market
 from ledger.reading import limits, words
 from ledger.reading.words import Word, key
-from ledger.refusals import Refusal, nearest
+from ledger.refusals import Problem, Refusal, nearest
 
 # None: nothing has settled it, so a cell that could be read both ways is refused.
 DecimalMark = Literal[".", ","] | None
@@ -29,7 +29,7 @@ class BadCell(Refusal, ValueError):
         self.cause, self.remedy = cause, remedy
 
     def __str__(self) -> str:
-        return f"{self.cause}. {self.remedy}."
+        return str(Problem(self.cause, self.remedy))
 
 
 def shown(text: str) -> str:
@@ -113,8 +113,10 @@ def parse_word(text: str, table: Mapping[str, Word], what: str) -> Word:
     if word := table.get(key(plain(text))):
         return word
     known = list(dict.fromkeys(table.values()))
+    hint = nearest(text[:100], known)
     raise BadCell(
-        f"{shown(text)} is no {what}", f"{nearest(text, known)} Use one of {', '.join(known)}".strip()
+        f"{shown(text)} is no {what}",
+        f"{hint} Correct it".strip() if hint else f"Use one of {', '.join(known)}",
     )
 
 

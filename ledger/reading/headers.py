@@ -3,12 +3,13 @@
 import re
 from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import accumulate
 from typing import NamedTuple, get_args
 
 from ledger.reading import limits
 from ledger.reading.cells import BadCell, parse_date, plain, shown, tokyo_code
 from ledger.reading.faults import unreadable
-from ledger.reading.grids import Grid
+from ledger.reading.grids import Grid, Row
 from ledger.reading.hints import Hints
 from ledger.reading.layouts import ALIASES, LAYOUTS, UNITS, WIDE_PRICES, Content, Layout
 from ledger.reading.words import KIND_WORDS, key
@@ -68,13 +69,20 @@ def _wanted(kind: str | None) -> tuple[Content | None, dict[str, str]]:
     raise UnknownName.among("kind", kind, [*CONTENTS, *KIND_WORDS.values()], remedy)
 
 
+def _first_rows(grid: Grid) -> list[Row]:
+    """Those that may be the header: the fewer, the wider the table."""
+    rows = grid.rows[: limits.TITLE_ROWS + 2]
+    sizes = accumulate(len(cells) for _, cells in rows)
+    return rows[: 5 + sum(size < limits.COLUMNS for size in sizes)]
+
+
 def find_header(grid: Grid, hints: Hints) -> Header:
     content, fixed = _wanted(hints.kind)
     for ours in hints.columns:
         if ours not in _COLUMNS:
             raise UnknownName.among("column", ours, _COLUMNS, "--map takes OURS=THEIRS, as in close=Last.")
     layouts = [layout for layout in LAYOUTS if content in (None, layout.content)]
-    rows = [cells for _, cells in grid.rows[: limits.TITLE_ROWS + 2]]
+    rows = [cells for _, cells in _first_rows(grid)]
     if max(map(len, rows), default=0) > limits.COLUMNS:
         raise unreadable(grid.file.name, f"it has more than {limits.COLUMNS:,} columns", "Use a long table")
     # One stock's history has its code in the file's name.
@@ -111,7 +119,7 @@ def find_header(grid: Grid, hints: Hints) -> Header:
 
 def _places(layout: Layout, keys: Sequence[str], hints: Hints) -> dict[str, int] | None:
     """Where each of the layout's columns stands, or None if the row lacks one that the user named."""
-    columns, places = layout.columns.split(), {}
+    columns, places, present = layout.columns.split(), {}, set(keys)
     for ours, theirs in hints.columns.items():
         if ours in columns:
             if split_unit(theirs)[0] not in keys:
@@ -121,7 +129,7 @@ def _places(layout: Layout, keys: Sequence[str], hints: Hints) -> dict[str, int]
         own = _keys(layout.aliases.get(column, ""))
         names = (*own, *names_of(column)) if layout.marks else (key(column), *own, *names_of(column))
         free = (
-            keys.index(name) for name in names if name in keys and keys.index(name) not in places.values()
+            keys.index(name) for name in names if name in present and keys.index(name) not in places.values()
         )
         if column not in places and (place := next(free, None)) is not None:
             places[column] = place
@@ -213,13 +221,13 @@ def unrecognised(grid: Grid, hints: Hints) -> BadInput:
     """Names the layout that the likeliest header comes closest to, and what it lacks."""
     content, fixed = _wanted(hints.kind)
     best: tuple[tuple[int, int], int, list[str], Layout, list[str]] | None = None
-    for line, cells in grid.rows[: limits.TITLE_ROWS]:
+    for line, cells in _first_rows(grid):
         keys = [split_unit(cell)[0] for cell in cells]
         for layout in LAYOUTS:
             if not layout.marks and content in (None, layout.content):
                 places = _places(layout, keys, hints) or {}
                 lacking = _lacking(layout, {*places, *fixed})
-                score = len(places), layout.content == "prices"
+                score = len(places), (layout.content == "prices") - (layout.content == "notices")
                 if places and lacking and (best is None or score > best[0]):
                     best = score, line, cells, layout, lacking
     remedy = "Name the columns with --map OURS=THEIRS, or say what the file holds with --kind"

@@ -46,6 +46,7 @@ ALIASES = {
     "record_date": "基準日|権利確定日",
     "ratio": "split ratio|比率|分割比率",
     "price": "payment price|base price|価格|払込価格|払込金額|基準値段",
+    "split": "stock splits|split ratio|split coefficient|分割比率",
     "factor": "係数",
     "dividend": "dividend per share|dps|配当|配当金|1株配当",
     "related": "related code|関連銘柄|関連コード",
@@ -98,7 +99,7 @@ _REVIEW_FACTS = "trading_value directors outside_directors ifrs english flags"
 _SECURITIES = (
     "code name market sector listed shares ffw unit holding price related announced date id revises reason"
 )
-_PRICES = "date code close quote value adjusted"
+_PRICES = "date code close quote value adjusted split"
 _AS_OF = {"date": "as of|effective date"}
 _FACTOR = "adjustment factor|adj factor"
 

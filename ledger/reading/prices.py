@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,12 +21,13 @@ _NO_CODE = -1
 
 
 class Mention(NamedTuple):
-    """An adjustment factor or a dividend that a vendor put beside a price."""
+    """What a vendor put beside a price: a price `factor`, a `split` ratio or a `dividend`."""
 
     line: int
     date: dt.date
     code: str
     number: Decimal
+    column: str
 
 
 class PriceTable(NamedTuple):
@@ -34,29 +35,27 @@ class PriceTable(NamedTuple):
 
     codes: list[str]
     days: list[PriceRows]
-    factors: list[Mention]
-    dividends: list[Mention]
+    mentions: list[Mention]
 
 
 def read_prices(sheet: Sheet, progress: Callable[[str], None]) -> PriceTable:
     codes: dict[str, int] = {}
     figures = Figures()
-    factors: list[Mention] = []
-    dividends: list[Mention] = []
+    mentions: list[Mention] = []
     if sheet.layout is WIDE_PRICES:
         parts = _wide(sheet, figures, codes)
     elif "close" in sheet or "adjusted" not in sheet:
         parts = _bulk(sheet, figures, codes, progress)
-        parts.insert(0, _long(sheet, figures, codes, factors, dividends))
+        parts.insert(0, _long(sheet, figures, codes, mentions))
     else:
         _refuse_adjusted(sheet)
         parts = []
     sheet.notes += filter(None, [figures.noise])
     sheet.assumptions += [f"Every row has the {name} {text}." for name, text in sheet.header.fixed.items()]
     if not parts:
-        return PriceTable([], [], [], [])
+        return PriceTable([], [], [])
     names, rows = _sound_rows(parts, codes)
-    return PriceTable(names, list(_by_day(sheet, rows, names)), factors, dividends)
+    return PriceTable(names, list(_by_day(sheet, rows, names)), mentions)
 
 
 def _refuse_adjusted(sheet: Sheet) -> None:
@@ -79,6 +78,7 @@ def _bulk(
 
     telling: dict[str, Callable[[str], object]] = {
         "factor": lambda text: text not in ("1", "1.0") and not is_blank(text),
+        "split": lambda text: text not in ("0", "0.0", "1", "1.0") and not is_blank(text),
         "dividend": lambda text: not is_blank(text),
         "sector": _is_index,
     }
@@ -102,9 +102,7 @@ def _places(found: list[Any], codes: dict[str, int]) -> Any:
     return np.array([codes.setdefault(code, len(codes)) if code else _NO_CODE for code in found], np.int32)
 
 
-def _long(
-    sheet: Sheet, figures: Figures, codes: dict[str, int], factors: list[Mention], dividends: list[Mention]
-) -> PriceRows:
+def _long(sheet: Sheet, figures: Figures, codes: dict[str, int], mentions: list[Mention]) -> PriceRows:
     if "sector" in sheet:
         sheet.leave_out("index rows" if _is_index(sector) else None for sector in sheet.texts("sector"))
     days, found = sheet.read("date", needed=True), sheet.read("code", needed=True)
@@ -115,18 +113,18 @@ def _long(
                 name, sheet.texts(name), partial(figures.parse, name, style=sheet.style(name))
             )
             columns[name] = np.array([number or 0 for number in numbers], np.int64)
-    for name, mentions, nothing in ("factor", factors, 1), ("dividend", dividends, 0):
+    for name, nothing in ("factor", (0, 1)), ("split", (0, 1)), ("dividend", (0,)):
         if name in sheet:
-            parse = partial(_factor, sheet)
-            given = sheet.parse(name, sheet.texts(name), parse) if name == "factor" else sheet.read(name)
-            rows: Iterator[Any] = zip(sheet.lines, days, found, given, strict=True)
-            mentions += [Mention(*row) for row in rows if None not in row and row[3] != nothing]
+            parse = sheet.parser(name) if name == "dividend" else partial(_factor, sheet)
+            given = sheet.parse(name, sheet.texts(name), parse)
+            rows: Iterator[Any] = zip(sheet.lines, days, found, given, repeat(name))
+            mentions += [Mention(*row) for row in rows if None not in row and row[3] not in nothing]
     return PriceRows(np.array(sheet.lines, np.int32), _ordinals(days), _places(found, codes), columns)
 
 
 def _factor(sheet: Sheet, text: str) -> Decimal:
     factor = parse_decimal(text, sheet.mark)
-    if not Decimal("1e-6") <= factor <= 10**6:
+    if factor and not Decimal("1e-6") <= factor <= 10**6:
         raise BadCell(f"the factor {factor} is out of range", "Give 1 for a day without a split")
     return factor
 

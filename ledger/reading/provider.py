@@ -67,6 +67,10 @@ def read_weights(source: Source, hints: Hints = NO_HINTS) -> WeightFile:
 
     scale = _scale(sheet, by_code)
     sheet.faults.refuse_if_any()
+    if "sector" not in sheet:
+        sheet.notes.append(
+            "The file gives no sectors. An index that filters by sector needs a securities list."
+        )
     described = dict(zip(codes, zip(names, sectors, strict=True), strict=True))
     weights = tuple(
         Weight(

@@ -149,6 +149,13 @@ def test_any_other_factor_is_only_named(market, close, factor, cause):
     assert cause in str(done)
 
 
+@pytest.mark.parametrize("column", ["Stock Splits", "AdjustmentFactor"])
+def test_a_reverse_split_given_as_a_rounded_ratio_of_shares(market, column):
+    text = f"date,code,close,{column}\n2021-06-03,1301,840,0.833333\n"
+    assert market.load(text).events()[0].details == "ratio=5/6"
+    assert "NOT" not in str(market.load(text))
+
+
 def test_kaggle_puts_its_factor_and_its_dividend_before_the_ex_date(market):
     done = market.load(
         """

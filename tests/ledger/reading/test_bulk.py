@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from ledger.reading import grids
+from ledger.reading import bulk, grids
 from ledger.reading.hints import Hints
 from ledger.reading.importing import read_input
 from ledger.refusals import BadInput
@@ -45,7 +45,7 @@ def outcome(path):
         (r.day, r.lines.tolist(), r.codes.tolist(), [f.tolist() for f in r.figures.values()])
         for r in table.days
     ]
-    return table.codes, days, table.factors, +summary.left_out, summary.notes
+    return table.codes, days, table.mentions, +summary.left_out, summary.notes
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -66,6 +66,8 @@ def test_pieces_agree_with_the_plain_reader(tmp_path, monkeypatch, seed):
 
     for name in "LARGE_BYTES", "HEAD_BYTES", "PIECE_BYTES":
         monkeypatch.setattr(grids, name, 300)
+    monkeypatch.setattr(bulk, "_RUN", 4)
+    monkeypatch.setattr(bulk, "_MOST_REMEMBERED", 5 if seed > 5 else 1000)
     assert outcome(path) == plain
 
 

@@ -182,6 +182,9 @@ def test_limits_on_size(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "SMALL_UNPACKED_BYTES", 1000)
     with pytest.raises(BadInput, match="unpacks to more than"):
         read(saved(tmp_path, gzip.compress(b"\n" * 1_000_000)))
+    monkeypatch.setattr(limits, "CELLS", 8)
+    with pytest.raises(BadInput, match="more than 8 cells"):
+        read(saved(tmp_path, CLEAN))
     monkeypatch.setattr(limits, "FILE_BYTES", 10)
     with pytest.raises(BadInput, match="larger than"):
         read(saved(tmp_path, CLEAN))
