@@ -1,6 +1,5 @@
 """The market as a review sees it: on the base date, and on the effective day had there been no review."""
 
-import pickle
 from collections import deque
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -19,7 +18,7 @@ from ledger.reading.sheets import some
 from projections.fold.days import fold
 from projections.fold.exact import SHARE_SCALE, Exact
 from projections.fold.inputs import Due
-from projections.fold.state import CannotApply, State, Stock
+from projections.fold.state import CannotApply, Index, State, Stock
 from projections.fold.steps import Step
 from projections.fold.weighting import free_float
 from projections.reviews.settings import Settings
@@ -28,6 +27,7 @@ from projections.views.book import Book
 from projections.views.catalog import day_of
 
 Fact = TypeVar("Fact", bound=CompanyFact)
+Part = TypeVar("Part", Stock, Index)
 
 
 class Survey:
@@ -61,7 +61,7 @@ class Survey:
             # It answers a change that is to come, so it takes the shares and factors of its own day.
             self.state = self.ahead
         else:
-            self.state = self._with_tardy_notices() or _copy(self.ahead)
+            self.state = self._with_tardy_notices() or snapshot(self.ahead)
             self._look_ahead()
         index = self.state.index(rulebook.name) if rulebook else None
         self.members = frozenset(index.members if index else ())
@@ -149,7 +149,8 @@ class Survey:
     def _last_step(self) -> date:
         """No transition factor wakes later, whether on record or in a scenario's rerun."""
         settings = self.settings
-        months = settings.step_months * max(settings.transition_steps, settings.shrink_steps)
+        is_under_way = any(0 < stock.transition < 1 for stock in self.stocks.values())
+        months = is_under_way * settings.step_months * max(settings.transition_steps, settings.shrink_steps)
         sql = "SELECT max(wake) FROM _notices WHERE wake > ? AND kind = ?"
         ((recorded,),) = self.book.rows(sql, self.day, n.TransitionFactorSet.kind)
         return max(add_months(self.timetable.effective, months), day_of(recorded) if recorded else date.min)
@@ -231,6 +232,15 @@ def _counts_shares(due: Due) -> bool:
     return isinstance(due.notice, n.SharesChanged)
 
 
-def _copy(state: State) -> State:
-    # Several times as fast as `deepcopy`.
-    return cast(State, pickle.loads(pickle.dumps(state, protocol=5)))
+def snapshot(state: State) -> State:
+    """A copy to read, or to try members and terms on; far cheaper than one that could be folded on."""
+    stocks = {code: _with_own_containers(stock) for code, stock in state.stocks.items()}
+    indices = [_with_own_containers(index) for index in state.indices]
+    return evolve(state, stocks=stocks, indices=indices, slots=dict(state.slots), prices=state.prices.copy())
+
+
+def _with_own_containers(original: Part) -> Part:
+    twin = object.__new__(type(original))
+    for name, value in vars(original).items():
+        setattr(twin, name, value.copy() if type(value) in (dict, list) else value)
+    return twin

@@ -1,11 +1,13 @@
 """TOPIX since 2022, from JPX's public pages and press reports: its transition and its review."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
+from ledger.calendar import Calendar
 from ledger.events.notices import TransitionFactorSet
 from ledger.reading.sheets import some
 from ledger.refusals import Refusal
@@ -52,15 +54,19 @@ def _transition(survey: Survey, named: tuple[str, ...]) -> Outcome:
 
 
 def _shrinking(survey: Survey, stock: Stock, count: int, why: str) -> Verdict:
-    effective, months = survey.timetable.effective, survey.settings.step_months
-    steps = {
-        survey.book.calendar.month_end(effective, step * months): trimmed(
-            rounded(Fraction(stock.transition) * (count - 1 - step), 6, count)
-        )
-        for step in range(count)
-    }
+    effective = survey.timetable.effective
+    steps = _steps(survey.book.calendar, effective, survey.settings.step_months, count, stock.transition)
     reason = f"{why}; it shrinks in {count} steps and is out on {max(steps)}"
     return Verdict("shrink", reason, transition=steps[effective], steps=steps)
+
+
+@lru_cache(maxsize=16)
+def _steps(
+    calendar: Calendar, first: date, months: int, count: int, start: Decimal
+) -> Mapping[date, Decimal]:
+    """Equal steps from the factor in force down to 0, each on a month-end."""
+    factors = (rounded(Fraction(start) * left, 6, count) for left in reversed(range(count)))
+    return {calendar.month_end(first, at * months): trimmed(factor) for at, factor in enumerate(factors)}
 
 
 def _reevaluation(survey: Survey) -> Outcome:

@@ -12,7 +12,8 @@ import numpy as np
 from ledger.calendar import DAY, add_months
 from ledger.prices import PRICE_SCALE, Column
 from ledger.refusals import Refusal
-from projections.fold.state import Stock
+from projections.fold.board import Board
+from projections.fold.state import State, Stock
 from projections.reviews.survey import Survey
 
 _LOW_BITS = 32
@@ -31,13 +32,13 @@ class Trading:
         self.values = np.zeros((len(self.days), len(slots) + 1), np.int64)
         # Where a stock has a close but no value.
         self.blank = np.zeros(self.values.shape, np.bool_)
-        codes, columns = None, np.zeros(0, np.int64)
+        known = State(survey.state.first_day)
+        known.add_slots(list(slots))
+        board = Board(known)
         for row, day in enumerate(self.days):
             prices = book.prices_on(day)
             assert prices
-            if prices.codes != codes:
-                codes = prices.codes
-                columns = np.array([slots.get(code, -1) for code in prices.code_list()], np.int64)
+            columns = np.minimum(board.slots_of(prices), len(slots))
             self.values[row, columns] = prices.values
             self.blank[row, columns] = (prices.closes > 0) & (prices.values == 0)
         self.values[:, -1] = 0

@@ -3,17 +3,15 @@
 from collections.abc import Collection, Mapping
 from decimal import Decimal
 
-from attrs import evolve
-
 from ledger.prices import yen
 from projections.fold.capping import cap_ratios
 from projections.fold.exact import Exact
 from projections.fold.membership import newcomer
 from projections.fold.morning import Morning
-from projections.fold.state import Index, State
+from projections.fold.state import Index
 from projections.fold.steps import Ruling
 from projections.fold.weighting import holdings
-from projections.reviews.survey import Survey
+from projections.reviews.survey import Survey, snapshot
 from projections.reviews.trades import Number, Rebalancing, rebalance
 from projections.reviews.verdicts import Outcome, Verdict
 
@@ -31,7 +29,7 @@ class ProForma:
     """It works on a copy of the state, so that the fold's own functions give the index shares."""
 
     def __init__(self, survey: Survey, verdicts: Mapping[str, Verdict], cap: Decimal | None) -> None:
-        self._survey, self._state = survey, _scratch(survey.state)
+        self._survey, self._state = survey, snapshot(survey.state)
         self.before: dict[str, Exact] = {}
         self.after: dict[str, Exact] = {}
         # Each constituent's ratio; None where the review sets none.
@@ -95,13 +93,3 @@ class ProForma:
         prices = {stock.code: yen(self._state.price(stock)) for stock in stocks}
         names = {stock.code: stock.name for stock in stocks}
         return rebalance(self.before, self.after, prices, fund_size=fund_size, names=names)
-
-
-def _scratch(state: State) -> State:
-    """A copy just deep enough for new members, terms and cap ratios."""
-    stocks = {
-        code: evolve(stock, caps=dict(stock.caps), terms=dict(stock.terms))
-        for code, stock in state.stocks.items()
-    }
-    indices = [evolve(index, members=dict(index.members)) for index in state.indices]
-    return evolve(state, stocks=stocks, indices=indices)
