@@ -104,7 +104,6 @@ class _Review:
         self.term = (
             (add_months(effective, -24), effective) if survey.extraordinary else settlement_term(effective)
         )
-        self._shares: dict[date, dict[str, int]] = {}
         self.reports = survey.facts(HoldersReported, *self.term)
         self.other_year_ends = {} if survey.extraordinary else self._other_year_ends()
         self.estimates: dict[str, Estimate] = {}
@@ -143,7 +142,7 @@ class _Review:
         report = self.reports[code][-1]
         holdings = classify(report.holders, self.settings, self.survey.timetable.effective)
         estimate = Estimate(report, self._listed(stock, report.date), holdings)
-        if estimate.fixed > estimate.listed:
+        if estimate.fixed > estimate.listed or estimate.listed <= 0:
             return (
                 f"{MISSING}the holders of {report.date} have {estimate.fixed:,} fixed shares, "
                 f"more than the {half_up(estimate.listed):,} that were listed"
@@ -152,20 +151,14 @@ class _Review:
 
     def _listed(self, stock: Stock, reported: date) -> Exact:
         """The listed shares at the date of the report; in an extraordinary review, on its own day."""
-        survey, book = self.survey, self.survey.book
-        day, shares = survey.state.day or survey.day, stock.shares or 0
-        then = max(reported, survey.state.first_day, stock.listed or date.min)
-        if not survey.extraordinary and then < day:
-            if then not in self._shares:
-                book.require(day)
-                sql = "SELECT code, shares, max(day) FROM _stocks WHERE day <= ? GROUP BY code"
-                self._shares[then] = {code: count for code, count, _ in book.rows(sql, then)}
-            if count := self._shares[then].get(stock.code):
-                day, shares = then, count
+        shares = stock.shares or 0
+        if not self.survey.extraordinary:
+            # By the notices' own dates, as an index takes in new shares weeks after they are issued.
+            shares -= sum(count for day, count in stock.issues if day > reported)
         if not stock.splits:
             return shares
         # A split with the period's last day as its record date has gone ex, but is not in the report.
-        return shares / Fraction(stock.split_ratio(after=book.calendar.ex_date(reported) - DAY, through=day))
+        return shares / Fraction(stock.split_ratio(after=self.survey.book.calendar.ex_date(reported) - DAY))
 
     def verdict(self, stock: Stock) -> Verdict:
         estimate = self.estimates.get(stock.code)

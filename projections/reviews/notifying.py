@@ -29,6 +29,13 @@ class Notifier:
         # By code, what has overtaken a decision since the base date.
         self.blocked: dict[str, str] = {}
         self.heirs: dict[str, str] = {}
+        self.joiners = [
+            code
+            for code, verdict in verdicts.items()
+            if verdict.decision == "out"
+            and not survey.settings.initial
+            and self._is_member(survey.stocks[code])
+        ]
         for code, verdict in verdicts.items():
             stock = self._heir(survey.ahead.stock(code))
             if stock.code != code and verdict.decision != "out":
@@ -98,7 +105,7 @@ class Notifier:
     def _steps(self, stock: Stock, verdict: Verdict) -> Iterator[n.Notice]:
         if verdict.steps is None:
             return
-        pending = self._survey.pending_steps.get(stock.code, {})
+        pending = self._survey.pending_steps(stock.code)
         steps = {} if stock.delisted else verdict.steps
         for day in sorted(pending.keys() | steps.keys()):
             due = pending.get(day)

@@ -118,7 +118,10 @@ def _base_date(book: Book, dates: Timetable, settings: Settings, is_flexible: bo
     assert last
     day = settings.base_date or min(dates.base, last)
     if is_flexible and not settings.base_date:
-        day = max(day, min((launch.event.date for launch in book.launches.values()), default=first))
+        # The last prices by then, unless the ledger or its first index starts between then and the review.
+        day = max((priced for priced in book.price_days if priced <= day), default=first)
+        launched = min((launch.event.date for launch in book.launches.values()), default=first)
+        day = launched if day < launched < dates.effective else day
     if day >= dates.effective:
         raise Refusal(
             f"The review takes effect on {dates.effective}, so it cannot rest on the prices of {day}. "
@@ -243,9 +246,9 @@ def _overtaken(
     gone = {
         code: f"it leaves before then by its {step.kind} of {step.notice.date}"
         for code, step in survey.departures.items()
-        if code in verdicts
-        and verdicts[code].decision in ("keep", "shrink")
-        and step.action is not Action.FADE_OUT
+        if code in verdicts and verdicts[code].decision in ("keep", "shrink")
+        # The step of the effective day itself is the review's to decide.
+        if step.action is not Action.FADE_OUT or step.notice.date < survey.timetable.effective
     }
     since = {code: text for code, text in gone.items() if code not in notifier.heirs}
     since |= {code: f"it does not join, having been {bar}" for code, bar in notifier.blocked.items()}
@@ -255,7 +258,8 @@ def _overtaken(
             f"none takes their place: {some(since)}"
         )
     heirs = {code: f"the decision passes to its successor, {heir}" for code, heir in notifier.heirs.items()}
-    for code, text in (heirs | since).items():
+    joiners = dict.fromkeys(notifier.joiners, "it joins before then by a notice of its own, which stands")
+    for code, text in (joiners | heirs | since).items():
         yield code, verdicts[code]._replace(reason=f"{verdicts[code].reason}; {text}")
 
 
@@ -286,7 +290,7 @@ def _summary(
     parts = [f"{counts[word]:,} {word}" for word in _DECISIONS if counts[word]]
     yield f"Decisions: {', '.join(parts) or 'none'}.{f' Capped: {capped:,}.' * bool(capped)}"
     if turnover is not None and survey.rulebook:
-        steps = ", in the first step" * bool(counts["shrink"])
+        steps = ", in the step of that day" * bool(counts["shrink"])
         yield f"One-way turnover of {survey.rulebook.name}: {turnover:.4%}{steps}."
     elif survey.rulebook:
         yield f"To start the index, launch it on {event.date} with the output of --weights as --members."

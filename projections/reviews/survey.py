@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from datetime import date
+from decimal import Decimal
 from functools import cached_property
 from itertools import chain, takewhile
 from typing import TypeVar, cast
@@ -132,19 +133,29 @@ class Survey:
             if one is None:
                 yield due
 
+    def pending_steps(self, code: str) -> dict[date, Due]:
+        """By date, the stock's transition factors that are due from the effective day on."""
+        steps = self._steps.get(code, {})
+        return {day: due for day, due in steps.items() if day >= self.timetable.effective}
+
+    def transition_on(self, stock: Stock, day: date) -> Decimal:
+        """The stock's transition factor on a day to come, had there been no review."""
+        steps = self._steps.get(stock.code, {})
+        last = max((step for step in steps if step <= day), default=None)
+        return cast(n.TransitionFactorSet, steps[last].notice).factor if last else stock.transition
+
     @cached_property
-    def pending_steps(self) -> dict[str, dict[date, Due]]:
-        """By stock and date, the transition factors that stand and are due from the effective day on."""
-        kinds, timetable = n.TransitionFactorSet | n.Withdrawn, self.timetable
+    def _steps(self) -> dict[str, dict[date, Due]]:
+        """By stock and date, the transition factors to come that stand."""
+        kinds = n.TransitionFactorSet | n.Withdrawn
         dues = [due for due in self._others_through(self._last_step()) if isinstance(due.notice, kinds)]
-        dues = [due for due in dues if (due.notice.announced or date.min) <= timetable.effective]
+        dues = [due for due in dues if (due.notice.announced or date.min) <= self.timetable.effective]
         revised = {due.revises.position for due in dues if due.revises}
-        pending: dict[str, dict[date, Due]] = {}
+        steps: dict[str, dict[date, Due]] = {}
         for due in dues:
-            stands = due.position not in revised and not isinstance(due.notice, n.Withdrawn)
-            if stands and due.notice.date >= timetable.effective:
-                pending.setdefault(due.notice.code, {})[due.notice.date] = due
-        return pending
+            if due.position not in revised and not isinstance(due.notice, n.Withdrawn):
+                steps.setdefault(due.notice.code, {})[due.notice.date] = due
+        return steps
 
     def _last_step(self) -> date:
         """No transition factor wakes later, whether on record or in a scenario's rerun."""

@@ -7,8 +7,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from ledger.calendar import Calendar
-from ledger.events.notices import TransitionFactorSet
+from ledger.calendar import DAY, Calendar
 from ledger.reading.sheets import some
 from ledger.refusals import Refusal
 from projections.fold.exact import ONE, Exact, rounded, trimmed
@@ -71,24 +70,23 @@ def _steps(
 
 def _reevaluation(survey: Survey) -> Outcome:
     """Between the first review and the second, a shrinking stock that passes the keep test stops."""
-    shrinking = survey.members & survey.pending_steps.keys()
+    shrinking = set(filter(survey.pending_steps, survey.members))
     if not shrinking:
         survey.warn(f"no stock is shrinking; is the review of {survey.settings.first_review_year} recorded?")
         return cap_alone(survey)
     screen = _Screen(survey)
     verdicts = cap_alone(survey).verdicts
+    effective = survey.timetable.effective
     for code in sorted(shrinking):
-        stock, pending = survey.stocks[code], survey.pending_steps[code]
+        stock = survey.stocks[code]
         passed, why = screen.judge(stock)
         if passed:
-            reason = f"{why}; it stops shrinking, at a factor of {stock.transition}"
-            verdict = Verdict("keep", reason, transition=stock.transition, steps={})
+            factor = survey.transition_on(stock, effective - DAY)
+            reason = f"{why}; it stops shrinking, at a factor of {factor}"
+            verdict = Verdict("keep", reason, transition=factor, steps={})
         else:
-            due = pending.get(survey.timetable.effective)
-            factor = due.notice.factor if due and isinstance(due.notice, TransitionFactorSet) else None
-            verdict = Verdict(
-                "shrink", f"{why}; it goes on shrinking until {max(pending)}", transition=factor
-            )
+            reason = f"{why}; it goes on shrinking until {max(survey.pending_steps(code))}"
+            verdict = Verdict("shrink", reason, transition=survey.transition_on(stock, effective))
         verdicts[code] = screen.ranked(code, verdict)
 
     def stages(code: str) -> Iterator[Stage]:

@@ -108,7 +108,8 @@ def test_policy_holdings_are_fixed_from_mid_2022(desk, period, end, ffw):
         (notice("split", "1001", "2021-03-30", ratio=2), "0.50"),
         (notice("split", "1001", "2021-06-01", ratio=2), "0.50"),
         (notice("public_offering", "1001", "2021-03-15", shares=1000), "0.75"),
-        (notice("public_offering", "1001", "2021-06-01", shares=1000), "0.50"),
+        (notice("warrant_exercise", "1001", "2021-03-31", shares=1000), "0.75"),
+        (notice("public_offering", "1001", "2021-04-01", shares=1000), "0.50"),
     ],
 )
 def test_holders_are_set_against_the_shares_of_their_own_date(desk, change, ffw):

@@ -119,6 +119,13 @@ def test_a_successor_takes_over_the_decision(desk, old, held):
     assert desk.held(INDEX, "2021-08-31") == held
 
 
+def test_an_inclusion_by_hand_since_the_base_date_stands_and_is_named(desk):
+    load(desk, [notice("inclusion", code, "2021-07-15", index=INDEX) for code in ("1002", "1003")])
+    found = review(desk, exclude={"1003": "a merger"})
+    assert "inclusion" not in {one.kind for one in found.notices}
+    assert by_code(found)["1003"].reason.endswith("by a notice of its own, which stands")
+
+
 def test_a_cap_ratio_returns_to_one(desk):
     load(desk, [notice("cap_ratio", "1001", "2021-06-30", index=INDEX, factor="0.5")])
     review(desk, cap="90%", record=True)

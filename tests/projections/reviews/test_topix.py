@@ -112,6 +112,27 @@ def test_the_top_96_and_97_percent_of_those_that_trade_enough(desk, sizes, is_me
     assert by_code(projections.review(desk.db, "topix", 2026))["1002"].decision == decision
 
 
+def test_a_new_listing_has_only_its_own_months_and_a_successor_its_predecessors_too(desk):
+    days = business_days(desk, "2026-07-01", "2026-08-31")
+    stocks = {
+        "1001": {},
+        "1002": {"listed": "2026-08-25"},
+        "1003": {"listed": "2026-08-03", "related": "1004"},
+    }
+    spans = {"1001": days, "1002": days[-5:], "1003": days[22:], "1004": days[:22]}
+    rows = [{"date": on, "code": code, "close": 100, "value": 1000} for code in spans for on in spans[code]]
+    gone = [notice("delisting", "1004", "2026-08-03", related="1003")]
+    load(desk, securities(stocks | {"1004": {}}, market="standard"), rows, gone)
+    projections.launch(desk.db, "topix", on=day("2026-08-31"), members=["1001"])
+    found = projections.review(desk.db, "topix", 2026, settings={"turnover_months": 2})
+    # A day turns over 1% of the float, and two months count six times: 42 days, or 5.
+    assert by_code(found, "score") == {
+        "1001": Decimal("2.52"),
+        "1002": Decimal("0.3"),
+        "1003": Decimal("2.52"),
+    }
+
+
 def test_turnover_takes_the_median_day_and_each_months_own_float(desk):
     days = business_days(desk, "2026-07-01", "2026-08-31")
     # July's 22 days trade 1 to 22 thousand yen. Of August's 20, one trades hugely and the rest 1,000.
@@ -164,6 +185,13 @@ def test_one_that_passes_in_2027_stops_and_is_restored_in_2028(shrinking):
     desk, reviews = shrinking
     assert [(one.kind, one.code) for one in reviews[2027].notices] == [("withdrawal", "1002")] * 4
     assert factors(desk, "1002", "2027-07-30", "2027-10-29", "2028-10-30", "2028-10-31") == [0.5, 0.5, 0.5, 1]
+
+
+def test_a_forecast_of_2027_counts_the_steps_that_come_before_it(shrinking):
+    desk, _ = shrinking
+    early = {"base_date": "2026-11-30", "keep_share": 1, "turnover_months": 3}
+    factor = by_code(projections.review(desk.db, "topix", 2027, settings=early), "factor")
+    assert (factor["1002"], factor["1003"]) == (0.5, 0.375)
 
 
 def test_2027_adds_and_removes_none_and_2028_does_so_at_once(shrinking):
