@@ -39,8 +39,10 @@ class WhatIfBook(Book):
             self.replay(self.inputs, min(wake, self._differs_from))
 
     def state_on(self, day: date | None) -> State:
+        if day is None or day < self._differs_from:
+            return super().state_on(day)
         latest, self._latest = self._latest, None
-        if latest and latest.day and day and self._differs_from <= latest.day <= day:
+        if latest and latest.day and latest.day <= day:
             deque(fold(self.inputs, day, latest), maxlen=0)
         else:
             latest = super().state_on(day)

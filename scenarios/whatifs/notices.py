@@ -4,6 +4,7 @@ from bisect import insort
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from heapq import merge
+from itertools import filterfalse
 from typing import Any, cast
 
 import attrs
@@ -26,8 +27,8 @@ from scenarios.whatifs.changes import Addition, Alteration, Changes, suggestion
 class Notices:
     """Added ones take positions past the journal's last. Those that the scenario gives are always in time."""
 
-    def __init__(self, book: Book) -> None:
-        self._book = book
+    def __init__(self, book: Book, *, with_dividends: bool) -> None:
+        self._book, self._with_dividends = book, with_dividends
         self.dropped: dict[int, Due] = {}
         self.added: list[Due] = []
         # By position: where the scenario asks for each of its own notices.
@@ -38,7 +39,8 @@ class Notices:
     def dues(self, after: date | None) -> Iterator[Due]:
         recorded = (one for one in self._book.dues(after) if one.position not in self.dropped)
         added = [one for one in self.added if after is None or one.wake > after]
-        return merge(recorded, added, key=_order) if added else recorded
+        dues = merge(recorded, added, key=_order) if added else recorded
+        return dues if self._with_dividends else filterfalse(_is_of_a_dividend, dues)
 
     @property
     def changed(self) -> list[Due]:
@@ -175,6 +177,10 @@ class Notices:
         for at, problem in objections(book, [notice for _, notice in additions]).items():
             faults.add(problem._replace(file=additions[at].place))
         self.notes += account.notes
+
+
+def _is_of_a_dividend(one: Due) -> bool:
+    return isinstance((one.revises or one).notice, n.DividendNotice)
 
 
 def _order(one: Due) -> tuple[date, int]:

@@ -9,6 +9,7 @@ from typing import Any
 from attrs import evolve
 
 from ledger.events import notices as n
+from ledger.market import Variant
 from ledger.prices import PRICE_SCALE
 from ledger.refusals import BadInput, Problem
 from projections.fold.exact import half_up, times
@@ -36,7 +37,13 @@ class Overlay:
     """`actual` and `book` stand at one position. `watch` is called each morning, and may stop the fold."""
 
     def __init__(
-        self, actual: Book, book: WhatIfBook, index: str, end: date, watch: Callable[[], None]
+        self,
+        actual: Book,
+        book: WhatIfBook,
+        index: str,
+        variant: Variant,
+        end: date,
+        watch: Callable[[], None],
     ) -> None:
         self._actual, self._book, self._end, self._watch = actual, book, end, watch
         self._inputs: Inputs = book.recorded_inputs()
@@ -44,7 +51,8 @@ class Overlay:
         self._repricing = Repricing(self._inputs.prices)
         self._amendments: list[rule.Amendment] = []
         self._rules_from = date.max
-        self.notices = Notices(book)
+        # Most notices are of dividends, and no figure of a price index rests on those.
+        self.notices = Notices(book, with_dividends=variant != "price")
         self._reruns = Reruns(book, self.notices, end)
         self.shocks: list[tuple[Shock, list[str]]] = []
         self.notes: list[str] = []
@@ -106,7 +114,7 @@ class Overlay:
         mirrors = launch.date <= (rulebook.frozen_after or date.min)
         from_launch = not mirrors and (rules.since or date.min) <= launch.date
         if mirrors and (rules.since or date.min) < day:
-            self.notes.append(f"{name} is {rulebook.parent} until then, so its own rules begin on {day}.")
+            self.notes.append(f"{name} is the same as {rulebook.parent} until its own rules begin, on {day}.")
         if from_launch:
             new = Launching(position, rule.relaunched(launch, rulebook))
             launches = [new if one.position == position else one for one in self._inputs.launches]
@@ -154,6 +162,10 @@ class Overlay:
             while day in self._actual.calendar.suspended:
                 day = self._actual.calendar.next(day)
             tasks[day].append(partial(self._shock, shock))
+            if day <= self._actual.launch(self._followed[0]).event.date:
+                self.notes.append(
+                    f"{shock.place} is in the prices of the launch, so the level does not show it."
+                )
             if day > self._end:
                 self.notes.append(f"{shock.place} comes after the last day, {self._end}. Add `until`.")
         for day in sorted(tasks):

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,19 +12,50 @@ from numpy.typing import NDArray
 from ledger.events import notices as n
 from ledger.prices import MAX_PRICE, PRICE_SCALE, Column, Prices, merged
 from ledger.refusals import Refusal
+from projections.fold.board import Board
 from projections.fold.exact import SHARE_SCALE
 from projections.fold.state import State
 
 ExRights = n.SharesMultiplied | n.AllottedToShareholders | n.SpunOff
 _ONE = Fraction(1)
+# Products below this leave room in 64 bits for the rounding; larger ones take Python's integers.
+_SAFE = 2**61
 
 
-class _Scale(NamedTuple):
-    """The factors in force, for the rows of one list of codes that have any."""
+class _Scale:
+    """The factors in force from some day on, as columns."""
 
-    rows: Column
-    numerators: NDArray[Any]
-    denominators: NDArray[Any]
+    def __init__(self, factors: Mapping[str, Fraction]) -> None:
+        self.factors = factors
+        # These stocks take the first slots, so that a slot is also a row of the ratios.
+        slotted = State(date.min)
+        slotted.add_slots(list(factors))
+        self._board = Board(slotted)
+        ratios = [factor.as_integer_ratio() for factor in factors.values()]
+        self._largest = max(map(max, ratios))
+        self._ratios: NDArray[Any] = np.array(ratios, np.int64 if self._largest < _SAFE else object)
+
+    def apply(self, prices: Prices, day: date) -> Prices:
+        places = self._board.slots_of(prices)
+        closes, quotes = (self._times(column, places, day) for column in (prices.closes, prices.quotes))
+        return prices._replace(closes=closes, quotes=quotes)
+
+    def _times(self, column: Column, places: Column, day: date) -> Column:
+        rows = np.flatnonzero((places < len(self.factors)) & (column > 0))
+        if not len(rows):
+            return column
+        before: NDArray[Any] = column[rows]
+        if int(before.max()) * self._largest >= _SAFE:
+            before = before.astype(object)
+        numerators, denominators = self._ratios[places[rows]].T
+        after = (2 * before * numerators + denominators) // (2 * denominators)
+        if after.min() <= 0 or after.max() > MAX_PRICE:
+            raise Refusal(
+                f"On {day} the scenario takes a price to zero or beyond all bounds. Change it less."
+            )
+        column = column.copy()
+        column[rows] = after
+        return column
 
 
 class Repricing:
@@ -34,15 +65,15 @@ class Repricing:
         self._recorded = recorded
         # From each of these days on, each stock's product of factors.
         self.days: list[date] = []
-        self._factors: list[dict[str, Fraction]] = []
+        self._scales: list[_Scale] = []
         self._marks: dict[date, dict[str, int]] = {}
-        self._scaled: tuple[int, bytes] | None = None
-        self._scale: _Scale
 
     def rescale(self, day: date, factors: Mapping[str, Fraction]) -> None:
-        so_far = self._factors[-1] if self._factors else {}
+        so_far = dict(self._scales[-1].factors if self._scales else {})
         self.days.append(day)
-        self._factors.append(so_far | {code: so_far.get(code, _ONE) * by for code, by in factors.items()})
+        self._scales.append(
+            _Scale(so_far | {code: so_far.get(code, _ONE) * by for code, by in factors.items()})
+        )
 
     def mark(self, day: date, carried: Mapping[str, int]) -> None:
         """These stand in for stocks that do not trade that day, so that a shock reaches them too."""
@@ -54,39 +85,7 @@ class Repricing:
             traded = {code for code, close, quote, _ in prices.rows() if close or quote} if prices else set()
             if idle := {code: price for code, price in marks.items() if code not in traded}:
                 prices = merged([*filter(None, [prices]), Prices.of(idle)])
-        if prices is None or epoch < 0:
-            return prices
-        # Most days list the same codes as the day before.
-        if self._scaled != (epoch, prices.codes):
-            self._scaled, self._scale = (
-                (epoch, prices.codes),
-                _scale(self._factors[epoch], prices.code_list()),
-            )
-        closes, quotes = (_times(column, self._scale, day) for column in (prices.closes, prices.quotes))
-        return prices._replace(closes=closes, quotes=quotes)
-
-
-def _scale(factors: Mapping[str, Fraction], codes: list[str]) -> _Scale:
-    rows = [row for row, code in enumerate(codes) if code in factors]
-    ratios = [factors[codes[row]].as_integer_ratio() for row in rows]
-    table = np.array(ratios, np.int64 if max(map(max, ratios), default=0) < 2**31 else object).reshape(-1, 2)
-    return _Scale(np.array(rows, np.int64), table[:, 0], table[:, 1])
-
-
-def _times(column: Column, scale: _Scale, day: date) -> Column:
-    before: NDArray[Any] = column[scale.rows]
-    if not before.any():
-        return column
-    if int(before.max()) * int(scale.numerators.max()) >= 2**61:
-        before = before.astype(object)
-    after = (2 * before * scale.numerators + scale.denominators) // (2 * scale.denominators)
-    if after.max() > MAX_PRICE or ((after == 0) & (before > 0)).any():
-        raise Refusal(
-            f"On {day} the scenario takes a price to zero or beyond any price. Make the change smaller."
-        )
-    column = column.copy()
-    column[scale.rows] = after
-    return column
+        return self._scales[epoch].apply(prices, day) if prices and epoch >= 0 else prices
 
 
 def ex_rights_factor(notices: Iterable[ExRights], state_before: Callable[[], State]) -> Fraction:

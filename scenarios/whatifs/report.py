@@ -71,7 +71,7 @@ def render_report(
 
     charts = _history_charts(comparison, summary.since)
     if moved:
-        charts[f"Largest differences in weight, percentage points"] = _weight_chart(moved[:_BARS])
+        charts["Largest differences in weight, percentage points"] = _weight_chart(moved[:_BARS])
     drawing = f"""
         for (const [at, figure] of {htmlsafe_json_dumps(list(charts.values()))}.entries())
             Plotly.newPlot("chart" + at, figure);

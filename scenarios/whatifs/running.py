@@ -89,7 +89,7 @@ def comparing(
         end = _last_day(actual, changes, end, last_priced)
         # These rest on the real prices alone, so they are taken before any are carried.
         doubts = levels_in(actual, index, variant, end=max(launched, min(end, last_priced))).notes
-        overlay = Overlay(actual, book, index, end, check_time)
+        overlay = Overlay(actual, book, index, variant, end, check_time)
         try:
             overlay.lay(changes, max(start or launched, launched))
             for one in actual, book:
@@ -149,7 +149,7 @@ def _standing(actual: Book, end: date, last_priced: date) -> Iterator[str]:
         yield f"{days} closed, so their figures are provisional."
     if end > last_priced:
         yield f"The prices end on {last_priced}. Later days carry them, in both histories."
-    if actual.fault and actual.fault.day > last_priced:
+    if actual.fault:
         yield f"Warning: there are no figures from {actual.fault}"
 
 

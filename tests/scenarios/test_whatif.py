@@ -79,6 +79,12 @@ def test_a_shock_by_code_sector_or_market_lasts(small, chosen, lost):
     )
 
 
+def test_a_shock_by_the_launch_says_why_the_level_does_not_fall(small):
+    table = run(small, shock=[BANKS | {"from": "2020-01-01"}])
+    assert level(table, "2021-06-07") == 1000
+    assert said(table, "in the prices of the launch")
+
+
 def test_shocks_compound(small):
     table = run(small, shock=[BANKS, BANKS | {"from": "2021-06-09", "change": "+50%"}])
     assert level(table, "2021-06-09") == points(Fraction(1500 + 270, 1700) * 1000)
@@ -202,6 +208,13 @@ def test_known_at_compares_with_the_history_known_then(small):
     table = run(small, options={"known_at": first_close}, drop=["OFFER"])
     assert level(table) == points(Fraction(1800, 1700) * 1000)
     assert said(table, "provisional")
+
+
+def test_it_ends_with_a_warning_where_the_actual_history_cannot_go_on(desk):
+    build(desk, "treasury_cancellation 1001 2021-06-10 shares=9000000", close=False)
+    table = run(desk, shock=[BANKS])
+    assert table[-1].date == date(2021, 7, 29)
+    assert said(table, "Warning: there are no figures from 2021-07-30")
 
 
 class TestRules:
