@@ -6,6 +6,7 @@ import json
 import os
 import zipfile
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -215,9 +216,12 @@ def export_daily(
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise Refusal(f"Cannot make the folder {folder}: {error.strerror}. Name another.") from error
-    for path, data in contents.items():
-        with replacing(path) as file:
+    # No file takes its place until all four are written.
+    with ExitStack() as stack:
+        for path, data in contents.items():
+            file = stack.enter_context(replacing(path))
             file.write(data)
+            file.flush()
     return Exported(tuple(contents), head, tuple(notes))
 
 

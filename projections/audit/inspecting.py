@@ -26,7 +26,7 @@ from projections.views.upkeep import stored_through
 _BATCH = 2_000
 # From so many closed days on, a second process takes this share of them; both then end at about one time.
 LONG_HISTORY = 500
-_EARLY_PERCENT = 80
+_EARLY_PERCENT = 75
 
 
 class Inspection:

@@ -1,5 +1,6 @@
 """An explanation in words and small tables, which the terminal and the audit report both tell."""
 
+import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -162,7 +163,7 @@ def _word(record: Record) -> list[tuple[str, str]]:
 def _record(record: Record, limit: int | None) -> Facts:
     if record.kind != "warnings_accepted":
         return Facts(f"{record.kind}: {record.summary}", _word(record))
-    warnings = record.summary.replace(".; ", ".\0").split("\0")
+    warnings = re.split(r"(?<=\.); ", record.summary)
     lines = [("Warning", text) for text in (*warnings[:limit], *_more(warnings, limit))]
     return Facts("warnings_accepted:", lines + _word(record))
 
