@@ -25,8 +25,11 @@ class WhatIfBook(Book):
 
     def carry_prices(self, through: date) -> None:
         """Days up to then count as days of the book, on which nothing traded."""
+        last_day = max(through, self.last_day or through)
+        # Days past the last one are spared the checks of `close`, which say nothing of supposed prices.
+        self._carried_to = date.min
         self.reach(through)
-        self._carried_to = max(through, self.last_day or through)
+        self._carried_to = last_day
 
     def replay(self, inputs: Inputs, differs_from: date) -> None:
         self._differs_from, self._latest = differs_from, None
