@@ -1,6 +1,7 @@
 """`query`: a named compliance query, or read-only SQL."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from ledger.refusals import UnknownName
@@ -11,7 +12,7 @@ from projections.compliance.inquiry import Inquiry
 from projections.compliance.limits import ROWS, SECONDS, Limits
 from projections.compliance.named import NAMED
 from projections.compliance.parameters import PARAMETERS, Given
-from projections.views.book import open_book, repairing
+from projections.views.book import Book, open_book, repairing
 
 
 @repairing
@@ -29,22 +30,23 @@ def query(
     The parameters are index, code, on, start, end, limit, top, days, bp and by; `query --list` says which
     query takes which. An answer beyond `time_limit` seconds or `max_rows` is refused, never cut short.
     """
+    with open_book(db, known_at) as book:
+        return query_in(book, name_or_sql, parameters, Limits(time_limit, max_rows))
+
+
+def query_in(book: Book, name_or_sql: str, parameters: Mapping[str, Given], limits: Limits) -> Table[Any]:
     for name in parameters.keys() - PARAMETERS.keys():
         raise UnknownName.among("parameter", name, PARAMETERS, f"There are {', '.join(PARAMETERS)}.")
     given = {name: PARAMETERS[name].read(value) for name, value in parameters.items() if value is not None}
     name = name_or_sql.strip().lower().replace("_", "-")
-    if name not in NAMED and re.fullmatch(r"[\w-]*", name):
+    if name in NAMED:
+        return NAMED[name].answer(Inquiry(book, limits), given)
+    if re.fullmatch(r"[\w-]*", name):
         raise UnknownName.among("query", name_or_sql, NAMED, "`query --list` shows them; or give a SELECT.")
-    with open_book(db, known_at) as book:
-        inquiry = Inquiry(book, Limits(time_limit, max_rows))
-        return (
-            NAMED[name].answer(inquiry, given) if name in NAMED else sql.answer(inquiry, name_or_sql, given)
-        )
+    return sql.answer(Inquiry(book, limits), name_or_sql, given)
 
 
 @repairing
 def views(db: Location = None) -> Table[tuple[str, str]]:
-    """The views that SQL can read, each with its columns."""
     with open_book(db) as book:
-        rows = [(name, ", ".join(columns)) for name, columns in sql.create_views(book).items()]
-    return Table(("view", "columns"), rows)
+        return sql.views(book)

@@ -55,12 +55,11 @@ def answer(inquiry: Inquiry, sql: str, given: Mapping[str, object]) -> Table[Any
     inquiry.reach()
     for index in book.launches:
         inquiry.levels(index, None, None)
-    columns = create_views(book)
+    columns = _create_views(book)
     values = {PARAMETERS[name].word: _bound(value) for name, value in given.items()}
     connection, guard = book.connection, _Guard()
-    # The book is opened for this one query, so nothing need be undone.
+    longest = connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _LONGEST_VALUE)
     connection.execute("PRAGMA query_only = ON")
-    connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _LONGEST_VALUE)
     connection.set_progress_handler(limits.is_overdue, _STEPS_BETWEEN_CHECKS)
     connection.set_authorizer(guard)
     try:
@@ -74,12 +73,21 @@ def answer(inquiry: Inquiry, sql: str, given: Mapping[str, object]) -> Table[Any
     finally:
         connection.set_authorizer(None)
         connection.set_progress_handler(None, 0)
+        connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, longest)
+        connection.execute("PRAGMA query_only = OFF")
     if cursor.description is None:
         raise BadSql("There is no SELECT statement in that. `query --list` shows what can be asked.")
     return Table([column[0] for column in cursor.description], rows, inquiry.notes)
 
 
-def create_views(book: Book) -> dict[str, list[str]]:
+def views(book: Book) -> Table[tuple[str, str]]:
+    """The views that SQL can read, each with its columns."""
+    return Table(
+        ("view", "columns"), ((name, ", ".join(names)) for name, names in _create_views(book).items())
+    )
+
+
+def _create_views(book: Book) -> dict[str, list[str]]:
     """Puts the views over the book's own tables, in front of the file's. Returns the columns of each."""
     connection = book.connection
     prices = lru_cache(maxsize=256)(lambda day: book.prices(day_of(day)))
@@ -94,7 +102,7 @@ def create_views(book: Book) -> dict[str, list[str]]:
     connection.create_aggregate("exact_sum", 1, _ExactSum)  # type: ignore[arg-type]
     columns = {}
     for name, sql in VIEWS.items():
-        connection.execute(f"CREATE TEMP VIEW {name} AS {sql}")
+        connection.execute(f"CREATE TEMP VIEW IF NOT EXISTS {name} AS {sql}")
         columns[name] = [row[1] for row in connection.execute(f"PRAGMA temp.table_info({name})")]
     # SQLite declares these on first use, which the authorizer would take for a change of schema.
     connection.execute("SELECT 1 FROM json_each('[]'), json_tree('[]')")

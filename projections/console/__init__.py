@@ -1,0 +1,1 @@
+"""The web console: read-only pages over the ledger."""

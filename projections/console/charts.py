@@ -1,0 +1,139 @@
+"""Charts as the JSON that Plotly draws. Floats serve for drawing alone; the tables have the figures."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from html import escape
+from typing import Any
+
+from ledger.market import SECTORS
+from projections.audit.explanation import StockPoints
+from projections.console.grids import figure, percent
+from projections.console.visits import Address
+from projections.fold.exact import total
+
+Chart = dict[str, Any]
+
+BLUE, AMBER, GREY = "#1f5fa8", "#c77a12", "#7b8796"
+COLOURS = BLUE, "#1c8a78", "#8659b5", AMBER, "#c2455b", GREY
+_GRID = {"gridcolor": "#edf0f4", "linecolor": "#c9d1db", "zerolinecolor": "#c9d1db", "automargin": True}
+_LAYOUT = {
+    "font": {"family": "system-ui, 'Noto Sans CJK JP', sans-serif", "size": 12, "color": "#46525f"},
+    "hoverlabel": {
+        "bgcolor": "white",
+        "bordercolor": "#c9d1db",
+        "font": {"color": "#17212d"},
+        "namelength": -1,
+    },
+    "margin": {"l": 8, "r": 16, "t": 12, "b": 8},
+}
+# The move of a day, up or down, at which a tile has its full colour.
+_FULL_COLOUR = 0.03
+
+
+def line(name: str, points: Iterable[tuple[date, Decimal]], colour: str = BLUE, **style: Any) -> Chart:
+    days, values = _columns(points)
+    return {
+        "type": "scatter",
+        "mode": "lines" if len(days) > 1 else "markers",
+        "name": _text(name),
+        "x": days,
+        "y": values,
+        "line": {"color": colour, "width": 1.6, **style},
+        "hovertemplate": "%{y:,.2f}",
+    }
+
+
+def marks(name: str, points: Iterable[tuple[date, Decimal]], texts: list[str], sizes: list[float]) -> Chart:
+    days, values = _columns(points)
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": name,
+        "x": days,
+        "y": values,
+        "text": list(map(_text, texts)),
+        "marker": {"color": AMBER, "size": sizes, "opacity": 0.75, "line": {"width": 0}},
+        "hovertemplate": "%{text}<extra></extra>",
+    }
+
+
+def over_time(panes: Mapping[str, Sequence[Chart]], link: str | None = None) -> Chart:
+    """One pane, or two over the same dates, by the title of its axis. A click adds the date to `link`."""
+    domains = [(0, 1)] if len(panes) == 1 else [(0.38, 1), (0, 0.31)]
+    layout: Chart = {
+        **_LAYOUT,
+        "hovermode": "x unified",
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "xaxis": {**_GRID, "type": "date", "hoverformat": "%Y-%m-%d", "anchor": f"y{len(panes)}"},
+    }
+    data = []
+    for number, ((title, traces), domain) in enumerate(zip(panes.items(), domains, strict=True), 1):
+        axis = {"title": {"text": _text(title), "standoff": 8}, "domain": domain, "exponentformat": "B"}
+        layout[f"yaxis{number if number > 1 else ''}"] = {**_GRID, **axis, "separatethousands": True}
+        data += [{**trace, "yaxis": f"y{number}"} for trace in traces]
+    return {"data": data, "layout": layout, "link": link}
+
+
+def treemap(address: Address, index: str, stocks: Sequence[StockPoints]) -> Chart:
+    """Area is weight, and colour the day's move from the reference price."""
+    held = [stock for stock in stocks if stock.weight]
+    tiles: list[tuple[str, str, str, Decimal, float, str, str | None]] = []
+    for sector in sorted({stock.sector for stock in held}):
+        group = [stock for stock in held if stock.sector == sector]
+        weight = total(stock.weight for stock in group)
+        move = sum(_move(stock) * float(stock.weight) for stock in group) / float(weight)
+        name = SECTORS[sector][0] if sector in SECTORS else "No sector"
+        # Plotly adds the stocks' areas to the sector's own.
+        tiles.append(
+            (f"sector {sector}", "", name, Decimal(0), move, f"{percent(weight)}% of the index", None)
+        )
+        for stock in group:
+            text = f"{stock.name}\n{percent(stock.weight)}%, ¥{figure(stock.price, 1)}"
+            link = address.link("/stock", code=stock.code, index=index)
+            tiles.append((stock.code, f"sector {sector}", stock.code, stock.weight, _move(stock), text, link))
+    ids, parents, labels, weights, moves, texts, links = zip(*tiles, strict=True)
+    trace = {
+        "type": "treemap",
+        "ids": ids,
+        "parents": parents,
+        "labels": list(map(_text, labels)),
+        "values": list(map(float, weights)),
+        "text": list(map(_text, texts)),
+        "customdata": links,
+        "hovertemplate": "<b>%{label}</b><br>%{text}<br>%{color:+.2%} on the day<extra></extra>",
+        "textposition": "middle center",
+        "pathbar": {"visible": False},
+        "tiling": {"pad": 1},
+        "marker": {
+            "colors": moves,
+            "cmin": -_FULL_COLOUR,
+            "cmax": _FULL_COLOUR,
+            "colorscale": [[0, "#d9656f"], [0.5, "#eef1f4"], [1, "#3fa580"]],
+            "line": {"color": "white", "width": 1},
+            "pad": {"t": 20, "l": 2, "r": 2, "b": 2},
+        },
+    }
+    layout = {**_LAYOUT, "margin": dict.fromkeys("lrtb", 0), "uniformtext": {"minsize": 10, "mode": "hide"}}
+    return {"data": [trace], "layout": layout}
+
+
+def sparkline(levels: Sequence[Decimal]) -> str:
+    """The points of an SVG polyline in a box of 100 by 30."""
+    values = list(map(float, levels))
+    low, spread, step = min(values), (max(values) - min(values)) or 1, 100 / max(len(values) - 1, 1)
+    return " ".join(f"{at * step:.1f},{29 - (v - low) / spread * 28:.1f}" for at, v in enumerate(values))
+
+
+def _move(stock: StockPoints) -> float:
+    return float(stock.price) / float(stock.reference_price) - 1 if stock.reference_price else 0
+
+
+def _columns(points: Iterable[tuple[date, Decimal]]) -> tuple[list[str], list[float]]:
+    pairs = list(points)
+    return [day.isoformat() for day, _ in pairs], [float(value) for _, value in pairs]
+
+
+def _text(text: str) -> str:
+    """Plotly reads tags in any text, links among them."""
+    return escape(text, quote=False).replace("\n", "<br>")

@@ -1,0 +1,234 @@
+"""A table on a page: searched, sorted and paged by its address, with each figure formatted and linked."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Any, NamedTuple
+from unicodedata import normalize
+
+from attrs import Factory, frozen
+
+from ledger.output import display_rows, exact_text, is_numeric
+from ledger.table import Table
+from projections.console.visits import Address
+from projections.fold.exact import UNROUNDED
+
+_YEN = frozenset(["market_value", "bmv", "amount", "dividends", "catch_up", "added", "removed", "yen"])
+_PRICES = frozenset(["price", "reference_price", "used", "corrected", "estimate", "close", "quote"])
+_RETURNS = frozenset(["change", "year_to_date", "one_year"])
+_PERCENTS = _RETURNS | {"weight_before", "limit", "turnover"}
+_SIGNED = _RETURNS | {"points", "difference", "size_bp", "effect_bp"}
+_PROSE = frozenset(
+    [
+        "rule",
+        "reason",
+        "detail",
+        "summary",
+        "outcome",
+        "text",
+        "why_joined",
+        "why_left",
+        "dates",
+        "columns",
+        "value",
+    ]
+)
+_TAGGED = frozenset(
+    [
+        "status",
+        "decision",
+        "move",
+        "member",
+        "passed",
+        "passes_5_10_40",
+        "passes_20_35",
+        "late",
+        "price_source",
+    ]
+)
+_HEADINGS = {
+    "bmv": "BMV",
+    "ffw": "FFW",
+    "index_name": "Index",
+    "size_bp": "Size",
+    "effect_bp": "Effect",
+    "passes_5_10_40": "Passes 5/10/40",
+    "passes_20_35": "Passes 20/35",
+    "large_weight": "Sum above 5%",
+    "scenario_bmv": "Scenario BMV",
+    "tracking_difference_bp": "Tracking difference",
+}
+_SHORT_TEXT = 40
+_LONGEST_TEXT = 400
+
+
+class Heading(NamedTuple):
+    label: str
+    unit: str
+    style: str
+    link: str
+    order: str | None
+
+
+class Cell(NamedTuple):
+    """`exact` has every digit where `text` is rounded."""
+
+    text: str
+    style: str
+    link: str | None
+    exact: str | None
+
+
+class Sheet(NamedTuple):
+    """The part of a grid that is in view."""
+
+    headings: list[Heading]
+    rows: list[list[Cell]]
+    first: int
+    matches: int
+    previous: str | None
+    next: str | None
+
+
+@frozen
+class Grid:
+    """`day_column` holds days of `index`, or of the row's own index. `raw` is a user's SQL: no units."""
+
+    name: str
+    title: str
+    table: Table[Any]
+    empty: str = "Nothing to show."
+    index: str | None = None
+    day_column: str | None = "date"
+    hidden: Sequence[str] = ()
+    links: Mapping[str, Callable[[Mapping[str, Any]], str]] = Factory(dict)
+    units: Mapping[str, str] = Factory(dict)
+    length: int = 25
+    raw: bool = False
+
+    def selection(self, address: Address) -> Table[Any]:
+        """The rows that the search finds, in the order asked for."""
+        table, rows = self.table, list(self.table)
+        if words := _folded(address.get(f"{self.name}.find")).split():
+            texts = (
+                _folded(" ".join(exact_text(c) for c in row if not isinstance(c, Decimal))) for row in rows
+            )
+            rows = [row for row, text in zip(rows, texts, strict=True) if all(word in text for word in words)]
+        order = address.get(f"{self.name}.sort")
+        if order.removeprefix("-") in table.columns:
+            at = table.columns.index(order.removeprefix("-"))
+            given = [row for row in rows if row[at] is not None]
+            given.sort(key=lambda row: _rank(row[at]), reverse=order.startswith("-"))
+            rows = given + [row for row in rows if row[at] is None]
+        return Table(table.columns, rows, table.notes)
+
+    def sheet(self, address: Address) -> Sheet:
+        found, key = self.selection(address), f"{self.name}.page"
+        last = max(1, -(-len(found) // self.length))
+        asked = address.get(key)
+        page = min(max(int(asked), 1), last) if asked.isdecimal() and len(asked) < 10 else 1
+        start = (page - 1) * self.length
+        rows = found[start : start + self.length]
+        records = [dict(zip(found.columns, row, strict=True)) for row in rows]
+        headings, columns = [], []
+        for at, name in enumerate(found.columns):
+            if name not in self.hidden:
+                values = [row[at] for row in rows]
+                is_prose = name in _PROSE and any(len(str(value)) > _SHORT_TEXT for value in values)
+                style = "number" if is_numeric(values) else "prose" * is_prose
+                headings.append(self._heading(address, name, style))
+                texts = _texts(name, self._unit(name), values)
+                cells = zip(values, texts, records, strict=True)
+                columns.append([_cell(name, style, v, t, self._link(address, name, r)) for v, t, r in cells])
+        return Sheet(
+            headings,
+            [list(row) for row in zip(*columns, strict=True)],
+            start + 1,
+            len(found),
+            address.here({key: page - 1}) if page > 1 else None,
+            address.here({key: page + 1}) if page < last else None,
+        )
+
+    def _heading(self, address: Address, name: str, style: str) -> Heading:
+        order = {name: "ascending", f"-{name}": "descending"}.get(address.get(f"{self.name}.sort"))
+        descends = order == "ascending" or (order is None and style == "number")
+        link = address.here({f"{self.name}.sort": "-" * descends + name, f"{self.name}.page": None})
+        label = _HEADINGS.get(name, name.replace("_", " ").capitalize())
+        return Heading(name if self.raw else label, self._unit(name), style, link, order)
+
+    def _unit(self, name: str) -> str:
+        return "" if self.raw else self.units.get(name) or _unit_of(name.removeprefix("scenario_"))
+
+    def _link(self, address: Address, name: str, row: Mapping[str, Any]) -> str | None:
+        value, index = row[name], row.get("index_name") or self.index
+        if not value:
+            return None
+        if name in self.links:
+            return self.links[name](row)
+        if name in ("code", "largest_code"):
+            return address.link("/stock", code=value, index=index)
+        if name in ("notice", "revises", "revised_by"):
+            return address.link("/event", **{"position" if isinstance(value, int) else "notice": value})
+        if name == "position":
+            return address.link("/event", position=value)
+        if name == "index_name":
+            return address.link("/index", index=value)
+        if name == self.day_column and index and isinstance(value, date):
+            return address.link("/day", index=index, date=value)
+        return None
+
+
+def _unit_of(column: str) -> str:
+    if column in _YEN or column in _PRICES:
+        return "¥"
+    if column in _PERCENTS or column.endswith("weight"):
+        return "%"
+    return "bp" if column.endswith("_bp") else "JST" if column == "recorded" else ""
+
+
+def figure(number: Decimal | int, places: int = 0, sign: str = "") -> str:
+    shown = Decimal(number).quantize(Decimal(f"1e-{places}"), ROUND_HALF_UP, UNROUNDED)
+    return format(shown, f"{sign},f") if shown else format(shown.copy_abs(), "f")
+
+
+def percent(fraction: Decimal, places: int = 2, sign: str = "") -> str:
+    return figure(fraction.scaleb(2, UNROUNDED), places, sign)
+
+
+def direction(number: object) -> str:
+    return ("up" if number > 0 else "down") if isinstance(number, Decimal | int) and number else ""
+
+
+def newest_first(table: Table[Any]) -> Table[Any]:
+    return Table(table.columns, reversed(table), table.notes)
+
+
+def _texts(name: str, unit: str, values: Sequence[Any]) -> Iterable[str]:
+    sign = "+" * (name in _SIGNED)
+    if unit == "%":
+        return ("" if v is None else percent(v, 2 if name in _RETURNS else 4, sign) for v in values)
+    if unit == "bp" or (unit and name.removeprefix("scenario_") in _YEN):
+        return ("" if v is None else figure(v, 2 * (unit == "bp"), sign) for v in values)
+    return (text for (text,) in display_rows(Table([name], [(value,) for value in values])))
+
+
+def _cell(name: str, style: str, value: Any, text: str, link: str | None) -> Cell:
+    if name in _SIGNED:
+        style = f"{style} {direction(value)}"
+        text = f"+{text}" if direction(value) == "up" and not text.startswith("+") else text
+    elif name in _TAGGED and text.isalpha():
+        style = f"tag {name}-{text}"
+    if len(text) > _LONGEST_TEXT:
+        text = f"{text[:_LONGEST_TEXT]}…"
+    is_rounded = isinstance(value, Decimal) and exact_text(value) != text.replace(",", "").lstrip("+")
+    return Cell(text, style.strip(), link, exact_text(value) if is_rounded else None)
+
+
+def _rank(cell: object) -> tuple[int, Any]:
+    """A column of SQL can mix numbers and text."""
+    return (0, cell) if isinstance(cell, Decimal | int | float) else (1, exact_text(cell))
+
+
+def _folded(text: str) -> str:
+    """Full-width and half-width characters find each other, as do capitals and small letters."""
+    return normalize("NFKC", text).casefold()

@@ -1,0 +1,71 @@
+"""The named compliance queries, and SQL."""
+
+from ledger.refusals import Refusal, UnknownName
+from projections.compliance import sql
+from projections.compliance.named import NAMED, REQUIRED
+from projections.compliance.parameters import PARAMETERS, PERIODS
+from projections.console.grids import Grid
+from projections.console.screens import Page, Route
+from projections.console.visits import Visit
+
+_LONGEST_SQL = 10_000
+_EXAMPLE = """SELECT index_name, date, code, kind, notice, amount
+FROM adjustments
+ORDER BY abs(amount) DESC
+LIMIT 20"""
+
+
+def named(visit: Visit) -> Page:
+    name = visit.get("name", next(iter(NAMED)))
+    if name not in NAMED:
+        raise UnknownName.among("query", name, NAMED)
+    query = NAMED[name]
+    defaults = query.defaults
+    given = {key: visit.get(PARAMETERS[key].word) or None for key in defaults}
+    if "on" in defaults and not given["on"] and visit.date:
+        given["on"] = str(visit.last_day() or visit.date)
+    if defaults.get("index") is REQUIRED:
+        given["index"] = given["index"] or next(iter(visit.book.launches), None)
+    fields = [
+        (
+            PARAMETERS[key].word,
+            given[key] or "",
+            default is REQUIRED,
+            "" if default is REQUIRED else default or "",
+        )
+        for key, default in defaults.items()
+    ]
+    grids, problem = [], ""
+    if all(value for _, value, is_required, _ in fields if is_required):
+        try:
+            table = visit.query(name, **given)
+            day_column = "adjustment_day" if "adjustment_day" in table.columns else "date"
+            grids.append(Grid("answer", "Answer", table, "None found.", given.get("index"), day_column))
+        except Refusal as refusal:
+            problem = str(refusal)
+    return Page(
+        "queries.html",
+        "Compliance",
+        grids,
+        problem,
+        queries=NAMED,
+        query=query,
+        fields=fields,
+        periods=PERIODS,
+    )
+
+
+def own_sql(visit: Visit) -> Page:
+    text = visit.get("sql")
+    grids, problem = [Grid("views", "Views", sql.views(visit.book))], ""
+    if len(text) > _LONGEST_SQL:
+        problem = f"The console takes SQL of up to {_LONGEST_SQL:,} characters. Use `indexledger query`."
+    elif text:
+        try:
+            grids.insert(0, Grid("answer", "Answer", visit.query(text), "No rows.", raw=True))
+        except Refusal as refusal:
+            problem = str(refusal)
+    return Page("sql.html", "Compliance", grids, problem, queries=NAMED, query=None, sql=text or _EXAMPLE)
+
+
+routes = [Route("/queries", named, "Compliance"), Route("/sql", own_sql, "Compliance")]

@@ -1,0 +1,57 @@
+"""`serve`: the console on a socket."""
+
+import socket
+from collections.abc import Callable
+from contextlib import suppress
+
+import uvicorn
+
+from ledger.refusals import Refusal
+from ledger.store.journal import Location
+from projections.console.access import check_exposure
+from projections.console.app import create_app
+from projections.views.book import open_book, repairing
+
+
+def serve(
+    db: Location = None,
+    *,
+    host: str = "127.0.0.1",
+    port: int = 8000,
+    token: str | None = None,
+    time_limit: float = 30,
+    ready: Callable[[str], object] | None = None,
+) -> None:
+    """Serves the read-only console until interrupted. Any address but loopback needs a `token`.
+
+    `time_limit` is the seconds that a query or a what-if may take. `ready` is told the console's URL,
+    which with port 0 has a free port in it.
+    """
+    check_exposure(host, token)
+    if not time_limit > 0:
+        raise Refusal("The time limit must be above 0 seconds.")
+    _prepare(db)
+    app = create_app(db, token=token, time_limit=time_limit)
+    # No access log: an address may hold the token.
+    config = uvicorn.Config(app, log_level="warning", access_log=False, lifespan="off", ws="none")
+    with _listen(host, port) as listener, suppress(KeyboardInterrupt):
+        if ready:
+            ready(f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/")
+        uvicorn.Server(config).run([listener])
+
+
+@repairing
+def _prepare(db: Location) -> None:
+    """A missing ledger is refused, and stale views are rebuilt, before the first visitor has to wait."""
+    with open_book(db):
+        pass
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except (OSError, OverflowError, TypeError) as error:
+        cause = (getattr(error, "strerror", None) or str(error)).partition(" (while")[0]
+        raise Refusal(
+            f"Cannot listen on {host}, port {port}: {cause}. Try another --port or --host."
+        ) from error

@@ -1,0 +1,139 @@
+"""The console's what-if page. The scenario is in the address, so a result can be shared as a link."""
+
+import datetime as dt
+import re
+from collections.abc import Mapping
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+from ledger.market import Variant
+from ledger.refusals import Refusal, UnknownName
+from ledger.store.journal import Location
+from ledger.table import Table
+from projections.console import charts
+from projections.console.grids import Grid, newest_first
+from projections.console.screens import Page, Route
+from projections.console.visits import Visit
+from scenarios.whatifs.comparison import DifferenceRow
+from scenarios.whatifs.running import comparing
+from scenarios.whatifs.scenario import Scenario, examples
+
+_LONGEST = 6_000
+# Days shown before the histories part.
+_LEAD_IN = 20
+_STARTER = """title = "A bad day for banks"
+
+[[shock]]
+sector = "Banks"
+from = {}
+change = "-10%"
+"""
+_TITLES = {
+    "levels": "Levels",
+    "weights": "Weights",
+    "moves": "Joiners and leavers",
+    "bmv": "Market value and BMV",
+    "summary": "Summary",
+    "trades": "The fund's trades",
+}
+
+
+class _Run(NamedTuple):
+    """All that a result depends on. `head` stands for the ledger's contents."""
+
+    db: Location
+    position: int
+    head: str
+    text: str
+    index_name: str
+    variant: Variant
+    end: dt.date | None
+    fund_size: str | None
+    time_limit: float
+
+
+def whatif(visit: Visit) -> Page:
+    book, given = visit.book, visit.get("scenario")
+    text = given or _example(visit.get("example")) or _STARTER.format(visit.last_day() or "2021-06-07")
+    # An example's first line is the command that runs it.
+    suggested = re.search(r"--index (\S+)", text)
+    index = visit.get("index") or (suggested[1] if suggested else next(iter(book.launches), ""))
+    context: dict[str, Any] = {"text": text, "index": index, "longest": _LONGEST, "examples": _questions()}
+    tables: Mapping[str, Table[Any]] = {}
+    title = problem = ""
+    if len(given) > _LONGEST:
+        problem = f"The console takes a scenario of up to {_LONGEST:,} characters. Use `indexledger whatif`."
+    elif given:
+        try:
+            end, fund_size = visit.date_of("to") or visit.date, visit.get("fund") or None
+            known = book.journal.head(book.position)
+            title, tables = _tables(
+                _Run(visit.db, *known, given, index, visit.variant, end, fund_size, visit.time_limit)
+            )
+        except Refusal as refusal:
+            problem = str(refusal)
+    if not tables:
+        return Page("whatif.html", "What-if", problem=problem, title=title, summary=None, **context)
+    visit.note(*tables["levels"].notes, *tables.get("trades", tables["levels"]).notes)
+    summary = tables["summary"][0]
+    grids = [
+        Grid(
+            name,
+            _TITLES[name],
+            newest_first(table) if name in ("levels", "bmv") else table,
+            "None since the histories part.",
+            units={"difference": "%"} if name == "weights" else {},
+            length=10,
+        )
+        for name, table in tables.items()
+    ]
+    chart = _chart(tables["levels"], summary.since)
+    return Page("whatif.html", "What-if", grids, title=title, summary=summary, chart=chart, **context)
+
+
+@lru_cache(maxsize=8)
+def _tables(run: _Run) -> tuple[str, dict[str, Table[Any]]]:
+    """Kept, so that sorting or downloading a table does not run the scenario again."""
+    scenario = Scenario.from_toml(run.text)
+    with comparing(
+        run.db,
+        scenario,
+        run.index_name,
+        variant=run.variant,
+        end=run.end,
+        time_limit=run.time_limit,
+        known_at=run.position,
+    ) as comparison:
+        names = [name for name in _TITLES if run.fund_size or name != "trades"]
+        return scenario.title, {name: comparison.table(name, run.fund_size) for name in names}
+
+
+def _chart(levels: Table[DifferenceRow], since: dt.date) -> charts.Chart:
+    rows = levels[max(sum(row.date < since for row in levels) - _LEAD_IN, 0) :]
+
+    def line(name: str, column: int, colour: str) -> charts.Chart:
+        points: Any = ((row.date, row[column]) for row in rows if row[column] is not None)
+        return charts.line(name, points, colour)
+
+    return charts.over_time(
+        {
+            "Level": [line("Actual", 1, charts.GREY), line("Scenario", 2, charts.BLUE)],
+            "Points": [line("Difference", 3, charts.AMBER)],
+        }
+    )
+
+
+@cache
+def _questions() -> dict[str, str]:
+    """The examples that are one case each; a sweep belongs on the command line."""
+    read = {name: Scenario.read(path) for name, path in examples().items()}
+    return {name: scenario.title for name, scenario in read.items() if scenario.size == 1}
+
+
+def _example(name: str) -> str:
+    if name and name not in _questions():
+        raise UnknownName.among("example", name, _questions())
+    return name and examples()[name].read_text(encoding="utf-8")
+
+
+routes = [Route("/whatif", whatif, "What-if")]
