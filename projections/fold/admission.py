@@ -142,6 +142,8 @@ def _replace(morning: Morning, due: Due, first_possible: date | None) -> Due | N
         state.agenda.drop(earlier.position)
         _remark_replaced(morning, earlier, due)
         return waiting[0][1].standing
+    if dividends.has_applied(morning, earlier):
+        return earlier
     # One that was never to apply leaves nothing standing.
     return (
         earlier

@@ -8,6 +8,7 @@ from ledger.events import notices as n
 from ledger.prices import PRICE_SCALE
 from projections.fold.adjustment_days import ex_date
 from projections.fold.exact import Exact, times
+from projections.fold.inputs import Due
 from projections.fold.morning import Morning
 from projections.fold.results import Adjustment
 from projections.fold.state import Dividend, Held, Stock
@@ -25,17 +26,25 @@ def retract(morning: Morning, stock: Stock, notice: n.DividendDeclared) -> None:
         dividend.actual = dividend.announced = None
 
 
+def has_applied(morning: Morning, due: Due) -> bool:
+    """Whether this is an actual that was credited, as a revision may be even where it missed the cut."""
+    if not isinstance(due.notice, n.DividendDeclared):
+        return False
+    dividend = morning.state.stock(due.notice.code).dividends.get(ex_date(morning.calendar, due.notice))
+    return bool(dividend and dividend.actual_from == due.position)
+
+
 def credit(morning: Morning, stock: Stock, step: Step) -> None:
     notice = step.notice
     assert isinstance(notice, n.DividendNotice)
     ex = ex_date(morning.calendar, notice)
     dividend = _dividend(morning, stock, ex)
     if isinstance(notice, n.DividendEstimated):
-        dividend.estimate = _estimate(morning, stock, step, notice, ex)
-        if dividend.credited is None and dividend.estimate is not None:
+        dividend.estimate, dividend.estimate_from = _estimate(morning, stock, step, notice, ex), step.position
+        if not dividend.final and dividend.estimate is not None:
             _pay(morning, stock, step, ex, dividend, dividend.estimate)
     elif dividend.credited is None and dividend.actual is not None:
-        dividend.final = True
+        dividend.final, dividend.actual_from = True, step.position
         _pay(morning, stock, step, ex, dividend, dividend.actual)
 
 
@@ -46,12 +55,16 @@ def correct(morning: Morning, stock: Stock, step: Step) -> None:
     assert isinstance(about, n.DividendNotice)
     ex = ex_date(morning.calendar, about)
     dividend = _dividend(morning, stock, ex)
+    latest = dividend.actual_from if isinstance(about, n.DividendDeclared) else dividend.estimate_from
+    if step.standing and about is not notice and latest > step.standing.position:
+        return morning.remark("ignored", stock.code, step, "changes nothing: a new figure has applied since")
     if isinstance(about, n.DividendDeclared):
-        dividend.final = about is notice
+        dividend.final, dividend.actual_from = about is notice, step.position
         target = times(PRICE_SCALE, about.dividend) if dividend.final else dividend.estimate
     else:
         assert isinstance(about, n.DividendEstimated)
         target = dividend.estimate = _estimate(morning, stock, step, about, ex) if about is notice else None
+        dividend.estimate_from = step.position
         if dividend.final:
             return morning.remark(
                 "ignored", stock.code, step, "changes nothing: the actual has been credited"

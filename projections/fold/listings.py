@@ -171,5 +171,7 @@ def succeeds_in(state: State, index: Index, successor: Stock) -> bool:
 
 
 def was_member_until_delisted(index: Index, stock: Stock) -> bool:
-    then = stock.as_on(stock.delisted - DAY) if stock.delisted else None
+    """Only a delisting since the index was frozen counts."""
+    since = index.rulebook.frozen_after or date.min
+    then = stock.as_on(stock.delisted - DAY) if stock.delisted and stock.delisted > since else None
     return bool(then and index.slot < len(then[1]) and then[1][index.slot] is not None)

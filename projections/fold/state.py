@@ -54,6 +54,9 @@ class Dividend:
     shares: Held | None = None
     # Whether the actual has been credited, after which no estimate matters.
     final: bool = False
+    # The positions of the last estimate and the last actual to apply.
+    estimate_from: int = 0
+    actual_from: int = 0
 
 
 class Designation(NamedTuple):

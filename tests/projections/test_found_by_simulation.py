@@ -89,3 +89,31 @@ def test_a_late_split_catches_up_before_the_frozen_index_drops_a_cap(desk):
     build(desk, *lines, start="2022-03-28", end="2022-04-05", moves={"1002": {"2022-03-30": 250}})
     # Capped, 1002 is 500 of 1,200 million, and it wrongly showed half of that.
     assert levels_of(desk, EX_FIRST) == {"2022-03-30": points(Fraction(1000 * 950, 1200)), "2022-04-04": 1000}
+
+
+@pytest.mark.parametrize("kind", ["dividend_estimate", "dividend_actual"])
+def test_a_dividend_that_is_withdrawn_and_recorded_afresh_ends_at_the_new_figure(desk, kind):
+    build(desk, f"{kind} 1002 2021-06-10 dividend=10 announced=2021-06-01 id=N1", close="2021-06-15")
+    desk.load(notices("withdrawal 1002 - revises=N1"))
+    desk.load(notices(f"{kind} 1002 2021-06-10 dividend=12 announced=2021-06-16 id=N2"))
+    assert sum(desk.amounts(TOPIX, "dividends").values()) == 2_000_000 * 12
+
+
+def test_an_actual_from_before_the_cut_can_be_revised_twice(desk):
+    lines = (
+        "dividend_actual 1002 2020-03-30 dividend=10 announced=2020-05-11 id=N1",
+        "dividend_actual 1002 2020-03-30 dividend=11 announced=2020-06-15 id=N2 revises=N1",
+        "dividend_actual 1002 2020-03-30 dividend=14 announced=2020-07-15 id=N3 revises=N2",
+    )
+    build(desk, *lines, start="2020-03-27", end="2020-07-31")
+    assert desk.amounts(TOPIX, "dividends") == {
+        ("2020-06-05", "1002"): 2_000_000 * 10,
+        ("2020-06-30", "1002"): 2_000_000 * 1,
+        ("2020-07-31", "1002"): 2_000_000 * 3,
+    }
+
+
+def test_a_late_merger_brings_no_survivor_in_for_a_stock_that_left_before_the_freeze(desk):
+    lines = "delisting 1001 2022-03-30", "merger 1006 2022-04-01 shares=100 related=1001 announced=2022-04-06"
+    build(desk, *lines, start="2022-03-28", end="2022-04-07")
+    assert moves_of(desk, EX_FIRST, "1006") == []
