@@ -8,8 +8,8 @@ import projections
 from tests.simulation.histories import Close, Import, Launch
 from tests.simulation.model import VARIANTS
 
-# A BMV keeps 34 digits, and share units that never end are shown with as many.
-_TOLERANCE = Fraction(1, 10**24)
+# Share units that never end are shown to 18 decimals.
+_TOLERANCE = Fraction(1, 10**17)
 
 
 def as_files(rows):

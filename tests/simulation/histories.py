@@ -20,6 +20,7 @@ _STARTS = ("2012-10-15", "2013-10-15", "2020-02-10", "2020-05-11", "2021-12-01",
 _SECTORS = ("3650", "5250", "9050", "3200", "7050", "7200")
 _RATIOS = ("2", "3", "1/3", "1/10", "1.1", "1.05", "7/3")
 _NEW_MARKETS = {"first": "prime", "second": "standard", "jasdaq": "standard", "mothers": "growth"}
+_REDATED = (*SHARE_CHANGES, *SPLITS, *ALLOTMENTS, "ffw_change", "sector_change", "market_change")
 _ONCE_A_DAY = ("ffw_change", "liquidity_factor", "transition_factor", "cap_ratio", "sector_change")
 
 
@@ -83,6 +84,9 @@ class _Author:
         self.taken.add(key)
         return is_new
 
+    def may_date(self, code, day):
+        return day > max(self.first, self.listings[code]["listed"])
+
     def market(self, old_name, day):
         return _NEW_MARKETS[old_name] if day >= RESTRUCTURING else old_name
 
@@ -127,6 +131,14 @@ class _Author:
             if not changed or self.chance(0.3):
                 self.file(revision | {"kind": "withdrawal"}, batch)
                 break
+            moved = shift(day, self.pick(-3, 1, 6))
+            if (
+                kind in _REDATED
+                and self.chance(0.3)
+                and self.free(kind, code, moved)
+                and self.may_date(code, moved)
+            ):
+                changed["date"] = moved
             row = self.file(row | changed | revision, batch)
 
     def values(self, kind, day):

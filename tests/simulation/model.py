@@ -211,8 +211,7 @@ class _Market:
                 amount += now[code] * stocks[code].price
             for code in now.keys() & held[index].keys():
                 amount += paid[index][code] + (now[code] - after_rights[index][code]) * stocks[code].price
-                if not stocks[code].delisted:
-                    self.entitled[index, code, day] = cum_dividend[index][code]
+                self.entitled[index, code, day] = cum_dividend[index][code]
             gross = sum(
                 self.entitled.get((index, code, next_or_same(ex_date)), 0) * yen
                 for code, ex_date, yen in dividends

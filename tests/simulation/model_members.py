@@ -33,6 +33,7 @@ class Members:
         self.second_half = {}  # code: day
         self.mothers_exit = {}  # code: day
         self.kept = {}  # (index, predecessor): successor
+        self.absorbed = {}  # code: the day on which a member of the frozen index was delisted
         self.promised = set()  # (index, successor)
 
     def codes(self, index, *, waiting=False):
@@ -126,9 +127,8 @@ class Members:
                 else:
                     leaving[index].add(code)
         for action in stock.known(day, "merger"):
-            absorbed = self.stocks.get(action.notice.related)
-            was_member = absorbed and absorbed.code in self.of[FIRST_SECTION] | self.waiting[FIRST_SECTION]
-            if was_member and absorbed.due(day, "delisting"):
+            delisted = self.absorbed.get(action.notice.related)
+            if delisted and day == max(delisted, action.notice.first_possible):
                 joining[FIRST_SECTION].add(code)
 
     def morning(self, day, out_of_topix):
@@ -138,6 +138,9 @@ class Members:
         leaving = {index: set() for index in self.of}
         leaving[TOPIX] |= out_of_topix
         leaving[MOTHERS] |= {code for code, due in self.mothers_exit.items() if due <= day}
+        for code in self.of[FIRST_SECTION] | self.waiting[FIRST_SECTION]:
+            if day >= RESTRUCTURING and self.stocks[code].due(day, "delisting"):
+                self.absorbed[code] = day
         for stock in self.stocks.values():
             self._follow_notices(stock, day, joining, leaving)
         self._enter(day, joining)

@@ -3,7 +3,7 @@
 import math
 from fractions import Fraction
 
-from tests.simulation.model_calendar import DIVIDEND_CUT, add_months
+from tests.simulation.model_calendar import add_months
 from tests.simulation.model_schedule import DESIGNATIONS, SETTINGS
 
 FINANCIAL_SECTORS = ("7050", "7100", "7150", "7200")
@@ -25,6 +25,7 @@ class Stock:
         self.splits = []  # (ex-date, ratio)
         self.added = []  # [date of the notice, shares]
         self.settings = {}  # (kind, index): the notices that set it, the one in force last
+        self.figures = {}  # ex-date: for each kind, the notice that has applied and its yen a share
         self.credited = {}  # ex-date: yen a share so far
 
     def due(self, day, *kinds):
@@ -73,9 +74,9 @@ class Stock:
         notices = self.settings.setdefault((action.kind, subject.index), [])
         if action.corrects and action.corrects.notice in notices:
             notices.remove(action.corrects.notice)
-        superseded = action.late and any(notice.date > subject.date for notice in notices)
-        if not action.withdraws and not superseded:
+        if not action.withdraws:
             notices.append(subject)
+            notices.sort(key=lambda notice: notice.date)
 
     def _misses(self, action):
         """Whether the price has yet to show this split or allotment."""
@@ -126,8 +127,8 @@ class Stock:
         actions = [action for action in self.known(day, kind) if action.subject.date == ex_date]
         return actions[-1].notice if actions and not actions[-1].withdraws else None
 
-    def estimate(self, notice, day):
-        """The yen a share that an estimate stands for on `day`."""
+    def worth(self, notice, day):
+        """The yen a share that a dividend notice stands for on `day`."""
         if notice.dividend is not None:
             return notice.dividend
         known = self.known(day, "dividend_estimate", "dividend_actual")
@@ -137,7 +138,7 @@ class Stock:
             if actual and actual.announced <= notice.date:
                 earlier[ex_date] = actual.dividend
             elif estimate := self._latest(day, "dividend_estimate", ex_date):
-                earlier[ex_date] = self.estimate(estimate, day)
+                earlier[ex_date] = self.worth(estimate, day)
         a_year_back = [
             d for d in earlier if add_months(notice.date, -13) <= d <= add_months(notice.date, -11)
         ]
@@ -146,19 +147,14 @@ class Stock:
 
     def dividends_due(self, day):
         """Ex-date and yen a share of what is credited on `day`. An actual has the last word."""
-        for action in self.due(day, "dividend_estimate") + self.due(day, "dividend_actual"):
+        for action in self.due(day, "dividend_estimate", "dividend_actual"):
             ex_date = action.subject.date
-            actual = self._latest(day, "dividend_actual", ex_date)
-            estimate = self._latest(day, "dividend_estimate", ex_date)
-            if action.kind == "dividend_actual":
-                fallback = self.estimate(estimate, day) if estimate else 0
-                worth = fallback if action.withdraws else action.notice.dividend
-            elif actual and (
-                (DIVIDEND_CUT <= ex_date > actual.announced and not actual.on)
-                or any(a.notice is actual and a.day and a.day < day for a in self.actions)
-            ):
-                continue
-            else:
-                worth = 0 if action.withdraws else self.estimate(action.notice, day)
-            yield ex_date, worth - self.credited.get(ex_date, 0)
-            self.credited[ex_date] = worth
+            figures = self.figures.setdefault(ex_date, {})
+            if not action.withdraws:
+                figures[action.kind] = action.notice, self.worth(action.notice, day)
+            elif figures.get(action.kind, [None])[0] is action.subject:
+                del figures[action.kind]
+            if ex_date in self.credited or not (self.delisted and ex_date >= self.delisted):
+                _, worth = figures.get("dividend_actual") or figures.get("dividend_estimate") or (None, 0)
+                yield ex_date, worth - self.credited.get(ex_date, 0)
+                self.credited[ex_date] = worth
