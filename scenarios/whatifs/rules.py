@@ -116,7 +116,7 @@ def _filter(morning: Morning, index: Index, cause: Ruling, *, everyone: bool) ->
             membership.settle(morning, stocks[code], cause)
         return
     for code in list(index.members if everyone else morning.before):
-        if code in index.members and not membership.passes_filter(index.rulebook, stocks[code]):
+        if code in index.members and not membership.passes_filter(morning, index, stocks[code], cause):
             membership.change(morning, index, stocks[code], None, cause)
             # One that the rules admitted only this morning never was a member.
             joined = {(m.index_name, code) for m in morning.moves if m.code == code and m.joins}
