@@ -1,11 +1,29 @@
+import os
+import sqlite3
+from contextlib import closing
+
 import pytest
 
+import scenarios
 from tests.harness import Desk
 
 
 @pytest.fixture
 def desk(tmp_path):
     return Desk(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def demo_db(tmp_path_factory):
+    """The demo, built once for all of a run's processes. No test may write to it."""
+    folder = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        folder = folder.parent
+    with closing(sqlite3.connect(folder / "demo.lock", timeout=600)) as lock:
+        lock.execute("BEGIN EXCLUSIVE")
+        if not (folder / "demo.db").exists():
+            scenarios.demo(folder / "demo.db")
+    return folder / "demo.db"
 
 
 @pytest.fixture(autouse=True)

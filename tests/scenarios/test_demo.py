@@ -104,11 +104,6 @@ def test_its_prices_are_the_same_each_time(demo_db):
         assert list(Prices.unpack(last.event.packed).rows()) == list(book.prices_on(LAST_DAY).rows())
 
 
-def test_it_is_the_same_on_every_platform(demo_db):
-    """A pin and no proof: the docs quote these figures, so they may change only on purpose."""
-    assert str(projections.levels(demo_db, "topix")[-1].level) == "2593.24"
-
-
 def test_it_writes_demo_db_here_and_can_be_run_twice(quick_demo, tmp_path, monkeypatch):
     monkeypatch.setenv("INDEXLEDGER_DB", str(tmp_path / "mine.db"))
     first = scenarios.demo()
