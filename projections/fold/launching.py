@@ -79,7 +79,7 @@ def _first_members(morning: Morning, index: Index, event: Launch, cause: Ruling)
         return dict(parent.members)
     elif parent:
         stocks = (state.stocks[code] for code in parent.members)
-        chosen = [(stock, ONE) for stock in stocks if membership.passes_filter(index.rulebook, stock)]
+        chosen = [(stock, ONE) for stock in stocks if membership.passes_filter(morning, index, stock, cause)]
     else:
         index.by_rule = True
         chosen = _section_members(morning, index)

@@ -28,7 +28,15 @@ def removes(rulebook: Rulebook, designation: n.Notice) -> bool:
     )
 
 
-def passes_filter(rulebook: Rulebook, stock: Stock) -> bool:
+def passes_filter(morning: Morning, index: Index, stock: Stock, cause: Cause) -> bool:
+    rulebook = index.rulebook
+    lacks_sector = not stock.sector and (rulebook.sectors or rulebook.excluded_sectors)
+    if lacks_sector or (rulebook.markets and not stock.market):
+        what = "sector" if lacks_sector else "market"
+        problem = (
+            f"{index.name} goes by {what}, and that of {stock.code} is unknown. Import its securities row"
+        )
+        raise morning.refuse(cause, problem)
     return (
         stock.sector not in rulebook.excluded_sectors
         and (not rulebook.sectors or stock.sector in rulebook.sectors)
@@ -81,7 +89,7 @@ def _section(
                 return member
             in_halves = stock.large and isinstance(step.notice, n.Listed)
             return newcomer(morning, index, stock, step, HALF if in_halves else ONE)
-        case Action.SECOND_HALF if member:
+        case Action.SECOND_HALF if member and member.phase == HALF:
             return member._replace(phase=ONE)
         case Action.LEAVE_FIRST_SECTION:
             return None
@@ -183,7 +191,7 @@ def settle(morning: Morning, stock: Stock, cause: Cause) -> None:
         if index.parent and not index.ended and (index.mirrors or index.rulebook.membership == "filter"):
             member = index.parent.members.get(stock.code)
             if not index.mirrors:
-                stays = member and passes_filter(index.rulebook, stock)
+                stays = member and passes_filter(morning, index, stock, cause)
                 member = (
                     index.members.get(stock.code) or newcomer(morning, index, stock, cause) if stays else None
                 )

@@ -240,3 +240,11 @@ def test_after_the_restructuring_a_launch_by_rule_warns(desk):
     launched = projections.launch(desk.db, TOPIX, on=day("2022-04-04"), level=1)
     assert launched.figures.constituents == 1
     assert "takes the Prime stocks" in launched.notes[0]
+
+
+def test_a_stock_of_unknown_sector_is_never_taken_as_non_financial(desk):
+    desk.load(prices(desk, "2021-06-01", "2021-06-02"))
+    file = desk.write("date,code,weight\n2021-06-01,1001,0.6\n2021-06-01,1003,0.4\n")
+    projections.launch(desk.db, TOPIX, weights=file, level=2000)
+    with pytest.raises(Refusal, match="goes by sector, and that of 1001 is unknown"):
+        projections.launch(desk.db, EX_FINANCIALS, on=FIRST, level=800)
