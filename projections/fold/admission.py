@@ -183,7 +183,11 @@ def _revise(morning: Morning, due: Due, standing: Due, first_possible: date) -> 
             )
         return _schedule(morning, due.position, notice, first_possible)
 
-    if not withdrawn and isinstance(old, _TIED_TO_DATE) and _dated(morning, old) != _dated(morning, notice):
+    moved = (
+        isinstance(old, _TIED_TO_DATE) and not withdrawn and _dated(morning, old) != _dated(morning, notice)
+    )
+    # A split whose new ex-date has passed as well stays a late one of new ratio / old ratio.
+    if moved and (action is not Action.SPLIT or notice.date >= first_possible):
         undoing = n.Withdrawn(code=old.code, date=old.date, id=notice.id)
         # No later revision may take the undoing back, so the original owns it.
         _put_late(morning, step._replace(notice=undoing, follows=True), why, owner=standing.position)

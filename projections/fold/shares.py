@@ -95,9 +95,12 @@ def change_shares(morning: Morning, stock: Stock, step: Step) -> None:
         return
     notice, old = step.notice, step.standing.notice if step.standing else None
     if old is None or old.date == notice.date:
-        count = stock.in_shares_now(_count(notice) - _count(old), notice.date)
+        issues = [(notice.date, stock.in_shares_now(_count(notice) - _count(old), notice.date))]
     else:
-        count = stock.in_shares_now(_count(notice), notice.date) - stock.in_shares_now(_count(old), old.date)
+        issues = [
+            (x.date, stock.in_shares_now(sign * _count(x), x.date)) for sign, x in ((1, notice), (-1, old))
+        ]
+    count = sum(part for _, part in issues)
     if stock.shares is not None:
         _set_shares(morning, stock, step, stock.shares + count)
     else:
@@ -109,7 +112,8 @@ def change_shares(morning: Morning, stock: Stock, step: Step) -> None:
                     step, f"it takes away more shares than {index.name} holds of {stock.code}"
                 )
             index.members[stock.code] = member._replace(scale=scale)
-    _remember_issue(morning, stock, notice.date, count)
+    for day, part in issues:
+        _remember_issue(morning, stock, day, part)
     morning.restate(stock, step)
 
 

@@ -129,7 +129,7 @@ def _moved(morning: Morning, stock: Stock, step: Step, old: str) -> None:
             morning.signal(stock, step, Action.WAIT)
     elif old == "first" and new not in TOP_MARKETS and moved < RESTRUCTURING:
         follow(Action.LEAVE_FIRST_SECTION, Timing.ON_DATE)
-    if old in MOTHERS_MARKETS and new not in MOTHERS_MARKETS:
+    if old in MOTHERS_MARKETS and new not in MOTHERS_MARKETS and not isinstance(notice, n.Withdrawn):
         if enters:
             morning.follow(step, Action.LEAVE_MOTHERS, Timing.NEXT_OCTOBER, moved)
         else:

@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from time import monotonic, sleep
 
-from ledger.refusals import HeadMoved, StoreUnavailable
+from ledger.refusals import HeadMoved, Refusal, StoreUnavailable
 
 _LOCK_TIMEOUT = 600
 _UNAVAILABLE = {
@@ -71,12 +71,29 @@ def discard(path: Path) -> None:
             path.with_name(path.name + ending).unlink()
 
 
+def _comes_from(path: Path, error: Exception) -> bool:
+    """Damage within a page can pass SQLite and fail later, as a cell that is no number or no text."""
+    if isinstance(error, sqlite3.DatabaseError | DamagedViews):
+        return True
+    if isinstance(error, Refusal | OSError):
+        return False
+    try:
+        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True)) as connection:
+            return bool(connection.execute("PRAGMA quick_check(1)").fetchone() != ("ok",))
+    except sqlite3.DatabaseError as fault:
+        return getattr(fault, "sqlite_errorcode", 0) & 0xFF not in _UNAVAILABLE
+    except UnicodeDecodeError:
+        return True
+
+
 @contextmanager
 def guarding(path: Path) -> Iterator[None]:
     """Turns SQLite's errors into refusals, and discards views that are damaged."""
     try:
         yield
-    except (sqlite3.DatabaseError, DamagedViews) as error:
+    except Exception as error:
+        if not _comes_from(path, error):
+            raise
         if getattr(error, "sqlite_errorcode", 0) & 0xFF in _UNAVAILABLE:
             raise StoreUnavailable(
                 f"The views at {path} cannot be used: {error}. Check the disk's space and permissions."

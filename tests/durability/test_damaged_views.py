@@ -44,6 +44,9 @@ DAMAGE = {
         Random(1).randbytes(50_000)
     ),
     "garbage in the schema": lambda views: overwrite(views, PAGE - 900, Random(1).randbytes(600)),
+    "a schema that is no text": lambda views: views.write_bytes(
+        views.read_bytes().replace(b"CREATE TABLE", b"CREATE \xa6ABLE")
+    ),
     "a table missing": lambda views: alter(views, "DROP TABLE _holdings"),
     "another version's": lambda views: alter(views, "PRAGMA user_version = 999; DELETE FROM _published"),
 }

@@ -117,3 +117,35 @@ def test_a_late_merger_brings_no_survivor_in_for_a_stock_that_left_before_the_fr
     lines = "delisting 1001 2022-03-30", "merger 1006 2022-04-01 shares=100 related=1001 announced=2022-04-06"
     build(desk, *lines, start="2022-03-28", end="2022-04-07")
     assert moves_of(desk, EX_FIRST, "1006") == []
+
+
+def test_a_large_listing_that_left_and_waits_again_takes_no_second_half(desk):
+    new = {"listings": [listing("2001", "2021-06-15", shares=10**6)], "moves": {"2001": {"2021-06-15": 700}}}
+    lines = "market_change 2001 2021-08-02 market=second", "market_change 2001 2021-09-01 market=first"
+    build(desk, *lines, end="2021-10-29", **new)
+    half = 500_000 * 700
+    assert desk.amounts(TOPIX) == {
+        ("2021-07-30", "2001"): half,
+        ("2021-08-02", "2001"): -half,
+        ("2021-10-29", "2001"): 2 * half,
+    }
+
+
+def test_withdrawing_a_move_back_to_mothers_does_not_hasten_leaving(desk):
+    lines = (
+        "market_change 1005 2021-06-03 market=second",
+        "market_change 1005 2021-06-10 market=mothers id=N1",
+        "withdrawal 1005 - revises=N1 announced=2021-06-16",
+    )
+    build(desk, *lines, end="2021-06-18")
+    assert moves_of(desk, MOTHERS, "1005") == []
+
+
+def test_a_split_moved_from_one_past_day_to_another_loses_no_share(desk):
+    lines = (
+        "split 1002 2021-06-10 ratio=1/3 id=N1",
+        "split 1002 2021-06-11 ratio=1/3 announced=2021-06-16 id=N2 revises=N1",
+        "public_offering 1002 2021-06-10 shares=100",
+    )
+    build(desk, *lines, end="2021-06-18")
+    assert desk.held(TOPIX, "2021-06-18")["1002"] == 2_000_000 // 3 + 100

@@ -194,6 +194,9 @@ class _Author:
                 self.notice("dividend_actual", code, day, announced=announced, **on)
 
     def standing(self, code):
+        listing, moved = self.listings[code], self.first - timedelta(self.random.randrange(70))
+        if self.chance(0.1) and listing["market"] == "first" and listing["listed"].year < 2010:
+            self.notice("market_change", code, moved, market="first")
         for _ in range(self.random.randrange(3 + len(self.days) // 100)):
             kind = self.pick(*DESIGNATIONS, *["market_change"] * 3, "holding_change", "inclusion", "removal")
             day = self.day(code, shift(self.first, 1) if kind not in DESIGNATIONS else None)

@@ -64,10 +64,13 @@ class Members:
             self.expect(stock, due, day, is_listing=False, deferrable=from_mothers)
         if (
             code in self.of[MOTHERS]
+            and not action.withdraws
             and came_from in ("mothers", "growth")
             and market not in ("mothers", "growth")
         ):
             self.mothers_exit.setdefault(code, month_end(date(since.year + 1, 10, 1)))
+        if action.corrects and market in ("mothers", "growth"):
+            self.mothers_exit.pop(code, None)
         return came_from == "first" and market not in TOP_MARKETS and since < RESTRUCTURING
 
     def _takes(self, index, successor, day):
@@ -161,6 +164,8 @@ class Members:
             waiting -= self.of[index] | leaving[index]
         if day < RESTRUCTURING:
             self.mirror()
+        for code in leaving[TOPIX]:
+            self.second_half.pop(code, None)
         for code in leaving[MOTHERS]:
             self.mothers_exit.pop(code, None)
         return leavers

@@ -133,6 +133,10 @@ def schedule(notices):
         if applied and (applied.day is None or applied.day >= notice.first_possible):
             applied.day, applied.replaced_on = None, notice.first_possible
             applied = applied.corrects
+        if applied and applied.kind in SPLITS and notice.date and notice.date >= notice.first_possible:
+            # A split that moves to an ex-date still to come is undone, and made afresh.
+            actions.append(_correction(Notice({"kind": "withdrawal"}, notice.first_possible), applied))
+            applied = None
         if applied:
             by_id[notice.id] = _correction(notice, applied)
         elif notice.kind != "withdrawal":

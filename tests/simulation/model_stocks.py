@@ -19,7 +19,7 @@ class Stock:
         self.code, self.listing, self.actions = listing.code, listing, actions
         self.shares, self.price, self.traded = listing.shares, listing.price, listing.date
         self.agenda = {}
-        for action in sorted(actions, key=lambda action: (action.subject.date, action.kind)):
+        for action in sorted(actions, key=lambda action: (action.subject.date, action.notice.kind)):
             self.agenda.setdefault(action.day, []).append(action)
         self.delisted = None
         self.splits = []  # (ex-date, ratio)
