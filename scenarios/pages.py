@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from ledger.market import Variant
-from ledger.refusals import Refusal, UnknownName
+from ledger.refusals import Refusal
 from ledger.store.journal import Location
 from ledger.table import Table
 from projections.console import charts
@@ -54,11 +54,9 @@ class _Run(NamedTuple):
 
 def whatif(visit: Visit) -> Page:
     book, given = visit.book, visit.get("scenario")
-    text = given or _example(visit.get("example")) or _STARTER.format(visit.last_day() or "2021-06-07")
-    # An example's first line is the command that runs it.
-    suggested = re.search(r"--index (\S+)", text)
-    index = visit.get("index") or (suggested[1] if suggested else next(iter(book.launches), ""))
-    context: dict[str, Any] = {"text": text, "index": index, "longest": _LONGEST, "examples": _questions()}
+    text = given or _STARTER.format(visit.last_day() or "2021-06-07")
+    index = visit.get("index") or next(iter(book.launches), "topix")
+    context: dict[str, Any] = {"text": text, "longest": _LONGEST, "examples": _examples()}
     tables: Mapping[str, Table[Any]] = {}
     title = problem = ""
     if len(given) > _LONGEST:
@@ -124,16 +122,17 @@ def _chart(levels: Table[DifferenceRow], since: dt.date) -> charts.Chart:
 
 
 @cache
-def _questions() -> dict[str, str]:
-    """The examples that are one case each; a sweep belongs on the command line."""
-    read = {name: Scenario.read(path) for name, path in examples().items()}
-    return {name: scenario.title for name, scenario in read.items() if scenario.size == 1}
-
-
-def _example(name: str) -> str:
-    if name and name not in _questions():
-        raise UnknownName.among("example", name, _questions())
-    return name and examples()[name].read_text(encoding="utf-8")
+def _examples() -> list[tuple[str, dict[str, str]]]:
+    """Each title with the form's fields. A sweep belongs on the command line."""
+    found = []
+    for path in examples().values():
+        text = path.read_text(encoding="utf-8")
+        if (scenario := Scenario.from_toml(text)).size == 1:
+            # The first line is a comment with the command that runs it.
+            command, _, rest = text.partition("\n")
+            options = dict(re.findall(r"--(index|variant|to|fund)(?:-size)? (\S+)", command))
+            found.append((scenario.title, {"scenario": rest, **options}))
+    return found
 
 
 routes = [Route("/whatif", whatif, "What-if")]

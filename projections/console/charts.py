@@ -1,14 +1,14 @@
 """Charts as the JSON that Plotly draws. Floats serve for drawing alone; the tables have the figures."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from html import escape
-from typing import Any
+from math import sqrt
+from typing import Any, NamedTuple
 
-from ledger.market import SECTORS
 from projections.audit.explanation import StockPoints
-from projections.console.grids import figure, percent
+from projections.console.grids import percent, sector_name
 from projections.console.visits import Address
 from projections.fold.exact import total
 
@@ -54,6 +54,7 @@ def marks(name: str, points: Iterable[tuple[date, Decimal]], texts: list[str], s
         "y": values,
         "text": list(map(_text, texts)),
         "marker": {"color": AMBER, "size": sizes, "opacity": 0.75, "line": {"width": 0}},
+        "cliponaxis": False,
         "hovertemplate": "%{text}<extra></extra>",
     }
 
@@ -67,6 +68,9 @@ def over_time(panes: Mapping[str, Sequence[Chart]], link: str | None = None) -> 
         "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
         "xaxis": {**_GRID, "type": "date", "hoverformat": "%Y-%m-%d", "anchor": f"y{len(panes)}"},
     }
+    days = [day for traces in panes.values() for trace in traces for day in trace["x"]]
+    if len(set(days)) > 1:
+        layout["xaxis"]["range"] = min(days), max(days)
     data = []
     for number, ((title, traces), domain) in enumerate(zip(panes.items(), domains, strict=True), 1):
         axis = {"title": {"text": _text(title), "standoff": 8}, "domain": domain, "exponentformat": "B"}
@@ -77,45 +81,62 @@ def over_time(panes: Mapping[str, Sequence[Chart]], link: str | None = None) -> 
 
 def treemap(address: Address, index: str, stocks: Sequence[StockPoints]) -> Chart:
     """Area is weight, and colour the day's move from the reference price."""
-    held = [stock for stock in stocks if stock.weight]
-    tiles: list[tuple[str, str, str, Decimal, float, str, str | None]] = []
-    for sector in sorted({stock.sector for stock in held}):
-        group = [stock for stock in held if stock.sector == sector]
-        weight = total(stock.weight for stock in group)
-        move = sum(_move(stock) * float(stock.weight) for stock in group) / float(weight)
-        name = SECTORS[sector][0] if sector in SECTORS else "No sector"
-        # Plotly adds the stocks' areas to the sector's own.
-        tiles.append(
-            (f"sector {sector}", "", name, Decimal(0), move, f"{percent(weight)}% of the index", None)
-        )
-        for stock in group:
-            text = f"{stock.name}\n{percent(stock.weight)}%, ¥{figure(stock.price, 1)}"
-            link = address.link("/stock", code=stock.code, index=index)
-            tiles.append((stock.code, f"sector {sector}", stock.code, stock.weight, _move(stock), text, link))
-    ids, parents, labels, weights, moves, texts, links = zip(*tiles, strict=True)
+    ids, parents, labels, areas, moves, texts, links = zip(*_tiles(address, index, stocks), strict=True)
     trace = {
         "type": "treemap",
         "ids": ids,
         "parents": parents,
         "labels": list(map(_text, labels)),
-        "values": list(map(float, weights)),
-        "text": list(map(_text, texts)),
+        "values": areas,
+        "hovertext": list(map(_text, texts)),
         "customdata": links,
-        "hovertemplate": "<b>%{label}</b><br>%{text}<br>%{color:+.2%} on the day<extra></extra>",
+        "hovertemplate": "%{hovertext}<br>%{color:+.2%} on the day<extra></extra>",
         "textposition": "middle center",
+        "textfont": {"color": "#17212d"},
         "pathbar": {"visible": False},
         "tiling": {"pad": 1},
         "marker": {
             "colors": moves,
             "cmin": -_FULL_COLOUR,
             "cmax": _FULL_COLOUR,
-            "colorscale": [[0, "#d9656f"], [0.5, "#eef1f4"], [1, "#3fa580"]],
+            "colorscale": [[0, "#e0757e"], [0.5, "#eef1f4"], [1, "#56b692"]],
             "line": {"color": "white", "width": 1},
-            "pad": {"t": 20, "l": 2, "r": 2, "b": 2},
+            "pad": {"t": 18, "l": 2, "r": 2, "b": 2},
         },
     }
-    layout = {**_LAYOUT, "margin": dict.fromkeys("lrtb", 0), "uniformtext": {"minsize": 10, "mode": "hide"}}
+    layout = {**_LAYOUT, "margin": dict.fromkeys("lrtb", 0), "uniformtext": {"minsize": 9, "mode": "hide"}}
     return {"data": [trace], "layout": layout}
+
+
+class _Tile(NamedTuple):
+    """Plotly adds the areas of a tile's children to its own."""
+
+    id: str
+    parent: str
+    label: str
+    area: float
+    move: float
+    text: str
+    link: str | None = None
+
+
+def _tiles(address: Address, index: str, stocks: Sequence[StockPoints]) -> Iterator[_Tile]:
+    held = [stock for stock in stocks if stock.weight]
+    yield _Tile("index", "", index, 0, _mean_move(held), index)
+    for sector in sorted({stock.sector for stock in held}):
+        group = [stock for stock in held if stock.sector == sector]
+        name, weight = sector_name(sector), total(stock.weight for stock in group)
+        # Plotly hides a name that does not fit, and a tile is about as wide as the root of its area.
+        room = max(int(55 * sqrt(weight)), 5)
+        label = name if len(name) <= room else f"{name[:room].strip()}…"
+        yield _Tile(
+            f"sector {sector}", "index", label, 0, _mean_move(group), f"{name}\nWeight {percent(weight)}%"
+        )
+        for stock in group:
+            text = f"{stock.code} {stock.name}\nWeight {percent(stock.weight)}%, price ¥{stock.price:,f}"
+            link = address.link("/stock", code=stock.code, index=index)
+            area, move = float(stock.weight), _mean_move([stock])
+            yield _Tile(f"stock {stock.code}", f"sector {sector}", stock.code, area, move, text, link)
 
 
 def sparkline(levels: Sequence[Decimal]) -> str:
@@ -125,8 +146,9 @@ def sparkline(levels: Sequence[Decimal]) -> str:
     return " ".join(f"{at * step:.1f},{29 - (v - low) / spread * 28:.1f}" for at, v in enumerate(values))
 
 
-def _move(stock: StockPoints) -> float:
-    return float(stock.price) / float(stock.reference_price) - 1 if stock.reference_price else 0
+def _mean_move(stocks: Sequence[StockPoints]) -> float:
+    at_open = sum(float(stock.index_shares) * float(stock.reference_price or stock.price) for stock in stocks)
+    return sum(float(stock.index_shares) * float(stock.price) for stock in stocks) / at_open - 1
 
 
 def _columns(points: Iterable[tuple[date, Decimal]]) -> tuple[list[str], list[float]]:

@@ -8,44 +8,22 @@ from unicodedata import normalize
 
 from attrs import Factory, frozen
 
+from ledger.market import SECTORS
 from ledger.output import display_rows, exact_text, is_numeric
 from ledger.table import Table
 from projections.console.visits import Address
 from projections.fold.exact import UNROUNDED
 
-_YEN = frozenset(["market_value", "bmv", "amount", "dividends", "catch_up", "added", "removed", "yen"])
-_PRICES = frozenset(["price", "reference_price", "used", "corrected", "estimate", "close", "quote"])
-_RETURNS = frozenset(["change", "year_to_date", "one_year"])
+# How a column is shown goes by its name.
+_YEN = {"market_value", "bmv", "amount", "dividends", "catch_up", "added", "removed", "yen"}
+_PRICES = {"price", "reference_price", "used", "corrected", "estimate", "close", "quote"}
+_RETURNS = {"change", "year_to_date", "one_year"}
 _PERCENTS = _RETURNS | {"weight_before", "limit", "turnover"}
 _SIGNED = _RETURNS | {"points", "difference", "size_bp", "effect_bp"}
-_PROSE = frozenset(
-    [
-        "rule",
-        "reason",
-        "detail",
-        "summary",
-        "outcome",
-        "text",
-        "why_joined",
-        "why_left",
-        "dates",
-        "columns",
-        "value",
-    ]
-)
-_TAGGED = frozenset(
-    [
-        "status",
-        "decision",
-        "move",
-        "member",
-        "passed",
-        "passes_5_10_40",
-        "passes_20_35",
-        "late",
-        "price_source",
-    ]
-)
+_PROSE = {"rule", "reason", "detail", "summary", "outcome", "text", "why_joined", "why_left", "dates"}
+_PROSE |= {"columns", "value"}
+_TAGGED = {"status", "decision", "move", "member", "passed", "passes_5_10_40", "passes_20_35", "price_source"}
+_MOSTLY_ZERO = {"dividends", "catch_up"}
 _HEADINGS = {
     "bmv": "BMV",
     "ffw": "FFW",
@@ -54,7 +32,10 @@ _HEADINGS = {
     "effect_bp": "Effect",
     "passes_5_10_40": "Passes 5/10/40",
     "passes_20_35": "Passes 20/35",
-    "large_weight": "Sum above 5%",
+    "large_weight": "Those over 5%, together",
+    "catch_up": "Catch-up",
+    "yen": "Trade",
+    "index_shares_change": "Index shares ±",
     "scenario_bmv": "Scenario BMV",
     "tracking_difference_bp": "Tracking difference",
 }
@@ -132,8 +113,8 @@ class Grid:
         records = [dict(zip(found.columns, row, strict=True)) for row in rows]
         headings, columns = [], []
         for at, name in enumerate(found.columns):
-            if name not in self.hidden:
-                values = [row[at] for row in rows]
+            values = [row[at] for row in rows]
+            if name not in self.hidden and (self.raw or not _says_nothing(name, values)):
                 is_prose = name in _PROSE and any(len(str(value)) > _SHORT_TEXT for value in values)
                 style = "number" if is_numeric(values) else "prose" * is_prose
                 headings.append(self._heading(address, name, style))
@@ -178,6 +159,10 @@ class Grid:
         return None
 
 
+def _says_nothing(column: str, values: Sequence[object]) -> bool:
+    return not any(values) if column in _MOSTLY_ZERO else all(value in (None, "") for value in values)
+
+
 def _unit_of(column: str) -> str:
     if column in _YEN or column in _PRICES:
         return "¥"
@@ -191,12 +176,16 @@ def figure(number: Decimal | int, places: int = 0, sign: str = "") -> str:
     return format(shown, f"{sign},f") if shown else format(shown.copy_abs(), "f")
 
 
-def percent(fraction: Decimal, places: int = 2, sign: str = "") -> str:
-    return figure(fraction.scaleb(2, UNROUNDED), places, sign)
+def percent(fraction: Decimal | int, places: int = 2, sign: str = "") -> str:
+    return figure(Decimal(fraction).scaleb(2, UNROUNDED), places, sign)
 
 
 def direction(number: object) -> str:
     return ("up" if number > 0 else "down") if isinstance(number, Decimal | int) and number else ""
+
+
+def sector_name(sector: str) -> str:
+    return SECTORS[sector][0] if sector in SECTORS else "No sector"
 
 
 def newest_first(table: Table[Any]) -> Table[Any]:
@@ -218,6 +207,8 @@ def _cell(name: str, style: str, value: Any, text: str, link: str | None) -> Cel
         text = f"+{text}" if direction(value) == "up" and not text.startswith("+") else text
     elif name in _TAGGED and text.isalpha():
         style = f"tag {name}-{text}"
+    elif name == "notice":
+        style = "clipped"
     if len(text) > _LONGEST_TEXT:
         text = f"{text[:_LONGEST_TEXT]}…"
     is_rounded = isinstance(value, Decimal) and exact_text(value) != text.replace(",", "").lstrip("+")

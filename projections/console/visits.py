@@ -13,6 +13,7 @@ from ledger.table import Table
 from projections.compliance.limits import ROWS, Limits
 from projections.compliance.parameters import Given
 from projections.compliance.querying import query_in
+from projections.figures import open_day_notes
 from projections.views.book import Book
 
 # The point of view, which every link and form keeps.
@@ -77,7 +78,9 @@ class Visit(Address):
     def last_day(self) -> date | None:
         """The last business day with figures, up to the date asked for."""
         book = self.book
-        reached = book.last_day and book.reach(min(self.date or date.max, book.last_day))
+        wanted = min(self.date or date.max, book.last_day or date.min)
+        reached = book.reach(wanted)
+        self.note(*open_day_notes(book, wanted))
         if not reached or reached < book.price_days[0]:
             return None
         return book.calendar.previous_or_same(reached)

@@ -1,11 +1,10 @@
 """One day of one index: its explanation and its weights."""
 
-from ledger.market import SECTORS
 from ledger.table import Table
 from projections.audit.explaining import explain_in
 from projections.audit.explanation import Explanation, Remark, SectorPoints
 from projections.console import charts
-from projections.console.grids import Grid
+from projections.console.grids import Grid, sector_name
 from projections.console.screens import Page, Route
 from projections.console.visits import Visit
 from projections.figures import weights_in
@@ -34,6 +33,7 @@ def one_day(visit: Visit) -> Page:
             _adjustments(told),
             "None that day.",
             index,
+            hidden=["actor", "source"],
             length=10,
         ),
         Grid("parts", "The move, in points", parts, "An index does not move on its launch day."),
@@ -76,8 +76,7 @@ def _weights(visit: Visit, told: Explanation) -> Table[tuple[object, ...]]:
     columns = _WEIGHTS.split()
     rows = []
     for row in weights_in(visit.book, told.rulebook.name, told.today.date):
-        sector = SECTORS[row.sector][0] if row.sector in SECTORS else row.sector
-        cells = moved[row.code]._asdict() | row._asdict() | {"sector": sector}
+        cells = moved[row.code]._asdict() | row._asdict() | {"sector": sector_name(row.sector)}
         rows.append(tuple(cells[column] for column in columns))
     return Table(columns, rows)
 

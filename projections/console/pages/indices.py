@@ -56,10 +56,10 @@ def standing(visit: Visit, index: str, day: dt.date) -> tuple[Standing, Sequence
         return points, quotient(points, earlier[-1])
 
     points, change = since(today.date - DAY)
-    returns = change, since(dt.date(day.year - 1, 12, 31))[1], since(a_year_back)[1]
+    this_year, one_year = since(dt.date(day.year - 1, 12, 31))[1], since(a_year_back)[1]
     rest = today.constituents, today.market_value, today.bmv, today.status
     year = [row for row in rows if row.date >= a_year_back]
-    return Standing(index, today.date, today.level, points, *returns, *rest), year
+    return Standing(index, today.date, today.level, points, change, this_year, one_year, *rest), year
 
 
 def overview(visit: Visit) -> Page:

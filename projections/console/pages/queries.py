@@ -22,8 +22,8 @@ def named(visit: Visit) -> Page:
     query = NAMED[name]
     defaults = query.defaults
     given = {key: visit.get(PARAMETERS[key].word) or None for key in defaults}
-    if "on" in defaults and not given["on"] and visit.date:
-        given["on"] = str(visit.last_day() or visit.date)
+    for key in defaults.keys() & {"on", "end"} if visit.date else ():
+        given[key] = given[key] or str(visit.last_day() or visit.date)
     if defaults.get("index") is REQUIRED:
         given["index"] = given["index"] or next(iter(visit.book.launches), None)
     fields = [

@@ -8,8 +8,8 @@ from ledger.table import Table
 from projections.console.grids import Grid
 from projections.console.screens import Page, Route
 from projections.console.visits import Visit
-from projections.reviews.proposing import FFW, propose
-from projections.reviews.reviewing import recorded_reviews
+from projections.reviews import reviewing
+from projections.reviews.proposing import FFW
 
 _RECORDED = "review period base_date announced effective joiners leavers notices position"
 
@@ -20,7 +20,7 @@ def all_reviews(visit: Visit) -> Page:
     grids, problem = [], ""
     if name and period:
         try:
-            review = propose(visit.book, name, period)
+            review = reviewing.review(visit.db, name, period, known_at=visit.book.position)
             visit.note(*review.notes)
             if code:
                 grids.append(Grid("steps", f"{code}, step by step", review.explain(code)))
@@ -29,19 +29,17 @@ def all_reviews(visit: Visit) -> Page:
                     "decisions",
                     f"Preview of {name}, {period}",
                     review,
-                    hidden=_blank_columns(review),
                     links={"decision": lambda row: visit.here({"code": row["code"]})},
                 ),
                 Grid(
                     "trades",
                     "Trades",
-                    trades := review.trades(visit.get("fund") or None),
-                    hidden=_blank_columns(trades),
+                    review.trades(visit.get("fund") or None),
                 ),
             ]
         except Refusal as refusal:
             problem = str(refusal)
-    rows = [_recorded_row(position, event) for position, event in recorded_reviews(visit.book)]
+    rows = [_recorded_row(position, event) for position, event in reviewing.recorded_reviews(visit.book)]
     recorded = Grid(
         "reviews",
         "On record",
@@ -56,11 +54,11 @@ def all_reviews(visit: Visit) -> Page:
 
 def one_review(visit: Visit) -> Page:
     position = visit.number("position")
-    event = dict(recorded_reviews(visit.book)).get(position or 0)
+    event = dict(reviewing.recorded_reviews(visit.book)).get(position or 0)
     if event is None:
         raise UnknownName(f"No review is known at position {position}.")
     decisions = Table([field.name for field in fields(Decision)], map(astuple, event.decisions))
-    grid = Grid("decisions", "Decisions", decisions, hidden=_blank_columns(decisions), length=50)
+    grid = Grid("decisions", "Decisions", decisions, length=50)
     return Page(
         "review.html", f"Review of {event.review}, {event.period}", [grid], event=event, position=position
     )
@@ -78,11 +76,6 @@ def _recorded_row(position: int, event: ReviewRecorded) -> tuple[object, ...]:
         event.notices,
         position,
     )
-
-
-def _blank_columns(table: Table[tuple[object, ...]]) -> list[str]:
-    """Each kind of review fills only some."""
-    return [name for at, name in enumerate(table.columns) if all(row[at] is None for row in table)]
 
 
 routes = [Route("/reviews", all_reviews, "Reviews"), Route("/review", one_review, "Reviews")]

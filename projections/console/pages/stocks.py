@@ -4,12 +4,11 @@ import datetime as dt
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.market import SECTORS
 from ledger.prices import yen
 from ledger.table import Table
 from projections.compliance.parameters import PARAMETERS
 from projections.console import charts
-from projections.console.grids import Grid, newest_first
+from projections.console.grids import Grid, newest_first, sector_name
 from projections.console.pages.journal import effects, event_table
 from projections.console.screens import Page, Route
 from projections.console.visits import Visit
@@ -49,7 +48,7 @@ def all_stocks(visit: Visit) -> Page:
 
 def one_stock(visit: Visit) -> Page:
     book, code, day = visit.book, str(PARAMETERS["code"].read(visit.get("code"))), visit.last_day()
-    membership = visit.query("member", code=code, on=day)
+    membership = visit.query("member", code=code, on=day or visit.date)
     held_by = [row.index_name for row in sorted(membership, key=lambda row: not row.member) if row.joined]
     index = visit.get("index") or next(iter(held_by), None)
     history = _history(visit, code, index, day) if day else []
@@ -97,7 +96,7 @@ def _stocks(visit: Visit, day: dt.date | None, code: str | None = None) -> list[
             code,
             name,
             market,
-            SECTORS[sector][0] if sector in SECTORS else sector,
+            sector_name(sector),
             shares,
             ffw and Decimal(ffw),
             listed and day_of(listed),

@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import pytest
 
 from ledger.refusals import Refusal
@@ -67,3 +70,11 @@ def test_an_empty_ledger_gives_no_rows_or_says_what_it_lacks(desk):
 def test_a_day_without_figures_gives_no_rows(market, name, day):
     given = {"index": "topix", "code": "1001"}
     assert not ask(market, name, on=day, **{k: v for k, v in given.items() if k in NAMED[name].defaults})
+
+
+def test_the_manual_has_every_query_and_every_column(market):
+    manual = (Path(__file__).parents[3] / "docs/compliance.md").read_text(encoding="utf-8")
+    assert [name for name in NAMED if f"| `{name}` |" not in manual] == []
+    for view in market.rows("query", "--views"):
+        columns = re.sub(r", \w+_exact", "†", view["columns"])
+        assert re.search(rf"\| `{view['view']}` \|.*\| {columns} \|", manual), view["view"]
