@@ -76,10 +76,8 @@ def _dividend(morning: Morning, stock: Stock, ex: date) -> Dividend:
     dividends = stock.dividends
     dividend = dividends.get(ex)
     if dividend is None:
+        # The latest always stays, for a blank estimate to fall back on.
         while len(dividends) > 1 and (oldest := min(dividends)) < morning.forgotten:
-            # The latest with an amount stays, for a blank estimate to fall back on.
-            if not any(oldest < day < ex and later.estimate is not None for day, later in dividends.items()):
-                break
             del dividends[oldest]
         dividend = dividends[ex] = Dividend()
     return dividend

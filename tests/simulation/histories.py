@@ -115,16 +115,18 @@ class _Author:
     def notice(self, kind, code, day, *, steady=False, **columns):
         """Files a notice, perhaps late, and perhaps with a chain of revisions. A steady one is neither."""
         row, batch = {"kind": kind, "code": code, "date": day}, 0
+        # The ledger refuses what reaches back two years, and a blank estimate reaches 13 months of that.
+        batches = 1 + sum(closed < day + timedelta(300) for closed in self.closes)
         if self.chance(0.5):
             row["announced"] = day - timedelta(self.random.randrange(20))
         if not (steady or self.in_time) and day > self.first:
             if self.chance(0.15):
                 row["announced"] = day + timedelta(self.random.randrange(1, 45))
             if self.chance(0.2):
-                batch = self.random.randrange(len(self.batches))
+                batch = self.random.randrange(batches)
         row = self.file(row | self.values(kind, day) | columns, batch)
         while not (steady or self.in_time) and day > self.first and self.chance(0.22):
-            batch = self.pick(batch, batch, self.random.randrange(batch, len(self.batches)))
+            batch = self.pick(batch, batch, self.random.randrange(batch, batches))
             announced = row.get("announced", day) + timedelta(self.random.randrange(1, 40))
             revision = {"code": code, "announced": announced, "revises": row["id"]}
             changed = self.values(kind, day)

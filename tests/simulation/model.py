@@ -119,6 +119,7 @@ class _Market:
                 stock.delisted = action.notice.date
             elif action.kind == "market_change" and action.notice.market in TOP_MARKETS:
                 arrived, is_listing = action.notice.date, False
+                members.mothers_exit[stock.code] = month_end(date(arrived.year + 1, 10, 1))
         if stock.listing.date > day or stock.market not in TOP_MARKETS or stock.delisted:
             return
         if month_end(arrived, 1) > day:
@@ -155,7 +156,9 @@ class _Market:
                 stock.delisted = action.notice.date
             holders = [index for index in held if code in held[index]]
             allotments = [action for action in stock.due(day, *ALLOTMENTS) if not action.corrects]
-            actions = stock.due(day, *SPLITS) + allotments
+            actions = [
+                action for action in stock.due(day, *SPLITS) if stock.ratio_of(action) != 1
+            ] + allotments
             for action in actions:
                 listed = stock.shares
                 payment = stock.split(action) if action.kind in SPLITS else stock.allot(action)
@@ -229,6 +232,8 @@ class _Market:
                 self.members.of[index] = set(launch.members)
                 if index == MOTHERS:
                     self.units = {code: self.stocks[code].listing.unit for code in launch.members}
+                    exits = self.members.mothers_exit
+                    self.members.mothers_exit = {code: exits[code] for code in exits.keys() & self.units}
         for index, launch in self.model.launches.items():
             if day < launch.day or (index == FIRST_SECTION and day > LAST_FIRST_SECTION_DAY):
                 continue

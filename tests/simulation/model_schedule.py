@@ -121,7 +121,11 @@ def _fresh(notice, delisting_of):
 def _correction(notice, applied):
     earliest = notice.first_possible
     waits = applied.kind in SHARE_CHANGES + ALLOTMENTS + DIVIDENDS
-    return Action(month_end_after(earliest) if waits else earliest, notice, applied.kind, True, applied)
+    day = month_end_after(earliest) if waits else earliest
+    # A revision whose own day is still to come keeps that day.
+    if notice.date and (notice.on or not waits) and (own := adjustment_day(notice, {})) >= earliest:
+        day = own
+    return Action(day, notice, applied.kind, True, applied)
 
 
 def schedule(notices):
