@@ -127,7 +127,7 @@ def sectors(inquiry: Inquiry, *, index: str, on: dt.date | None = None) -> list[
         members.setdefault(row.sector, []).append(row.market_value)
     found = []
     for sector, values in members.items():
-        name, value = SECTORS[sector][0] if sector in SECTORS else "", trimmed(total(values))
+        name, value = sector_name(sector), trimmed(total(values))
         found.append(SectorRow(day, sector, name, len(values), value, quotient(value, whole)))
     return sorted(found, key=lambda row: row.market_value, reverse=True)
 
@@ -156,6 +156,10 @@ def ucits(
             not (walk.exceeds(first, _35) or walk.exceeds(second, _20)),
             level.status,
         )
+
+
+def sector_name(sector: str) -> str:
+    return SECTORS[sector][0] if sector in SECTORS else "No sector on record"
 
 
 def _largest_first(walk: Walk, slots: Iterable[int]) -> list[tuple[Decimal, str]]:

@@ -26,21 +26,20 @@ _STEPS_BETWEEN_CHECKS = 1_000
 _DAMAGE = {sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_IOERR}
 _READING = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_FUNCTION, sqlite3.SQLITE_RECURSIVE}
 
-_VALUE = "_product(h.index_shares_exact, _price(f.day, s.slot))"
+_VALUE = "_product(h.index_shares_exact, _price(f.day, h.code))"
 # Prices are packed in the file, so these two need our functions. CROSS JOIN keeps the days outermost.
 UNPACKED = {
     "prices": f"""
-        SELECT p.day AS date, s.code, {figure("_price(p.day, s.slot)", "price")},
-            _source(p.day, s.slot) AS price_source
-        FROM _prices AS p CROSS JOIN _slots AS s WHERE s.day <= p.day AND _price(p.day, s.slot) != '0'
+        SELECT p.day AS date, s.code, {figure("_price(p.day, s.code)", "price")},
+            _source(p.day, s.code) AS price_source
+        FROM _prices AS p CROSS JOIN _slots AS s WHERE s.day <= p.day AND _price(p.day, s.code) != '0'
     """,
     "weights": f"""
-        SELECT f.index_name, f.day AS date, h.code, {figure("_price(f.day, s.slot)", "price")},
+        SELECT f.index_name, f.day AS date, h.code, {figure("_price(f.day, h.code)", "price")},
             h.index_shares, h.index_shares_exact, {figure(_VALUE, "market_value")},
             {figure(f"_quotient({_VALUE}, f.market_value)", "weight")}
-        FROM _figures AS f CROSS JOIN _slots AS s CROSS JOIN holdings AS h
-        WHERE h.index_name = f.index_name AND h.code = s.code
-            AND h.since <= f.day AND coalesce(h.until, '9') > f.day
+        FROM _figures AS f CROSS JOIN holdings AS h
+        WHERE h.index_name = f.index_name AND h.since <= f.day AND coalesce(h.until, '9') > f.day
     """,
 }
 VIEWS = DOCUMENTED | UNPACKED
@@ -90,10 +89,20 @@ def views(book: Book) -> Table[tuple[str, str]]:
 def _create_views(book: Book) -> dict[str, list[str]]:
     """Puts the views over the book's own tables, in front of the file's. Returns the columns of each."""
     connection = book.connection
-    prices = lru_cache(maxsize=256)(lambda day: book.prices(day_of(day)))
+    prices, slots = lru_cache(maxsize=256)(lambda day: book.prices(day_of(day))), book.slots()
+
+    def price(day: str, code: str) -> str:
+        # SQLite may test a price before it has tested that the stock was there on that day.
+        column = prices(day).prices
+        return f"{yen(column.item(slots[code])):f}" if slots[code] < len(column) else "0"
+
+    def source(day: str, code: str) -> str | None:
+        column = prices(day).sources
+        return Source(column.item(slots[code])).name.lower() if slots[code] < len(column) else None
+
     functions: dict[str, Any] = {
-        "_price": lambda day, slot: f"{yen(prices(day).prices.item(slot)):f}",
-        "_source": lambda day, slot: Source(prices(day).sources.item(slot)).name.lower(),
+        "_price": price,
+        "_source": source,
         "_product": lambda a, b: f"{trimmed(UNROUNDED.multiply(_plain(a), _plain(b))):f}",
         "_quotient": lambda a, b: f"{quotient(_plain(a), _plain(b)):f}",
     }

@@ -8,7 +8,8 @@ from math import sqrt
 from typing import Any, NamedTuple
 
 from projections.audit.explanation import StockPoints
-from projections.console.grids import percent, sector_name
+from projections.compliance.concentration import sector_name
+from projections.console.grids import percent
 from projections.console.visits import Address
 from projections.fold.exact import total
 

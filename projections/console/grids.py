@@ -8,7 +8,6 @@ from unicodedata import normalize
 
 from attrs import Factory, frozen
 
-from ledger.market import SECTORS
 from ledger.output import display_rows, exact_text, is_numeric
 from ledger.table import Table
 from projections.console.visits import Address
@@ -182,10 +181,6 @@ def percent(fraction: Decimal | int, places: int = 2, sign: str = "") -> str:
 
 def direction(number: object) -> str:
     return ("up" if number > 0 else "down") if isinstance(number, Decimal | int) and number else ""
-
-
-def sector_name(sector: str) -> str:
-    return SECTORS[sector][0] if sector in SECTORS else "No sector"
 
 
 def newest_first(table: Table[Any]) -> Table[Any]:

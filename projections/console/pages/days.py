@@ -3,8 +3,9 @@
 from ledger.table import Table
 from projections.audit.explaining import explain_in
 from projections.audit.explanation import Explanation, Remark, SectorPoints
+from projections.compliance.concentration import sector_name
 from projections.console import charts
-from projections.console.grids import Grid, sector_name
+from projections.console.grids import Grid
 from projections.console.screens import Page, Route
 from projections.console.visits import Visit
 from projections.figures import weights_in

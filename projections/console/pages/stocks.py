@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from ledger.prices import yen
 from ledger.table import Table
+from projections.compliance.concentration import sector_name
 from projections.compliance.parameters import PARAMETERS
 from projections.console import charts
-from projections.console.grids import Grid, newest_first, sector_name
+from projections.console.grids import Grid, newest_first
 from projections.console.pages.journal import effects, event_table
 from projections.console.screens import Page, Route
 from projections.console.visits import Visit

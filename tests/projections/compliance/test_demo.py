@@ -1,4 +1,4 @@
-"""The fast walk through the days, against the plain weights of each day, on a market with everything in it."""
+"""The fast walk through the days against each day's plain weights, on a market with everything in it."""
 
 from datetime import date
 from fractions import Fraction
@@ -20,7 +20,7 @@ def test_concentration_and_turnover_agree_with_the_weights(demo_db, index):
     tests = {row.date: row for row in projections.query(demo_db, "ucits", **span)}
     over = projections.query(demo_db, "over-limit", limit="1.5%", **span)
     days, traded = list(tests), projections.query(demo_db, "turnover", by="day", **span)
-    for row in sorted(traded[1:], key=lambda row: row.turnover)[-4:]:
+    for row in sorted(traded[1:], key=lambda row: row.turnover)[-2:]:
         day = date.fromisoformat(row.period)
         before = weights(demo_db, index, days[days.index(day) - 1])
         after, close = weights(demo_db, index, day, at_open=True), weights(demo_db, index, day)

@@ -238,3 +238,14 @@ def test_a_review_is_previewed_and_then_shown_as_recorded(desk):
     projections.review(desk.db, "topix", day("2021-06-30"), record=True)
     (recorded,) = rows(client, "/reviews", "reviews")
     assert "0.042222" in client.get(f"/review?position={recorded['position']}").text
+
+
+def test_an_index_launched_from_weights_says_that_its_yen_are_nominal(desk):
+    desk.load(closes(THREE, DAYS))
+    weights = "date,code,name,sector,weight\n2021-06-01,1001,甲,7050,75%\n2021-06-01,1002,乙,3650,25%"
+    projections.launch(desk.db, "topix", weights=desk.write(weights), level=1000)
+    client, launch = visitor(desk), ledger.head(desk.db).position
+    for address in "/", "/day?index=topix", "/stock?code=1002", "/queries?name=turnover", "/sql?sql=SELECT 1":
+        assert "in a nominal scale" in client.get(address).text, address
+    assert [row["name"] for row in rows(client, f"/event?position={launch}", "weights")] == ["甲", "乙"]
+    assert client.get("/stock?code=1003").status_code == 200
