@@ -34,8 +34,8 @@ TABLES = [
     "review jpx-nikkei-400 2027 --fund-size 1000000",
     "review jpx-nikkei-400 2027 --explain 101Z",
     *(
-        f"whatif {{folder}}/scenario.toml --index topix --fund-size 1000000 --show {table}"
-        for table in ("levels", "bmv", "weights", "moves", "trades", "summary")
+        f"whatif {{folder}}/scenario.toml --index topix --show {table}"
+        for table in ("levels", "bmv", "weights", "moves", "trades --fund-size 1000000", "summary")
     ),
     "query --list",
     "query overrides",
