@@ -115,6 +115,10 @@ class _Market:
                 stock.splits.append((action.subject.date, stock.ratio_of(action)))
             elif SETTINGS.get(action.kind) == "factor":
                 stock.set(action)
+            elif action.kind == "dividend_estimate":
+                stock.figures[action.notice.date] = {
+                    action.kind: (action.notice, stock.worth(action.notice, day))
+                }
             elif action.kind == "delisting":
                 stock.delisted = action.notice.date
             elif action.kind == "market_change" and action.notice.market in TOP_MARKETS:
@@ -122,11 +126,14 @@ class _Market:
                 members.mothers_exit[stock.code] = month_end(date(arrived.year + 1, 10, 1))
         if stock.listing.date > day or stock.market not in TOP_MARKETS or stock.delisted:
             return
+        is_out = stock.value_of("transition_factor") == 0 or any(
+            action in past and members.removed_by(TOPIX, action) for action in stock.designations(day)
+        )
         if month_end(arrived, 1) > day:
             members.expect(stock, month_end(arrived, 1), day, is_listing=is_listing, deferrable=is_listing)
-        elif stock.value_of("transition_factor") and not any(
-            action in past and members.removed_by(TOPIX, action) for action in stock.designations(day)
-        ):
+            if is_out:
+                members.waiting[TOPIX].discard(stock.code)
+        elif not is_out:
             members.of[TOPIX].add(stock.code)
 
     def index_shares(self, index, stock, day):
@@ -134,7 +141,9 @@ class _Market:
             return self.units[stock.code]
         if index == JPX_400:
             return stock.float_shares * stock.value_of("cap_ratio", JPX_400)
-        shares = stock.float_shares * stock.value_of("liquidity_factor") * self.members.phase(stock.code)
+        shares = (
+            stock.float_shares * stock.value_of("liquidity_factor") * self.members.phase(index, stock.code)
+        )
         if index == FIRST_SECTION and day >= RESTRUCTURING:
             return shares
         return shares * stock.value_of("cap_ratio", TOPIX) * stock.value_of("transition_factor")

@@ -34,6 +34,8 @@ class Members:
         self.mothers_exit = {}  # code: day
         self.kept = {}  # (index, predecessor): successor
         self.absorbed = {}  # code: the day on which a member of the frozen index was delisted
+        self.main_bodies = {}  # successor: predecessor
+        self.left_half_in = set()  # those that left TOPIX half in, and so stay half in the frozen index
         self.promised = set()  # (index, successor)
 
     def codes(self, index, *, waiting=False):
@@ -42,8 +44,9 @@ class Members:
             return {code for code in source[TOPIX] if not self.stocks[code].financial}
         return set(source.get(index, ()))
 
-    def phase(self, code):
-        return Fraction(1, 2) if code in self.second_half else 1
+    def phase(self, index, code):
+        is_half = code in self.second_half or (index == FIRST_SECTION and code in self.left_half_in)
+        return Fraction(1, 2) if is_half else 1
 
     def removed_by(self, index, action):
         if action.kind == "delisting_designation":
@@ -88,7 +91,7 @@ class Members:
             if any(action.notice.related == listing.code for action in stock.known(day, "delisting"))
         ]
         largest = max(predecessors, key=lambda stock: stock.shares * stock.price)
-        return (listing.related or largest.code) in self.of[index]
+        return self.main_bodies.setdefault(listing.code, listing.related or largest.code) in self.of[index]
 
     def _enter(self, day, joining):
         entries = self.entries
@@ -164,8 +167,10 @@ class Members:
             waiting -= self.of[index] | leaving[index]
         if day < RESTRUCTURING:
             self.mirror()
+        self.left_half_in -= joining[TOPIX]
         for code in leaving[TOPIX]:
-            self.second_half.pop(code, None)
+            if self.second_half.pop(code, None) and day >= RESTRUCTURING:
+                self.left_half_in.add(code)
         for code in leaving[MOTHERS]:
             self.mothers_exit.pop(code, None)
         return leavers

@@ -123,22 +123,20 @@ class Stock:
         if old:
             self.add(old.date, -old.count)
 
-    def _latest(self, day, kind, ex_date):
-        actions = [action for action in self.known(day, kind) if action.subject.date == ex_date]
-        return actions[-1].notice if actions and not actions[-1].withdraws else None
-
     def worth(self, notice, day):
         """The yen a share that a dividend notice stands for on `day`."""
         if notice.dividend is not None:
             return notice.dividend
-        known = self.known(day, "dividend_estimate", "dividend_actual")
-        earlier = {}
-        for ex_date in sorted({action.subject.date for action in known if action.subject.date < notice.date}):
-            actual = self._latest(day, "dividend_actual", ex_date)
-            if actual and actual.announced <= notice.date:
-                earlier[ex_date] = actual.dividend
-            elif estimate := self._latest(day, "dividend_estimate", ex_date):
-                earlier[ex_date] = self.worth(estimate, day)
+        earlier = {
+            ex_date: figures["dividend_estimate"][1]
+            for ex_date, figures in sorted(self.figures.items())
+            if "dividend_estimate" in figures
+        }
+        actuals = {action.subject.date: action for action in self.known(day, "dividend_actual")}
+        for ex_date, action in actuals.items():
+            if not action.withdraws and action.notice.announced <= notice.date:
+                earlier[ex_date] = action.notice.dividend
+        earlier = {ex_date: yen for ex_date, yen in sorted(earlier.items()) if ex_date < notice.date}
         a_year_back = [
             d for d in earlier if add_months(notice.date, -13) <= d <= add_months(notice.date, -11)
         ]
