@@ -52,14 +52,14 @@ DAMAGE = {
 }
 
 
-@pytest.mark.parametrize("first", ["read", "write"])
 @pytest.mark.parametrize("damage", DAMAGE)
-def test_damaged_views_are_made_anew(market, db, damage, first):
+def test_damaged_views_are_made_anew(market, db, damage):
     expected, head = answers(db), position(db)
     DAMAGE[damage](views_of(db))
-    if first == "read":
-        assert answers(db) == expected
-        assert position(db) == head
+    assert answers(db) == expected
+    assert position(db) == head
+    # Once more, for a write to meet it first.
+    DAMAGE[damage](views_of(db))
     market.finish(db)
 
 

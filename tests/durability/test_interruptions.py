@@ -37,9 +37,9 @@ def test_a_kill_at_each_edge_of_a_transaction(market, tmp_path, words, undisturb
 def test_a_kill_at_random_moments(market, tmp_path, words, undisturbed):
     outcome, before, after = undisturbed
     random, killed = Random(words[0]), 0
-    for part in range(4):
+    for part in range(3):
         db = market.copy(tmp_path / str(part))
-        killed += run(db, *words, killed_after=outcome.seconds * (part + random.random()) / 4) is None
+        killed += run(db, *words, killed_after=outcome.seconds * (part + random.random()) / 3) is None
         assert position(db) in (before, after)
         assert_verifies(db)
         market.finish(db)

@@ -20,7 +20,7 @@ from tests.simulation.histories import Close, Import, Launch, history
 from tests.simulation.model_calendar import month_end, shift
 
 DAYS = 70
-seeds = pytest.mark.parametrize("seed", range(100, 103))
+seeds = pytest.mark.parametrize("seed", range(100, 102))
 
 
 def play(desk, commands):

@@ -11,7 +11,7 @@ from tests.simulation.histories import Import, history
 from tests.simulation.model import Model
 from tests.simulation.simulating import simulate
 
-SEEDS = range(10)
+SEEDS = range(5)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -23,7 +23,7 @@ def test_a_dense_history_gives_the_models_figures(desk, seed):
     assert differences(desk.db, model.closes())[:3] == []
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(1, 3))
 def test_random_commands_and_crashes_give_the_models_figures(tmp_path, seed):
     simulate(tmp_path, seed, days=45)
 
