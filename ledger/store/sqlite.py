@@ -26,8 +26,6 @@ from ledger.store import base
 from ledger.store.base import APPEND_ONLY, TABLE, Store, cached_views, check_format, locked
 from ledger.store.mapper import SEQUENCE
 
-# Readers queue behind whoever is building the views, which takes longer than any append.
-VIEWS_LOCK_TIMEOUT = 120
 APPLICATION_ID = int.from_bytes(b"IXLG")
 # Rows to an INSERT.
 _BATCH = 200
@@ -45,12 +43,10 @@ _SCHEMA = (
 
 
 class _Pool(SQLiteConnectionPool):
-    synchronous = "FULL"
-
     def _create_connection(self) -> SQLiteConnection:
         connection = super()._create_connection()
         try:
-            connection.cursor().execute(f"PRAGMA synchronous={self.synchronous}")
+            connection.cursor().execute("PRAGMA synchronous=FULL")
             # On macOS a plain fsync leaves the data in the drive's cache.
             connection.cursor().execute("PRAGMA fullfsync=ON")
         except sqlite3.Error:
@@ -62,13 +58,6 @@ class _Pool(SQLiteConnectionPool):
 def _uri(path: Path, options: str) -> str:
     # eventsourcing opens by URI, so `?`, `#` and `%` in the path must be quoted.
     return f"{path.absolute().as_uri()}?{options}"
-
-
-def datastore(path: Path, options: str = "mode=rw") -> SQLiteDatastore:
-    """Any SQLite file, in WAL mode, with eventsourcing's own errors."""
-    store = SQLiteDatastore(_uri(path, options), originator_id_type="text")
-    store.pool = _Pool(db_name=_uri(path, options), lock_timeout=VIEWS_LOCK_TIMEOUT)
-    return store
 
 
 class _JournalDatastore(SQLiteDatastore):

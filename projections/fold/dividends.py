@@ -96,7 +96,8 @@ def _estimate(
     if not known:
         if morning.settled(step):
             return None
-        raise morning.refuse(step, f"it is blank, and {stock.code} has no earlier dividend to stand in")
+        problem = f"it is blank, and {stock.code} has no earlier dividend, in the last two years, to stand in"
+        raise morning.refuse(step, problem)
     a_year_back = add_months(ex, -12)
     same_period = [day for day in known if add_months(ex, -13) <= day <= add_months(ex, -11)]
     day = min(same_period, key=lambda day: (abs(day - a_year_back), day)) if same_period else max(known)

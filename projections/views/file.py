@@ -94,7 +94,9 @@ def guarding(path: Path) -> Iterator[None]:
     except Exception as error:
         if not _comes_from(path, error):
             raise
-        if getattr(error, "sqlite_errorcode", 0) & 0xFF in _UNAVAILABLE:
+        code = getattr(error, "sqlite_errorcode", 0)
+        # `connect` has seen that the file can be written, so plain "read-only" comes from a damaged header.
+        if code & 0xFF in _UNAVAILABLE and code != sqlite3.SQLITE_READONLY:
             raise StoreUnavailable(
                 f"The views at {path} cannot be used: {error}. Check the disk's space and permissions."
             ) from error

@@ -5,10 +5,24 @@ fold said of closed days, and a row belongs to its `day`. `documented` builds th
 """
 
 import sqlite3
+from pathlib import Path
 from typing import NamedTuple
+from zlib import crc32
 
-# Raise this with any change to these tables, to the documented views, or to the fold's state or results.
-VERSION = 1
+import ledger.events
+import projections.fold
+
+
+def _version() -> int:
+    """A checksum of the code that shapes the views, so that no change to it can leave old views in use."""
+    here = Path(__file__).parent
+    folders = Path(ledger.events.__file__).parent, Path(projections.fold.__file__).parent, here
+    files = [file for folder in folders for file in sorted(folder.glob("*.py"))]
+    code = b"".join(file.read_bytes() for file in [*files, here.parent / "publishing" / "checks.py"])
+    return crc32(code) >> 1 or 1
+
+
+VERSION = _version()
 
 
 class Layout(NamedTuple):

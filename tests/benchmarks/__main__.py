@@ -1,6 +1,7 @@
 """The benchmark: `python -m tests.benchmarks`. It prints the table of docs/performance.md."""
 
 import argparse
+import compileall
 import csv
 import json
 import subprocess
@@ -150,6 +151,9 @@ def main():
     parser.add_argument("--workload", action="append", choices=WORKLOADS, help="default: the first two")
     parser.add_argument("--rounds", type=int, default=3, help="each figure is the median of so many")
     options = parser.parse_args()
+    # An installed package has its bytecode; a checkout may not.
+    for package in "ledger", "projections", "scenarios":
+        compileall.compile_dir(HERE.parents[1] / package, quiet=1)
     print("| workload | job | seconds | in B | target in B | peak MB |\n|---|---|--:|--:|---|--:|")
     notes = {}
     for name in options.workload or list(WORKLOADS)[:2]:
