@@ -57,7 +57,7 @@ FILES = {
 
 
 def python_names():
-    """Each name's parameters: `*` marks a keyword, and `=` a default."""
+    """Each name's parameters: `*` marks one with no fixed place, and `=` a default."""
     return {
         f"{package.__name__}.{name}": _parameters(getattr(package, name))
         for package in (ledger, projections, scenarios)
@@ -69,7 +69,7 @@ def _parameters(call):
     if call is ledger.Refusal:
         return []
     return [
-        "*" * (p.kind is p.KEYWORD_ONLY) + p.name + "=" * (p.default is not p.empty)
+        "*" * (p.kind >= p.VAR_POSITIONAL) + p.name + "=" * (p.default is not p.empty)
         for p in inspect.signature(call).parameters.values()
     ]
 

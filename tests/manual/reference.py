@@ -10,8 +10,8 @@ PAGE = Path(__file__).parents[2] / "docs" / "cli.md"
 INTRODUCTION = """\
 # Command reference
 
-This page is made from `--help`. Rows go to stdout and all else to stderr. The exit status is 0 when done, 1 when
-refused or when a check found something, and 2 for wrong usage.
+This page is made from `--help`. Rows go to stdout and all else to stderr. The exit status is 0 when done,
+1 when refused or when a check found something, and 2 for wrong usage.
 """
 
 
