@@ -3,6 +3,7 @@
 import struct
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -57,11 +58,17 @@ class Prices(NamedTuple):
         (closes, quotes, values), text = unpack_columns(packed)
         width, codes = text[0], text[1:]
         if width:
-            lines = np.full((len(closes), width + 1), ord("\n"), np.uint8)
-            for plane in range(width):
-                lines[:, plane] = np.frombuffer(codes, np.uint8, len(closes), plane * len(closes))
-            codes = lines.tobytes()[:-1]
+            codes = _interleaved(codes, width)
         return cls(codes, closes, quotes, values)
+
+
+@lru_cache(maxsize=1)
+def _interleaved(planes: bytes, width: int) -> bytes:
+    """Codes from their byte planes. One day's are often the next day's too."""
+    lines = np.full((len(planes) // width, width + 1), ord("\n"), np.uint8)
+    for at, plane in enumerate(np.frombuffer(planes, np.uint8).reshape(width, -1)):
+        lines[:, at] = plane
+    return lines.tobytes()[:-1]
 
 
 def merged(batches: Sequence[Prices]) -> Prices:
@@ -102,10 +109,9 @@ def unpack_columns(packed: bytes) -> tuple[list[Column], bytes]:
     for _ in range(count):
         factor, width = _COLUMN.unpack_from(raw, offset)
         offset += _COLUMN.size
-        cells = np.zeros((length, 8), np.uint8)
+        column = np.zeros(length, "<i8")
         for plane in range(width):
-            cells[:, plane] = np.frombuffer(raw, np.uint8, length, offset)
+            column.view(np.uint8)[plane::8] = np.frombuffer(raw, np.uint8, length, offset)
             offset += length
-        column = cells.view("<i8").ravel()
         columns.append(column * factor if factor > 1 else column)
     return columns, raw[offset:]

@@ -1,5 +1,6 @@
 """The `indexledger` command. Each package adds its own through entry points, loaded when called."""
 
+import atexit
 import gc
 import os
 import sys
@@ -54,6 +55,8 @@ def indexledger(db: str | None) -> None:
 def main() -> None:
     # Commands build many objects and few cycles: frequent collection would cost a third of their time.
     gc.set_threshold(200_000, 20, 20)
+    # Nor is there any use in a last collection on the way out.
+    atexit.register(gc.freeze)
     # Nothing here uses BLAS, whose threads would only slow numpy's start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in sys.stdout, sys.stderr:

@@ -7,6 +7,7 @@ from itertools import compress, filterfalse
 from operator import ne
 from typing import Any
 
+import attrs
 import numpy as np
 import zstandard
 
@@ -121,7 +122,7 @@ def first_difference(ours: Any, theirs: Any) -> str | None:
     if isinstance(ours, list):
         return _among(dict(enumerate(ours)), dict(enumerate(theirs)), "[{}]")
     kind: Any = type(ours)
-    if kind.__eq__ is object.__eq__ and hasattr(ours, "__dict__"):
+    if (kind.__eq__ is object.__eq__ or attrs.has(kind)) and hasattr(ours, "__dict__"):
         return _among(vars(ours), vars(theirs), ".{}")
     return None if ours == theirs else ""
 

@@ -1,6 +1,7 @@
 """`verify`: the chain, every published figure, and the views that answers come from."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 from datetime import date
 from typing import NamedTuple
 
@@ -63,13 +64,20 @@ class Verification:
         return self.ok
 
 
-def verify(db: Location = None, *, head: str | None = None, known_at: KnownAt = None) -> Verification:
+def verify(
+    db: Location = None, *, head: str | None = None, journal_only: bool = False, known_at: KnownAt = None
+) -> Verification:
     """Checks the chain, replays it with no views or checkpoints, and holds both up to the replay.
 
-    `head` is a hash that this ledger once had and that was kept elsewhere. Nothing is written.
+    `head` is a hash that this ledger once had and that was kept elsewhere. `journal_only` leaves out the
+    views, which are most of the work. Nothing is written.
     """
     # The views' snapshot is taken before the head is read, so no writer can put them ahead of it.
-    with open_journal(db) as journal, inspection_of(db, journal, known_at) as views:
+    unasked = nullcontext(Inspection("skipped", "only the journal was asked for"))
+    with (
+        open_journal(db) as journal,
+        unasked if journal_only else inspection_of(db, journal, known_at) as views,
+    ):
         history = _History()
         try:
             for entry in checked_entries(journal, journal.position_at(known_at), head):

@@ -41,6 +41,7 @@ def explain(whole: bool, format: str | None, output: str | None, **arguments: An
 @click.option(
     "--head", metavar="HASH", help="A hash that `head` printed earlier, and that was kept elsewhere."
 )
+@click.option("--journal-only", is_flag=True, help="Check the chain and the figures, but not the views.")
 @reads
 @formats
 def verify(format: str | None, output: str | None, **arguments: Any) -> None:

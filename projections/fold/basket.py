@@ -1,5 +1,7 @@
 """The exact sum of index shares x price, at the speed of int64 vectors."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ledger.prices import Column
@@ -17,7 +19,13 @@ _TOO_LARGE = 1 << (5 * _SHARE_BITS)
 def price_limbs(prices: Column) -> list[Column]:
     """Prices below 2**50, as the one or two limbs that `Basket.value` takes."""
     high = prices >> _PRICE_BITS
-    return [prices & ((1 << _PRICE_BITS) - 1), high] if high.any() else [prices]
+    return [prices & ((1 << _PRICE_BITS) - 1), high] if np.count_nonzero(high) else [prices]
+
+
+@lru_cache(maxsize=8)
+def _share_limbs(shares: int) -> Column:
+    """Cached, as several indices usually hold the same shares of a stock."""
+    return np.array([shares >> shift & _SHARE_MASK for shift in _SHARE_SHIFTS], np.int64)
 
 
 class Basket:
@@ -32,7 +40,7 @@ class Basket:
             self._limbs = np.pad(self._limbs, ((0, 0), (0, slot + 256 - self._limbs.shape[1])))
         if isinstance(shares, int) and shares < _TOO_LARGE:
             self._others.pop(slot, None)
-            self._limbs[:, slot] = [shares >> shift & _SHARE_MASK for shift in _SHARE_SHIFTS]
+            self._limbs[:, slot] = _share_limbs(shares)
         else:
             self._others[slot] = shares
             self._limbs[:, slot] = 0

@@ -22,10 +22,10 @@ class Board:
         """Takes the quote, else the contract price. Returns the slots that stand at a quote."""
         state = self._state
         slots, quotes = self.slots_of(prices), prices.quotes
-        has_quotes = quotes.any()
+        has_quotes = np.count_nonzero(quotes)
         best = np.where(quotes > 0, quotes, prices.closes) if has_quotes else prices.closes
-        used = (best > 0) & (state.frozen[slots] == 0)
-        if not used.all():
+        if np.count_nonzero(state.frozen) or np.count_nonzero(best) < len(best):
+            used = (best > 0) & (state.frozen[slots] == 0)
             slots, best, quotes = slots[used], best[used], quotes[used]
         state.prices[slots] = best
         state.priced_on[slots] = day.toordinal()

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
-from itertools import count
+from itertools import count, zip_longest
+from operator import attrgetter
 
 from ledger.calendar import DAY
 from ledger.events import notices as n
@@ -102,17 +103,20 @@ def _apply(morning: Morning, steps: dict[Action, list[Step]], first: Action, las
     for action in sorted(steps):
         if first <= action <= last:
             apply = _APPLY.get(action, _signal)
-            for step in sorted(steps.pop(action), key=_place):
+            place = _additions_first if action is Action.CHANGE_SHARES else _BY_CONTENT
+            for step in sorted(steps.pop(action), key=place):
                 apply(morning, stock(step.notice.code), step)
 
 
-def _place(step: Step) -> tuple[str, date, str, int]:
-    """Within an action, by stock and by the notices' own content, so that recording order cannot matter.
+# Within an action steps go by the notices' own content, so that the order of recording cannot matter.
+# An actual sorts before its estimate, and so serves as that.
+_BY_CONTENT = attrgetter("notice.code", "notice.date", "notice.kind")
 
-    An actual sorts before its estimate, and so serves as that. Shares are added before any are taken away.
-    """
+
+def _additions_first(step: Step) -> tuple[str, date, str, int]:
+    """Shares are added before any are taken away."""
     notice = step.notice
-    if step.action is Action.CHANGE_SHARES and isinstance(notice, n.SharesChanged):
+    if isinstance(notice, n.SharesChanged):
         return notice.code, date.min, "", -notice.sign * notice.shares
     return notice.code, notice.date, notice.kind, 0
 
@@ -156,11 +160,11 @@ def _close(morning: Morning, inputs: Inputs, board: Board) -> DayResult:
 
 def _totals(morning: Morning) -> list[tuple[Exact, Exact, Exact]]:
     """For each index: the amount, the dividends and the catch-up."""
-    totals = []
-    for slot in range(len(morning.state.indices)):
-        effects = [e for a in morning.adjustments if slot < len(a.effects) and (e := a.effects[slot])]
-        _, amounts, paid, catch_ups = zip(*effects, strict=True) if effects else ((), (), (), ())
-        totals.append((sum(amounts), sum(paid), sum(catch_ups)))
+    totals: list[tuple[Exact, Exact, Exact]] = [(0, 0, 0)] * len(morning.state.indices)
+    for slot, column in enumerate(zip_longest(*(adjustment.effects for adjustment in morning.adjustments))):
+        if effects := list(filter(None, column)):
+            _, amounts, paid, catch_ups = zip(*effects, strict=True)
+            totals[slot] = sum(amounts), sum(paid), sum(catch_ups)
     return totals
 
 

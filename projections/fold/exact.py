@@ -47,9 +47,11 @@ def digits(quantity: Exact, decimals: int) -> str:
         return "0"
     if not isinstance(quantity, int):
         quantity = half_up(quantity)
-    text = str(abs(quantity)).zfill(decimals + 1)
-    text = f"{text[:-decimals]}.{text[-decimals:]}".rstrip("0").rstrip(".")
-    return "-" + text if quantity < 0 else text
+    if quantity < 0:
+        return "-" + digits(-quantity, decimals)
+    text = str(quantity).zfill(decimals + 1)
+    part = text[-decimals:].rstrip("0")
+    return f"{text[:-decimals]}.{part}" if part else text[:-decimals]
 
 
 def in_yen(value: Exact) -> Decimal:

@@ -9,7 +9,7 @@ from ledger.prices import PRICE_SCALE
 from projections.fold.adjustment_days import Timing
 from projections.fold.exact import ONE, half_up, times
 from projections.fold.morning import Morning
-from projections.fold.state import Designation, Index, State, Stock
+from projections.fold.state import MEMORY, Designation, Index, State, Stock
 from projections.fold.steps import Action, Step
 from projections.fold.terms import LISTED_TERMS, TOP_MARKETS, came_from_mothers, set_term
 from projections.fold.weighting import free_float, scale_for
@@ -28,6 +28,12 @@ def list_stock(morning: Morning, stock: Stock, step: Step) -> None:
     if stock.delisted and stock.delisted <= notice.date and stock.shares is not None:
         _start_afresh(state, stock)
     stock.listed = notice.date
+    if (
+        stock.listing is notice
+        and notice.date < state.first_day - MEMORY
+        and not (notice.related or stock.predecessors)
+    ):
+        stock.listing = None
     _put_on_record(morning, stock, notice)
     has_traded = state.priced_on.item(stock.slot) >= notice.date.toordinal()
     if notice.price and not has_traded and notice.date >= state.first_day:

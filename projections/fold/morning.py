@@ -112,10 +112,10 @@ class Morning:
         indices = self.state.indices
         for code, before in self.before.items():
             stock = self.state.stocks[code]
-            for index, old, new in zip_longest(indices[: len(stock.held)], before, stock.held):
-                if old != new:
-                    index.basket.set(stock.slot, new or 0)
             if before != stock.held:
+                for index, old, new in zip_longest(indices[: len(stock.held)], before, stock.held):
+                    if old != new:
+                        index.basket.set(stock.slot, new or 0)
                 self.held_before.setdefault(code, before)
             self.before[code] = stock.held
             past = stock.past

@@ -5,10 +5,11 @@ The classes have no slots because plain instances pickle several times faster.
 
 from datetime import date, timedelta
 from decimal import Decimal
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
-from attrs import Factory, define
+from attrs import Factory, define, fields_dict
 
 from ledger.events import notices as n
 from ledger.events.indices import Rulebook
@@ -43,7 +44,7 @@ class CannotApply(Refusal):
         )
 
 
-@define(slots=False, eq=False)
+@define(slots=False)
 class Dividend:
     """Amounts are per share, in price units. `shares` are the index shares to which it was credited."""
 
@@ -58,6 +59,13 @@ class Dividend:
     estimate_from: int = 0
     actual_from: int = 0
 
+    def __reduce__(self) -> tuple[type["Dividend"], tuple[Any, ...]]:
+        # A checkpoint holds thousands, and values alone are half the work of names and values.
+        return Dividend, _dividend_values(self)
+
+
+_dividend_values = attrgetter(*fields_dict(Dividend))
+
 
 class Designation(NamedTuple):
     notice: n.Designated
@@ -65,7 +73,7 @@ class Designation(NamedTuple):
     effective: bool = False
 
 
-@define(slots=False, eq=False)
+@define(slots=False)
 class Stock:
     code: str
     slot: int
@@ -86,6 +94,7 @@ class Stock:
 
     listed: date | None = None
     delisted: date | None = None
+    # Kept where it may make the stock a successor.
     listing: n.Listed | None = None
     delisting: n.Delisted | None = None
     predecessors: tuple[str, ...] = ()

@@ -70,7 +70,7 @@ class Step(NamedTuple):
 
     @property
     def rule(self) -> str:
-        return self.timing.value
+        return str(self.timing)
 
 
 class Ruling(NamedTuple):

@@ -56,13 +56,11 @@ def warnings(result: DayResult) -> list[Remark]:
 
 def _missing_prices(result: DayResult) -> list[Remark]:
     state = result.state
-    slots = np.flatnonzero((state.priced_on != result.day.toordinal()) & (state.frozen == 0)).tolist()
-    untraded: list[str] = []
+    untraded = set(np.flatnonzero((state.priced_on != result.day.toordinal()) & (state.frozen == 0)).tolist())
     for index in state.indices:
-        if len(slots) * 2 <= len(index.members):
+        if len(untraded) * 2 <= len(index.members):
             continue
-        untraded = untraded or list(map(list(state.slots).__getitem__, slots))
-        codes = sorted(index.members.keys() & untraded)
+        codes = sorted(code for code in index.members if state.slots[code] in untraded)
         members, missing = len(index.members), len(codes)
         if missing * 2 > members:
             text = (

@@ -51,7 +51,7 @@ def _use_wal(connection: sqlite3.Connection) -> None:
             sleep(0.01)
     # A power cut may lose the last write, which the journal then supplies again.
     connection.execute("PRAGMA synchronous = NORMAL")
-    connection.execute("PRAGMA cache_size = -32000")
+    connection.execute("PRAGMA cache_size = -64000")
 
 
 def _private_copy(path: Path) -> sqlite3.Connection:

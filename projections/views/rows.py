@@ -137,9 +137,9 @@ def _adjustment_rows(result: DayResult, day: str, marks: list[str]) -> Iterator[
                 day,
                 letters,
                 *why,
-                digits(change, SHARE_DECIMALS),
+                digits(change, SHARE_DECIMALS) if change else "0",
                 at,
-                digits(amount, VALUE_DECIMALS),
-                digits(paid, VALUE_DECIMALS),
-                digits(catch_up, VALUE_DECIMALS),
+                digits(amount, VALUE_DECIMALS) if amount else "0",
+                digits(paid, VALUE_DECIMALS) if paid else "0",
+                digits(catch_up, VALUE_DECIMALS) if catch_up else "0",
             )

@@ -18,11 +18,12 @@ BASELINE = "B, the pandas script"
 
 # The most that each job may take, in B.
 TARGETS = {
-    "one-index": {"`import`": 2, "`verify`": 0.6, "`weights`": 0.25},
+    "one-index": {"`import`": 2, "`verify`": 0.6, "`verify --journal-only`": 0.6, "`weights`": 0.25},
     "whole-market": {
         "`import`": 3,
         "first `close`": 4,
         "`verify`": 2,
+        "`verify --journal-only`": 2,
         **{
             f"`{job}{when}`": 0.15 for job in ("levels", "weights", "explain") for when in ("", " --known-at")
         },
@@ -60,6 +61,7 @@ def build(watch, facts, *, all_indices):
             watch.run(LEDGER, "launch", index, *start, "--members", f"{index}.csv")
     watch.run(LEDGER, "close", job="first `close`")
     watch.run(LEDGER, "verify", job="`verify`")
+    watch.run(LEDGER, "verify", "--journal-only", job="`verify --journal-only`")
     watch.run(LEDGER, "weights", "topix", facts["busiest"], job="`weights`")
 
 
@@ -78,14 +80,15 @@ def one_index(watch, facts, notes):
     watch.add("py-beacon, data in memory", peer["seconds"], watch.megabytes("py-beacon, whole process"))
     ours = {row["date"]: float(row["level"]) for row in table(watch, "levels", "topix")}
     gaps = [abs(ours[day] - level) for day, level in peer["levels"].items()]
-    times = [
-        watch.seconds(f"py-beacon, {part}") / watch.seconds("`verify`")
-        for part in ("whole process", "data in memory")
-    ]
-    notes["peer"] = (
-        f"`verify` is {times[0]:.1f} times as fast as py-beacon's process and {times[1]:.1f} times as fast "
-        f"as its calculation alone. Their levels differ by at most {max(gaps):.4f}."
-    )
+    notes["peer"] = f"Our levels and py-beacon's differ by at most {max(gaps):.4f}."
+    for job in "`verify`", "`verify --journal-only`":
+        whole, alone = (
+            watch.seconds(f"py-beacon, {part}") / watch.seconds(job)
+            for part in ("whole process", "data in memory")
+        )
+        notes[job] = (
+            f"{job} is {whole:.1f} times as fast as its process, and {alone:.1f} times its calculation."
+        )
 
 
 def whole_market(watch, facts, notes):

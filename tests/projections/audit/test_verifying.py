@@ -332,3 +332,9 @@ def test_a_second_process_takes_the_early_days_or_leaves_them_to_the_first(sound
     )
     found = sorted(one.detail for one in projections.verify(sound.db).failures)
     assert [("07-02" in text, "07-05" in text) for text in found] == [(True, False), (False, True)]
+
+
+def test_journal_only_says_that_it_left_out_the_views(sound):
+    execute(sound.folder / VIEWS, "UPDATE _figures SET amount = '1'")
+    assert [row["status"] for row in sound.rows("verify", "--journal-only")] == ["ok", "ok", "skipped"]
+    assert not projections.verify(sound.db)
