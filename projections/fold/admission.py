@@ -44,9 +44,7 @@ def admit(morning: Morning, due: Due) -> None:
     if position in state.replaced:
         state.replaced.remove(position)
         return
-    first_possible = None
-    if earliest and earliest > state.first_day:
-        first_possible = adjustment_day(morning.calendar, Timing.ON_DATE, earliest)
+    first_possible = _first_possible(morning, earliest)
     standing = _replace(morning, due, first_possible) if revises else None
     if notice.__class__ in _HEEDED_KINDS:
         _heed(morning, state.stock(notice.code), position, notice)
@@ -63,11 +61,20 @@ def redate(morning: Morning) -> None:
         morning.state.agenda.put(morning.day_of(step), step, owner)
 
 
+def _first_possible(morning: Morning, earliest: date | None) -> date | None:
+    if earliest and earliest > morning.state.first_day:
+        return adjustment_day(morning.calendar, Timing.ON_DATE, earliest)
+    return None
+
+
 def _schedule(morning: Morning, position: int, notice: n.Notice, first_possible: date | None) -> None:
     step = _in_time(morning, position, notice)
     if step is None:
         return
-    if first_possible and step.due < first_possible:
+    if _misses_the_seventh(morning, step):
+        text = f"is not applied: it was announced less than 3 business days before {step.due}"
+        morning.remark("ignored", notice.code, step, f"{text}, and carries no `on`")
+    elif first_possible and step.due < first_possible:
         waits = step.action in (Action.CHANGE_SHARES, Action.CORRECT)
         step = _late(step, first_possible, Timing.LATE_MONTH_END if waits else Timing.LATE)
         if step.action is Action.CREDIT and isinstance(notice, n.DividendDeclared):
@@ -104,16 +111,14 @@ def _in_time(morning: Morning, position: int, notice: n.Notice) -> Step | None:
         timing, anchor = Timing.AS_SET, notice.on
     if action is Action.LIST and anchor < morning.state.first_day:
         return Step(action, position, notice, timing, anchor, anchor)
-    step = Step(action, position, notice, timing, anchor, adjustment_day(calendar, timing, anchor))
-    if (
-        timing is Timing.SEVENTH
-        and notice.announced
-        and notice.announced > last_announcement(calendar, step.due)
-    ):
-        text = f"is not applied: it was announced less than 3 business days before {step.due}"
-        morning.remark("ignored", notice.code, step, f"{text}, and carries no `on`")
-        return None
-    return step
+    return Step(action, position, notice, timing, anchor, adjustment_day(calendar, timing, anchor))
+
+
+def _misses_the_seventh(morning: Morning, step: Step) -> bool:
+    """Under the older dividend rule such an actual is not late: it is never applied."""
+    announced = step.notice.announced
+    is_older_rule = step.timing is Timing.SEVENTH
+    return bool(is_older_rule and announced and announced > last_announcement(morning.calendar, step.due))
 
 
 def _late(step: Step, first_possible: date, timing: Timing) -> Step:
@@ -145,11 +150,8 @@ def _replace(morning: Morning, due: Due, first_possible: date | None) -> Due | N
     if dividends.has_applied(morning, earlier):
         return earlier
     # One that was never to apply leaves nothing standing.
-    return (
-        earlier
-        if _in_time(Morning(state, morning.day, morning.calendar, morning.dividend_cut), *earlier[1:3])
-        else None
-    )
+    step = _in_time(morning, earlier.position, earlier.notice)
+    return earlier if step and not _misses_the_seventh(morning, step) else None
 
 
 def _remark_replaced(morning: Morning, earlier: Due, due: Due) -> None:
@@ -268,7 +270,4 @@ def _retime_mergers(morning: Morning, absorbed: Stock) -> None:
         waiting = [step for _, step in agenda.of(position) if not step.follows]
         if waiting and not waiting[0].late_from:
             agenda.drop(position)
-            announced = merger.announced and merger.announced > morning.state.first_day and merger.announced
-            _schedule(
-                morning, position, merger, morning.calendar.next_or_same(announced) if announced else None
-            )
+            _schedule(morning, position, merger, _first_possible(morning, merger.announced))

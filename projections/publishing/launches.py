@@ -106,6 +106,8 @@ def launch(
             launches = book.register.launches | {rulebook.name: Launching(book.position + 1, event)}
             book.replay(evolve(book.inputs, launches=list(launches.values())), day)
             launched = _rehearsed(book, rulebook.name, day, notes)
+            # A notice on a closed day can no longer be withdrawn, so the index must get through them all.
+            book.require(book.closed_through or day)
             if not dry_run:
                 book.append([Draft(event, file)], actor=actor, reason=reason)
             return launched

@@ -248,3 +248,11 @@ def test_a_stock_of_unknown_sector_is_never_taken_as_non_financial(desk):
     projections.launch(desk.db, TOPIX, weights=file, level=2000)
     with pytest.raises(Refusal, match="goes by sector, and that of 1001 is unknown"):
         projections.launch(desk.db, EX_FINANCIALS, on=FIRST, level=800)
+
+
+def test_a_launch_on_a_closed_day_must_get_through_every_closed_day(desk):
+    build(desk, "ffw_change 9999 2021-06-10 ffw=0.5", moves={"9999": {"2021-06-01": 100}}, end="2021-06-11")
+    rulebook, head = desk.write('name = "mine"', "mine.toml"), ledger.head(desk.db)
+    with pytest.raises(Refusal, match=r"2021-06-10: ffw_change .* cannot apply"):
+        projections.launch(desk.db, rulebook, weights=weight_file(desk, c1001=60, c9999=40), level=100)
+    assert ledger.head(desk.db) == head
