@@ -30,16 +30,15 @@ class _Codes:
     def __init__(self, names: list[str]) -> None:
         self.names = np.array(names, object)
         self._places = {name: place for place, name in enumerate(names)}
+        self._lines = np.array([f"{name}\n".encode() for name in names], np.bytes_)
         # Most days have the same stocks as the day before.
-        self._joined = lru_cache(4)(
-            lambda picks: "\n".join(self.names[np.frombuffer(picks, np.int32)].tolist()).encode()
-        )
         self._split = lru_cache(4)(
             lambda codes: np.array([self._places.get(c, -1) for c in codes.decode().split("\n")])
         )
 
     def joined(self, picks: NDArray[np.int32]) -> bytes:
-        return self._joined(picks.tobytes())
+        # numpy pads the shorter lines with zeros, which no code holds.
+        return self._lines[picks].tobytes().replace(b"\0", b"")[:-1]
 
     def aligned(self, prices: Prices, rows: PriceRows) -> Column:
         """Those prices for the stocks of these rows: a row of closes, one of quotes and one of values."""

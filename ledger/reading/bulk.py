@@ -4,7 +4,10 @@ This is only a shortcut. Cells go through the same parsers as in a small file, o
 text, and any row that is not plainly a price is handed back, to be read like a small file's.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -18,8 +21,18 @@ from ledger.reading.sheets import Sheet
 
 _BAD = -1
 _RUN = 64
+_THREADS = 2
 _MOST_REMEMBERED = 500_000
 MOST_BAD_ROWS = 100_000
+
+
+class _Piece(NamedTuple):
+    """`misfits` are the rows of another width. `figures` are _BAD wherever a cell is no plain number."""
+
+    frame: pl.DataFrame
+    lines: Picks
+    misfits: list[Row]
+    figures: dict[str, Column]
 
 
 class Bulk:
@@ -37,21 +50,28 @@ class Bulk:
         self.dates: dict[str, int] = {}
         self.parts: list[PriceRows] = []
         self.handed_back: list[Row] = []
-        parsers = {"date": self._place_of_date, "code": self._place_of_code, **telling}
-        self._memos = {name: _Memo(parse) for name, parse in parsers.items()}
-        self._memos |= {name: _Memo(self._figure_parser(name)) for name in FIGURES if name in sheet}
+        self._styles = {name: sheet.style(name) for name in FIGURES if name in sheet}
 
     def read(self, rest: Rest, progress: Callable[[str], None]) -> None:
+        # Not kept on `self`: that cycle would hold the file's bytes until the next collection.
+        parsers = {"date": self._place_of_date, "code": self._place_of_code, **self.telling}
+        parsers |= {name: self._figure_parser(name) for name in self._styles}
+        memos = {name: _Memo(parse) for name, parse in parsers.items()}
         bad_rows = 0
-        for frame, lines in self._frames(rest):
+        for frame, lines, misfits, figures in self._pieces(rest):
+            self.handed_back += misfits
+            if frame.is_empty():
+                continue
             progress(f"{rest.name}: reading line {lines[0]:,}")
-            days = self._memos["date"](self._column(frame, "date")).astype(np.int32)
-            codes = self._memos["code"](self._column(frame, "code")).astype(np.int32)
-            figures = {name: self._figure(frame, name) for name in FIGURES if name in self.sheet}
+            days = memos["date"](self._column(frame, "date")).astype(np.int32)
+            codes = memos["code"](self._column(frame, "code")).astype(np.int32)
+            for name, numbers in figures.items():
+                if len(others := np.flatnonzero(numbers == _BAD)):
+                    numbers[others] = memos[name](self._column(frame, name).gather(others))
             odd = np.logical_or.reduce([column == _BAD for column in (days, codes, *figures.values())])
             bad_rows += int(odd.sum())
             for name in self.telling:
-                odd |= self._memos[name](self._column(frame, name)) != 0
+                odd |= memos[name](self._column(frame, name)) != 0
             rows = PriceRows(lines, days, codes, figures)
             if odd.any():
                 picked = np.flatnonzero(odd)
@@ -64,18 +84,32 @@ class Bulk:
                 break
         self.handed_back.sort()
 
-    def _frames(self, rest: Rest) -> Iterator[tuple[pl.DataFrame, Picks]]:
+    def _pieces(self, rest: Rest) -> Iterator[_Piece]:
+        """In order. Threads split the next few meanwhile, as polars needs no interpreter lock."""
+        with ThreadPoolExecutor(_THREADS) as pool:
+            coming: deque[Future[_Piece]] = deque()
+            for line, text, count in rest.pieces():
+                coming.append(pool.submit(self._split, rest, line, text, count))
+                if len(coming) > _THREADS:
+                    yield coming.popleft().result()
+            while coming:
+                yield coming.popleft().result()
+
+    def _split(self, rest: Rest, line: int, text: bytes, count: int) -> _Piece:
+        """It changes nothing, so any thread may run it."""
         width = len(self.sheet.header.titles)
         schema = {str(place): pl.String for place in range(width)}
-        for line, piece, count in rest.pieces():
-            if (frame := _split_quickly(piece, count, rest.delimiter, schema)) is not None:
-                yield frame, np.arange(line, line + count, dtype=np.int32)
-                continue
-            rows = split_rows(rest.name, piece, rest.delimiter, line)
-            self.handed_back += [row for row in rows if row[1] and len(row[1]) != width]
-            if rows := [row for row in rows if len(row[1]) == width]:
-                columns = {name: [cells[place] for _, cells in rows] for place, name in enumerate(schema)}
-                yield pl.DataFrame(columns, schema), np.array([number for number, _ in rows], np.int32)
+        if (frame := _split_quickly(text, count, rest.delimiter, schema)) is not None:
+            lines, misfits = np.arange(line, line + count, dtype=np.int32), []
+        else:
+            rows = split_rows(rest.name, text, rest.delimiter, line)
+            misfits = [row for row in rows if row[1] and len(row[1]) != width]
+            rows = [row for row in rows if len(row[1]) == width]
+            columns = {name: [cells[place] for _, cells in rows] for place, name in enumerate(schema)}
+            frame, lines = pl.DataFrame(columns, schema), np.array([number for number, _ in rows], np.int32)
+        return _Piece(
+            frame, lines, misfits, {name: self._plain_figures(frame, name) for name in self._styles}
+        )
 
     def _column(self, frame: pl.DataFrame, name: str) -> pl.Series:
         header = self.sheet.header
@@ -95,7 +129,7 @@ class Bulk:
             return _BAD
 
     def _figure_parser(self, name: str) -> Callable[[str], int]:
-        style = self.sheet.style(name)
+        style = self._styles[name]
 
         def parse(text: str) -> int:
             try:
@@ -105,18 +139,17 @@ class Bulk:
 
         return parse
 
-    def _figure(self, frame: pl.DataFrame, name: str) -> Column:
-        texts, style = self._column(frame, name), self.sheet.style(name)
+    def _plain_figures(self, frame: pl.DataFrame, name: str) -> Column:
+        texts, style = self._column(frame, name), self._styles[name]
         pattern, decimals = (r"[0-9]{1,18}(?:\.0)?", 0) if name == "value" else (PLAIN_PRICE, PRICE_DECIMALS)
         plain = texts.str.contains(f"^{pattern}$") & (not style.scale)
         if style.mark != ".":
             plain &= ~texts.str.contains(".", literal=True)
 
-        numbers, mask = np.empty(len(texts), np.int64), plain.to_numpy()
+        numbers, mask = np.full(len(texts), _BAD, np.int64), plain.to_numpy()
         numbers[mask] = (
             texts.filter(plain).cast(pl.Decimal(38, decimals)).to_physical().cast(pl.Int64).to_numpy()
         )
-        numbers[~mask] = self._memos[name](texts.filter(~plain))
         return numbers
 
 
@@ -136,11 +169,11 @@ def _split_quickly(
 
 
 def _count_delimiters(piece: bytes, delimiter: str) -> int:
-    if b'"' not in piece:
-        return piece.count(delimiter.encode())
     letters = np.frombuffer(piece, np.uint8)
-    quoted = np.logical_xor.accumulate(letters == ord('"'))
-    return int(np.count_nonzero((letters == ord(delimiter)) & ~quoted))
+    delimiters = letters == ord(delimiter)
+    if b'"' in piece:
+        delimiters &= ~np.logical_xor.accumulate(letters == ord('"'))
+    return int(np.count_nonzero(delimiters))
 
 
 class _Memo:

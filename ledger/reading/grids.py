@@ -19,7 +19,7 @@ Row = tuple[int, list[str]]
 # Below this size, importing polars takes longer than reading the file without it.
 LARGE_BYTES = 2**21
 HEAD_BYTES = 2**18
-PIECE_BYTES = 2**24
+PIECE_BYTES = 2**22
 
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _DELIMITERS = {",": "CSV", "\t": "TSV", ";": "CSV with semicolons", "|": "CSV with bars"}

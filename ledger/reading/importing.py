@@ -48,12 +48,17 @@ def read_input(sources: Iterable[Source], hints: Hints, progress: Callable[[str]
     read = Input()
     for source in sources:
         try:
-            for sheet in sheets_of(source, hints, read.faults):
-                progress(f"{sheet.file.name}: reading")
-                _read_sheet(sheet, read, progress)
+            _read_source(source, hints, read, progress)
         except BadInput as refusal:
             read.faults.absorb(refusal)
     return read
+
+
+def _read_source(source: Source, hints: Hints, read: Input, progress: Callable[[str], None]) -> None:
+    """Its bytes are freed on return, before the next source's are loaded."""
+    for sheet in sheets_of(source, hints, read.faults):
+        progress(f"{sheet.file.name}: reading")
+        _read_sheet(sheet, read, progress)
 
 
 def _read_sheet(sheet: Sheet, read: Input, progress: Callable[[str], None]) -> None:

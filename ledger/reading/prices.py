@@ -1,6 +1,7 @@
 """A long or wide table of prices, as one set of rows for each day."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import partial
@@ -54,8 +55,8 @@ def read_prices(sheet: Sheet, progress: Callable[[str], None]) -> PriceTable:
     sheet.assumptions += [f"Every row has the {name} {text}." for name, text in sheet.header.fixed.items()]
     if not parts:
         return PriceTable([], [], [])
-    names, rows = _sound_rows(parts, codes)
-    return PriceTable(names, list(_by_day(sheet, rows, names)), mentions)
+    names = _keep_sound_rows(parts, codes)
+    return PriceTable(names, list(_by_day(sheet, parts, names)), mentions)
 
 
 def _refuse_adjusted(sheet: Sheet) -> None:
@@ -91,7 +92,9 @@ def _bulk(
         lines[part.days[::-1]] = part.lines[::-1]
     parse = sheet.parser("date")
     ordinals = _ordinals(sheet.parse("date", list(bulk.dates), parse, lines=lines.tolist()))
-    return [part._replace(days=ordinals[part.days]) for part in bulk.parts]
+    for part in bulk.parts:
+        part.days[:] = ordinals[part.days]
+    return bulk.parts
 
 
 def _ordinals(days: list[Any]) -> Any:
@@ -183,33 +186,46 @@ def _close_columns(sheet: Sheet, places: list[int]) -> list[int]:
     return places
 
 
-def _sound_rows(parts: list[PriceRows], codes: dict[str, int]) -> tuple[list[str], PriceRows]:
-    """The rows that have a day and a code, with their codes numbered in sorted order. Empties `parts`."""
-    rows = joined(parts)
-    parts.clear()
-    if not (sound := (rows.days > 0) & (rows.codes != _NO_CODE)).all():
-        rows = rows.take(sound)
+def _keep_sound_rows(parts: list[PriceRows], codes: dict[str, int]) -> list[str]:
+    """Leaves in `parts` the rows that have a day and a code, numbered as in the sorted codes returned."""
     used = np.zeros(len(codes), np.bool_)
-    used[rows.codes] = True
+    for at, rows in enumerate(parts):
+        if not (sound := (rows.days > 0) & (rows.codes != _NO_CODE)).all():
+            parts[at] = rows.take(sound)
+        used[parts[at].codes] = True
     names = sorted(code for code, place in codes.items() if used[place])
     ranks = np.zeros(len(codes), np.int32)
     ranks[[codes[name] for name in names]] = np.arange(len(names))
-    return names, rows._replace(codes=ranks[rows.codes])
+    for rows in parts:
+        rows.codes[:] = ranks[rows.codes]
+    return names
 
 
-def _by_day(sheet: Sheet, rows: PriceRows, names: list[str]) -> Iterator[PriceRows]:
-    if not names:
-        return
-    if (rows.days[1:] < rows.days[:-1]).any():
-        offsets = rows.days - rows.days.min()
-        # numpy sorts 16-bit keys by radix, several times faster.
-        rows = rows.take(np.argsort(offsets.astype(np.min_scalar_type(offsets.max())), kind="stable"))
-    edges = [0, *(np.flatnonzero(rows.days[1:] != rows.days[:-1]) + 1).tolist(), len(rows.days)]
-    for start, end in pairwise(edges):
-        day = rows.take(slice(start, end))
+def _by_day(sheet: Sheet, parts: list[PriceRows], names: list[str]) -> Iterator[PriceRows]:
+    """Empties `parts`. A file in the order of its dates is only sliced, and never copied whole."""
+    if any((rows.days[1:] < rows.days[:-1]).any() for rows in parts):
+        parts[:] = [joined(parts)]
+        parts.append(_in_order_of_days(parts.pop()))
+    runs: dict[int, list[PriceRows]] = defaultdict(list)
+    while parts:
+        rows = parts.pop(0)
+        starts = np.flatnonzero(np.diff(rows.days, prepend=np.int32(0))).tolist()
+        for start, end in pairwise([*starts, len(rows.days)]):
+            ordinal = rows.days[start]
+            # One number stands for the whole column, which can then be freed.
+            run = rows.take(slice(start, end))._replace(days=np.broadcast_to(ordinal, end - start))
+            runs[int(ordinal)].append(run)
+    for _, found in sorted(runs.items()):
+        day = joined(found) if len(found) > 1 else found[0]
         if (day.codes[1:] <= day.codes[:-1]).any():
             day = _once_each(sheet, day.take(np.lexsort((day.lines, day.codes))), names)
         yield day
+
+
+def _in_order_of_days(rows: PriceRows) -> PriceRows:
+    offsets = rows.days - rows.days.min()
+    # numpy sorts 16-bit keys by radix, several times faster.
+    return rows.take(np.argsort(offsets.astype(np.min_scalar_type(offsets.max())), kind="stable"))
 
 
 def _once_each(sheet: Sheet, day: PriceRows, names: list[str]) -> PriceRows:
