@@ -24,7 +24,7 @@ _decimal = lru_cache(maxsize=1 << 14)(Decimal)
 
 # Defaults are not stored, so a field's default may never change without a new version of its topic.
 _converter = Converter(omit_if_default=True, detailed_validation=False)
-_converter.register_unstructure_hook(date, date.isoformat)
+_converter.register_unstructure_hook(date, lru_cache(maxsize=1 << 16)(date.isoformat))
 _converter.register_structure_hook(date, lambda text, _: _date(text))
 _converter.register_unstructure_hook(Decimal, lambda number: format(number, "f"))
 _converter.register_structure_hook(Decimal, lambda text, _: _decimal(text))

@@ -133,12 +133,12 @@ class Journal:
             if after:
                 # Time never runs backwards in the journal, so that a time names one position.
                 now = max(now, self._recorded_at(after))
-            entries: list[Any] = _sealed(drafts, head, Stamp(now, actor or _os_user(), reason, None))
-            if entries:
-                self._application.events.put(entries)
+            sealed: list[Any] = _sealed(drafts, head, Stamp(now, actor or _os_user(), reason, None))
+            if sealed:
+                self._application.events.put(sealed)
         except IntegrityError:
             raise HeadMoved("Another writer got in first; nothing was recorded. Try again.") from None
-        return entries
+        return [entry for entry, _ in sealed]
 
     def _row(self, position: int) -> StoredEvent:
         rows = self.store.rows_at([position])
@@ -162,8 +162,8 @@ def pages(items: Iterable[T], size: int = PAGE) -> Iterator[Sequence[T]]:
         yield page
 
 
-def _sealed(drafts: Iterable[Draft], head: Head, write: Stamp) -> list[Entry]:
-    entries, previous = [], bytes.fromhex(head.hash)
+def _sealed(drafts: Iterable[Draft], head: Head, write: Stamp) -> list[tuple[Entry, bytes]]:
+    sealed, previous = [], bytes.fromhex(head.hash)
     # An import's many events share a few stamps.
     stamps: dict[tuple[SourceFile | None, str | None], Stamp] = {}
     for position, (event, file, line, why) in enumerate(drafts, head.position + 1):
@@ -173,9 +173,9 @@ def _sealed(drafts: Iterable[Draft], head: Head, write: Stamp) -> list[Entry]:
             source = file and file._replace(name=_storable(file.name))
             stamp = Stamp(write.recorded_at, _storable(write.actor), reason and _storable(reason), source)
             stamps[file, why] = stamp
-        entries.append(seal(previous, position, stamp, line, event)[0])
-        previous = entries[-1].hash
-    return entries
+        sealed.append(seal(previous, position, stamp, line, event))
+        previous = sealed[-1][0].hash
+    return sealed
 
 
 def _storable(text: str) -> str:

@@ -43,21 +43,20 @@ def seal(previous: bytes, position: int, stamp: Stamp, line: int | None, event: 
         raise Refusal(
             f"A {event.kind} cannot be stored ({error}); nothing was recorded. Check it."
         ) from error
-    payload = to_payload(stamp, line, body, _packed(event))
+    payload = to_payload(stamp, line, body, event.packed if isinstance(event, DayOfPrices) else b"")
     digest = chain_hash(previous, position, event.topic, payload)
     return Entry(position, digest, stamp, line, event, body), digest + payload
 
 
 class EntryMapper(Mapper[str]):
-    """Stores entries under their events' topics, never under class paths."""
+    """Stores what `seal` returns under the event's topic, never under a class path."""
 
     def __init__(self) -> None:
         super().__init__(JSONTranscoder())
 
     def to_stored_event(self, domain_event: Any) -> StoredEvent:
-        position, digest, stamp, line, event, body = domain_event
-        state = digest + to_payload(stamp, line, body, _packed(event))
-        return StoredEvent(SEQUENCE, position, event.topic, state)
+        entry, state = domain_event
+        return StoredEvent(SEQUENCE, entry.position, entry.event.topic, state)
 
     def to_domain_event(self, stored_event: StoredEvent) -> Any:
         return to_entry(stored_event.originator_version, stored_event.topic, stored_event.state)
@@ -97,10 +96,6 @@ def read_format(first: StoredEvent) -> int:
 
 def to_payload(stamp: Stamp, line: int | None, body: bytes, packed: bytes) -> bytes:
     return b"%b\n%d\n%b\n%b" % (_write_stamp(stamp), line or 0, body, packed)
-
-
-def _packed(event: Event) -> bytes:
-    return event.packed if isinstance(event, DayOfPrices) else b""
 
 
 def _unreadable(position: int, topic: str) -> DamagedJournal:
