@@ -4,11 +4,13 @@ from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from ledger.calendar import Calendar
 from ledger.events import notices as n
 from ledger.events.indices import IndexLaunchedFromWeights
 from ledger.refusals import Problem
 from ledger.store.journal import KnownAt, Location
 from ledger.table import Table
+from projections.fold.adjustment_days import DIVIDEND_CUT, Timing, adjustment_day, ex_date, last_announcement
 from projections.fold.admission import admit, redate
 from projections.fold.inputs import Due, due
 from projections.fold.morning import Morning
@@ -20,6 +22,8 @@ from projections.views.book import Book, open_book, repairing
 
 # No adjustment day but a merger's precedes its notice's date by more than this.
 _SURELY_IN_TIME = timedelta(days=21)
+# Their days depend on each other.
+_TIED = n.Merged, n.Delisted
 
 _FOLLOWING = {
     Action.ENTER: "joins TOPIX if still eligible",
@@ -81,7 +85,7 @@ def _rehearse(book: Book, state: State, dues: Iterable[Due]) -> Morning:
 
 def lateness(book: Book, notices: Sequence[n.Notice]) -> dict[int, str]:
     """What happens to each notice, by its place, that would be late or not applied if recorded now."""
-    first, closed = book.position + 1, book.closed_through
+    first, closed, calendar = book.position + 1, book.closed_through, book.calendar
     dues: dict[int, Due] = {}
     named = {notice.id: at for at, notice in enumerate(notices) if notice.id}
 
@@ -94,9 +98,7 @@ def lateness(book: Book, notices: Sequence[n.Notice]) -> dict[int, str]:
         return due(notice, first + at, closed, revised)
 
     for at, notice in enumerate(notices):
-        earliest = max(notice.announced or date.min, closed or date.min)
-        is_tied = notice.revises or notice.on or isinstance(notice, n.Merged | n.Delisted)
-        if is_tied or earliest > notice.date - _SURELY_IN_TIME:
+        if not _is_surely_in_time(notice, closed, calendar):
             one: Due | None = gather(at)
             while one:
                 dues[one.position], one = one, one.revises
@@ -111,6 +113,23 @@ def lateness(book: Book, notices: Sequence[n.Notice]) -> dict[int, str]:
         for remark in morning.remarks
         if remark.position >= first and remark.kind in ("late", "ignored")
     }
+
+
+def _is_surely_in_time(notice: n.Notice, closed: date | None, calendar: Calendar) -> bool:
+    """Spares most of a long history the rehearsal."""
+    if notice.revises or notice.on or isinstance(notice, _TIED):
+        return False
+    if closed and closed > notice.date - _SURELY_IN_TIME:
+        return False
+    if not notice.announced:
+        return True
+    if isinstance(notice, n.DividendDeclared):
+        # An actual's day follows its announcement, except for the 7th of the older rule.
+        ex = ex_date(calendar, notice)
+        return ex >= DIVIDEND_CUT or notice.announced <= last_announcement(
+            calendar, adjustment_day(calendar, Timing.SEVENTH, ex)
+        )
+    return notice.announced <= notice.date - _SURELY_IN_TIME
 
 
 def _unnamed(text: str, position: int) -> str:

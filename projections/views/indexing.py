@@ -57,14 +57,32 @@ def figure_cells(figures: Published) -> tuple[object, ...]:
 def index_entries(connection: sqlite3.Connection, entries: Iterable[Entry]) -> None:
     """Adds the entries that follow the catalog's last, within the caller's transaction."""
     indexer = Indexer(connection, progress(connection, "catalog").day)
-    entry = None
+    is_first = not connection.execute("SELECT 1 FROM main._notices LIMIT 1").fetchall()
+    entry, postponed = None, []
     for count, entry in enumerate(entries, 1):
         indexer.add(entry)
+        if count == _BATCH and is_first:
+            postponed = _drop_notice_indexes(connection)
         if count % _BATCH == 0:
             indexer.flush()
     indexer.flush()
+    for statement in postponed:
+        connection.execute(statement)
     if entry:
         set_progress(connection, "catalog", Progress(entry.position, entry.hash.hex(), indexer.closed))
+
+
+def _drop_notice_indexes(connection: sqlite3.Connection) -> list[str]:
+    """Returns the SQL that makes them again, which is quicker than keeping them up row by row."""
+    # The partial ones stay: they cost little, and a revision is looked up in them.
+    indexes = connection.execute(
+        "SELECT name, sql FROM main.sqlite_master JOIN pragma_index_list('_notices', 'main') USING (name) "
+        "WHERE NOT partial ORDER BY seq DESC"
+    ).fetchall()
+    for name, _ in indexes:
+        connection.execute(f"DROP INDEX main.{name}")
+    # Unqualified, the table's name would mean the book's temporary view.
+    return [sql.replace("INDEX ", "INDEX main.", 1) for _, sql in indexes]
 
 
 class Indexer:

@@ -1,6 +1,8 @@
 """`import` and `record` on the command line."""
 
 import re
+import sqlite3
+from contextlib import closing
 from datetime import date
 
 import pytest
@@ -8,6 +10,8 @@ import pytest
 from ledger.events.notices import NOTICE_KINDS
 from ledger.store.journal import open_journal
 from projections.commands import recording
+from projections.views import indexing
+from projections.views.book import open_book
 
 SECURITIES = """
     code,name,market,sector,listed,shares,ffw,unit
@@ -139,3 +143,35 @@ def test_progress_shows_on_a_terminal_only_once_work_is_long(monkeypatch, capsys
         progress("soon over")
         progress("still going")
     assert capsys.readouterr().err == "\r\x1b[Kstill going\r\x1b[K"
+
+
+@pytest.mark.parametrize(
+    ("ex_date", "announced", "missed"),
+    [
+        # 7 June 2020 is a Sunday, so the 5th stands for it, and 3 business days before that is the 2nd.
+        ("2020-03-30", "2020-06-02", False),
+        ("2020-03-30", "2020-06-03", True),
+        ("2020-06-29", "2020-12-01", True),
+        ("2020-06-30", "2020-12-01", False),
+    ],
+)
+def test_an_actual_that_misses_the_older_rules_seventh_is_named(desk, ex_date, announced, missed):
+    actual = f"kind,code,date,announced,dividend\ndividend_actual,1301,{ex_date},{announced},5\n"
+    written = desk.load(SECURITIES, "date,code,close\n2020-03-02,1301,700\n", actual)
+    assert ["is not applied" in sentence for sentence in written.late] == [True] * missed
+
+
+def test_a_long_first_import_finds_revised_notices_and_leaves_every_index(desk, monkeypatch):
+    def indexes():
+        with open_book(desk.db) as book:
+            return book.rows("SELECT name, sql FROM main.sqlite_master WHERE type = 'index' ORDER BY name")
+
+    before = indexes()
+    monkeypatch.setattr(indexing, "_BATCH", 2)
+    desk.load(
+        SECURITIES, "kind,code,date,ffw,id,revises\nffw_change,1301,2021-06-10,0.5,a,\nwithdrawal,,,,b,a\n"
+    )
+    # Read without a book, which would bring the views level if the import had not.
+    with closing(sqlite3.connect(f"{desk.db}.views.db")) as views:
+        assert views.execute("SELECT id FROM _notices WHERE revises = position - 1").fetchall() == [("b",)]
+    assert indexes() == before
