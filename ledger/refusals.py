@@ -78,5 +78,6 @@ def nearest(name: str, known: Iterable[str]) -> str:
     """A sentence that suggests the closest known name, or nothing."""
     from difflib import get_close_matches
 
-    matches = get_close_matches(name, sorted(known), n=1, cutoff=0.5)
-    return f" Did you mean {matches[0]!r}?" if matches else ""
+    folded = {one.casefold(): one for one in sorted(known)}
+    matches = get_close_matches(name.casefold(), folded, n=1, cutoff=0.5)
+    return f" Did you mean {folded[matches[0]]!r}?" if matches else ""

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
+from ledger.arguments import reading_dates
 from ledger.market import VARIANTS, Variant
 from ledger.prices import yen
 from ledger.refusals import Refusal, UnknownName
@@ -62,6 +63,7 @@ class Holding(NamedTuple):
     implied: bool
 
 
+@reading_dates
 @repairing
 def levels(
     db: Location,
@@ -77,6 +79,7 @@ def levels(
         return levels_in(book, index, variant, start, end)
 
 
+@reading_dates
 @repairing
 def weights(
     db: Location, index: str, date: dt.date, *, at_open: bool = False, known_at: KnownAt = None
@@ -86,6 +89,7 @@ def weights(
         return weights_in(book, index, date, at_open=at_open)
 
 
+@reading_dates
 @repairing
 def adjustments(
     db: Location,

@@ -63,6 +63,7 @@ def live(
     A tick is a line of JSON with `time`, `code`, and `price` (a trade) or `quote`. A trade ends a standing
     quote, as does a null one. A bad line raises BadInput, unless `warn` is given to hear of it and go on.
     """
+    _check_launched(db, index, known_at)
     parsed = _parse(ticks, warn)
     first = next(parsed, None)
     if first is None:
@@ -97,6 +98,15 @@ def live(
             value += holding.shares * (price - holding.price)
             holding.price, holding.at = price, at
     yield row()
+    if warn and holdings and all(holding.at == datetime.min for holding in holdings.values()):
+        warn(f"Warning: no tick was for a member of {index}, so the level is the open's. Check the codes.")
+
+
+@repairing
+def _check_launched(db: Location, index: str, known_at: KnownAt) -> None:
+    """Before waiting for a first tick."""
+    with open_book(db, known_at) as book:
+        book.launch(index)
 
 
 @repairing

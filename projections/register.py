@@ -48,14 +48,21 @@ class Register:
     def calendar(self) -> Calendar:
         return self.calendars[-1][1]
 
-    def price_days(self) -> list[date]:
-        """A day that was declared a holiday after its prices came is no longer among them."""
-        return sorted(filter(self.calendar.is_business_day, self.prices))
+    def price_days(self, prices_at: Callable[[int], Prices]) -> list[date]:
+        """Not a day since declared a holiday, nor a first or last day whose prices were all blanked again."""
+        days = sorted(filter(self.calendar.is_business_day, self.prices))
+        for end in 0, -1:
+            while days and len(batches := self.prices[days[end]]) > 1:
+                prices = merged([prices_at(position) for position in batches])
+                if prices.closes.any() or prices.quotes.any():
+                    break
+                del days[end]
+        return days
 
     def inputs(
         self, notices: Callable[[date | None], Iterable[Due]], prices_at: Callable[[int], Prices]
     ) -> Inputs:
-        days = self.price_days()
+        days = self.price_days(prices_at)
         if not days:
             raise Refusal("The ledger has no prices yet. Run `indexledger import` on a file of closes.")
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from ledger.arguments import reading_dates
 from ledger.calendar import Calendar
 from ledger.events import notices as n
 from ledger.events.indices import IndexLaunchedFromWeights
@@ -11,7 +12,7 @@ from ledger.refusals import Problem
 from ledger.store.journal import KnownAt, Location
 from ledger.table import Table
 from projections.fold.adjustment_days import DIVIDEND_CUT, Timing, adjustment_day, ex_date, last_announcement
-from projections.fold.admission import admit, redate
+from projections.fold.admission import admit, is_held_already, redate
 from projections.fold.inputs import Due, due
 from projections.fold.morning import Morning
 from projections.fold.shares import IMPLIED_SCALE
@@ -43,6 +44,7 @@ class UpcomingRow(NamedTuple):
     rule: str
 
 
+@reading_dates
 @repairing
 def upcoming(db: Location = None, *, on: date | None = None, known_at: KnownAt = None) -> Table[UpcomingRow]:
     """The notices not yet applied at the close of `on`, by default the last closed day."""
@@ -68,7 +70,9 @@ def upcoming_in(book: Book, on: date | None = None) -> Table[UpcomingRow]:
             f"{_FOLLOWING[step.action]}, {step.rule}" if step.action in _FOLLOWING else step.rule,
         )
         for day, _, step in morning.state.agenda
-        if day > after and step.action is not Action.SURVIVE
+        if day > after
+        and step.action is not Action.SURVIVE
+        and not (morning.settled(step) and is_held_already(step))
     ]
     return Table(UpcomingRow._fields, sorted(rows))
 

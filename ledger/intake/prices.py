@@ -14,6 +14,7 @@ from ledger.entries import Draft
 from ledger.events.exchange import PricesCorrected, PricesRecorded
 from ledger.intake.accounts import Account
 from ledger.intake.on_record import OnRecord
+from ledger.plurals import counted
 from ledger.prices import Column, Prices, merged, yen
 from ledger.reading.faults import Faults
 from ledger.reading.price_cells import FIGURES, PriceRows
@@ -211,7 +212,8 @@ class PriceDesk:
         for account, table in self._tables:
             if unknown := [code for code in table.codes if code not in known]:
                 account.notes.append(
-                    f"Prices are kept for {len(unknown):,} codes with no listing yet: {some(unknown, 5)}."
+                    f"Prices are kept for {counted(len(unknown), 'code')} with no listing yet: "
+                    f"{some(unknown, 5)}."
                 )
         if not self._counts:
             return

@@ -180,7 +180,11 @@ def _sealed(drafts: Iterable[Draft], head: Head, write: Stamp) -> list[tuple[Ent
 
 def _storable(text: str) -> str:
     """An argument or a file's name may hold bytes that are no UTF-8."""
-    return text.encode(errors="backslashreplace").decode()
+    try:
+        # In an ASCII locale even UTF-8 arrives as surrogates.
+        return text.encode(errors="surrogateescape").decode()
+    except UnicodeError:
+        return text.encode(errors="backslashreplace").decode()
 
 
 def _os_user() -> str:

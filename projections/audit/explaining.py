@@ -4,6 +4,7 @@ import datetime as dt
 from collections import defaultdict
 from decimal import ROUND_HALF_UP, Context, Decimal
 
+from ledger.arguments import reading_dates
 from ledger.market import SECTORS, Variant
 from ledger.store.journal import KnownAt, Location
 from ledger.table import Table
@@ -21,6 +22,7 @@ _LEVELS_ROUNDING = Decimal("0.01")
 _SOURCES = {source.value: source.name.lower() for source in Source}
 
 
+@reading_dates
 @repairing
 def explain(
     db: Location, index: str, date: dt.date, *, variant: Variant = "price", known_at: KnownAt = None

@@ -11,6 +11,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ledger.arguments import reading_dates
 from ledger.atomic_files import replacing
 from ledger.entries import Head
 from ledger.events import notices as n
@@ -59,6 +60,7 @@ class Exported(NamedTuple):
         return *(f"Wrote {path}." for path in self.paths), *self.notes
 
 
+@reading_dates
 @repairing
 def export_audit(
     db: Location,
@@ -189,6 +191,7 @@ def _events(book: Book, explanation: Explanation) -> Table[Any]:
     return Table((*Record._fields, "source_sha256"), rows)
 
 
+@reading_dates
 @repairing
 def export_daily(
     db: Location, index: str, date: dt.date, folder: FilePath = ".", *, known_at: KnownAt = None

@@ -17,7 +17,3 @@ def in_bp(gap: Decimal) -> str:
     """For a sentence: two decimals, unless those would show a gap as none."""
     short = rounded(Fraction(gap), 2)
     return f"{short if short or not gap else gap:+,f} bp"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -13,12 +13,13 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from ledger.market import VARIANTS, Variant
+from ledger.plurals import counted
 from ledger.reading import Source, WeightFile, content_of, read_levels, read_weights
 from ledger.reading.cells import parse_decimal
 from ledger.refusals import Refusal
 from ledger.store.journal import KnownAt, Location
 from ledger.table import Table
-from projections.audit.gaps import counted, gap_bp, in_bp
+from projections.audit.gaps import gap_bp, in_bp
 from projections.figures import LevelRow, levels_in, weights_in
 from projections.fold.exact import ONE, UNROUNDED
 from projections.views.book import Book, open_book, repairing

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 from attrs import evolve
 
+from ledger.arguments import reading_dates
 from ledger.calendar import DAY
 from ledger.events import notices as n
 from ledger.market import Variant
+from ledger.plurals import counted
 from ledger.store.journal import KnownAt, Location
 from ledger.table import Table
-from projections.audit.gaps import counted, gap_bp, in_bp
+from projections.audit.gaps import gap_bp, in_bp
 from projections.figures import levels_in
 from projections.fold.days import fold
 from projections.fold.inputs import Due, Inputs, due
@@ -34,6 +36,7 @@ class RestatedRow(NamedTuple):
     gap_bp: Decimal | None
 
 
+@reading_dates
 @repairing
 def restated_levels(
     db: Location,

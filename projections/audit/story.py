@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from ledger.commands.options import printable
 from ledger.output import to_text
+from ledger.plurals import counted
 from ledger.table import Table
 from projections.audit.explanation import Adjusted, Explanation, Formula, Record
-from projections.audit.gaps import counted
 from projections.figures import LevelRow
 from projections.fold.exact import rounded, total, trimmed
 

@@ -11,12 +11,12 @@ from ledger.entries import Entry, Head
 from ledger.events import Event
 from ledger.events.indices import DayClosed, Published
 from ledger.market import VARIANTS
+from ledger.plurals import counted
 from ledger.refusals import SHOWN, DamagedJournal, Refusal
 from ledger.store.chain import BrokenChain, checked_entries
 from ledger.store.journal import KnownAt, Location, open_journal
 from ledger.table import Table
 from projections.audit.differences import NONSENSE
-from projections.audit.gaps import counted
 from projections.audit.inspecting import Inspection, inspection_of
 from projections.fold.days import fold
 from projections.fold.results import DayResult

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ledger.commands.options import DAY, F, db_option, say, writes
+from ledger.plurals import counted
 
 if TYPE_CHECKING:
     from projections.publishing.closing import Closing
@@ -41,7 +42,8 @@ def launch(**arguments: Any) -> None:
 
     name, figures, notes = projections.launch(**arguments)
     verb = "Would launch" if arguments["dry_run"] else "Launched"
-    say(f"{verb} {name} on {figures.date} at {figures.level:,}, with {figures.constituents:,} constituents.")
+    size = counted(figures.constituents, "constituent")
+    say(f"{verb} {name} on {figures.date} at {figures.level:,}, with {size}.")
     _list(notes)
 
 
@@ -59,7 +61,9 @@ def reweight(**arguments: Any) -> None:
 
     name, figures, notes = projections.reweight(**arguments)
     verb = "Would reweight" if arguments["dry_run"] else "Reweighted"
-    say(f"{verb} {name} from the open of {figures.date}, with {figures.constituents:,} constituents.")
+    say(
+        f"{verb} {name} from the open of {figures.date}, with {counted(figures.constituents, 'constituent')}."
+    )
     _list(notes)
 
 
@@ -86,14 +90,15 @@ def _report(closing: "Closing", dry_run: bool) -> None:
     days = closing.days
     _list(closing.remarks)
     if closing.accepted:
-        say(f"{'Would accept' if dry_run else 'Accepted'} {_count(len(closing.accepted), 'warning')}:")
+        say(f"{'Would accept' if dry_run else 'Accepted'} {counted(len(closing.accepted), 'warning')}:")
         _list(closing.accepted, "  ")
     if days:
         span = f"{days[0]} to {days[-1]}" if len(days) > 1 else days[0]
-        say(f"{'Would close' if dry_run else 'Closed'} {_count(len(days), 'day')}, {span}.")
+        say(f"{'Would close' if dry_run else 'Closed'} {counted(len(days), 'day')}, {span}.")
         width = max(len(figures.index) for figures in closing.latest)
         for figures in closing.latest:
-            say(f"  {figures.index:{width}}  {figures.level.price:>12,}")
+            level = figures.level
+            say(f"  {figures.index:{width}}  {level.price:>12,}   total return {level.total:>12,}")
     elif not closing.stopped_before:
         say("There is no open day to close.")
     if closing.stopped_before:
@@ -104,10 +109,6 @@ def _report(closing: "Closing", dry_run: bool) -> None:
                 "Correct the input and close again. If it is right as it is, run "
                 f'`indexledger close --through {closing.stopped_before} --accept "REASON"`.'
             )
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def _list(lines: tuple[str, ...], indent: str = "") -> None:

@@ -33,6 +33,10 @@ ACTIONS = {c: a for c in n.NOTICE_KINDS.values() for family, a in _FAMILIES.item
 
 # These are tied to their date: moving one that has applied undoes it and starts afresh.
 _TIED_TO_DATE = n.SharesMultiplied | n.SpunOff | n.DividendNotice | n.Delisted
+_HELD_ALREADY = (
+    n.SharesMultiplied | n.AllottedToShareholders | n.SpunOff | n.SharesChanged | n.DividendNotice
+    | n.FreeFloatChanged | n.SectorChanged | n.HoldingChanged
+)  # fmt: skip
 # Other notices must know of these before their adjustment days.
 _HEEDED = n.Listed | n.Delisted | n.Merged | n.Designated | n.WhenIssuedPeriodSet | n.DividendDeclared
 _HEEDED_KINDS = frozenset(c for c in n.NOTICE_KINDS.values() if issubclass(c, _HEEDED))
@@ -74,6 +78,11 @@ def _schedule(morning: Morning, position: int, notice: n.Notice, first_possible:
     if _misses_the_seventh(morning, step):
         text = f"is not applied: it was announced less than 3 business days before {step.due}"
         morning.remark("ignored", notice.code, step, f"{text}, and carries no `on`")
+    elif morning.settled(step) and is_held_already(step):
+        morning.state.agenda.put(morning.day, step)
+        if first_possible or not isinstance(notice, n.DividendNotice):
+            text = f"changes nothing: it was due on {step.due}, by the ledger's first day of prices"
+            morning.remark("ignored" if first_possible else "assumed", notice.code, step, text)
     elif first_possible and step.due < first_possible:
         waits = step.action in (Action.CHANGE_SHARES, Action.CORRECT)
         step = _late(step, first_possible, Timing.LATE_MONTH_END if waits else Timing.LATE)
@@ -128,8 +137,18 @@ def _late(step: Step, first_possible: date, timing: Timing) -> Step:
 def _put_late(morning: Morning, step: Step, why: str, owner: int | None = None) -> None:
     day = morning.day_of(step)
     morning.state.agenda.put(day, step, owner)
-    if step.action is Action.LIST or not morning.settled(step):
+    if morning.settled(step) and is_held_already(step):
+        morning.remark(
+            "ignored", step.notice.code, step, "changes nothing: it was due before the ledger starts"
+        )
+    else:
         morning.remark("late", step.notice.code, step, f"{why}; it applies on {day}")
+
+
+def is_held_already(step: Step) -> bool:
+    """Whether the securities rows and prices of the ledger's first day hold such a step, if due by then."""
+    notice = step.standing.notice if step.standing else step.notice
+    return isinstance(notice, _HELD_ALREADY)
 
 
 def _replace(morning: Morning, due: Due, first_possible: date | None) -> Due | None:

@@ -9,12 +9,14 @@ from projections.fold.exact import SHARE_SCALE, Exact, half_up, times
 from projections.fold.morning import Morning
 from projections.fold.results import Effect
 from projections.fold.state import Index, Stock
-from projections.fold.steps import Step
+from projections.fold.steps import Action, Step
 
 IMPLIED_SCALE = (
     "{code}'s holding in {index} is implied from a weight file, in no real scale, so a count of shares "
     "cannot be added to it. Import its securities row, or reweight with --market-value"
 )
+
+_UNLIKELY_GROWTH = 10
 
 
 def split(morning: Morning, stock: Stock, step: Step) -> None:
@@ -136,6 +138,9 @@ def _set_shares(morning: Morning, stock: Stock, step: Step, shares: int) -> None
         raise morning.refuse(
             step, f"{stock.code} has {stock.shares:,} listed shares and would have {shares:,}"
         )
+    if step.action is not Action.SPLIT and stock.shares and shares >= _UNLIKELY_GROWTH * stock.shares:
+        text = f"takes {stock.code} from {stock.shares:,} listed shares to {shares:,}. Check the count"
+        morning.remark("warning", stock.code, step, text)
     stock.shares = shares
 
 

@@ -8,9 +8,10 @@ from fractions import Fraction
 import numpy as np
 
 from ledger.prices import PRICE_SCALE, Column, yen
-from projections.fold.exact import rounded
+from projections.fold.exact import half_up, rounded
 from projections.fold.results import DayResult, Remark
 from projections.fold.state import Stock
+from projections.fold.steps import Action, Step
 
 # The exchange's daily price limits in yen: below each reference price, a move of at most so much.
 _LIMITS = [(100, 30), (200, 50), (500, 80), (700, 100), (1_000, 150)] + [
@@ -35,6 +36,12 @@ _TICKS = [(3_000, 1)] + [
     for up_to, tick in ((5_000, 5), (30_000, 10))
 ]
 
+# So many stocks make a pattern, and so many a market that never stands still.
+_MANY = 20
+_A_MARKET = 100
+_PENNY_STOCK = 20 * PRICE_SCALE
+_DIVIDENDS = Action.CREDIT, Action.CORRECT
+
 
 def price_limits(reference: Column) -> Column:
     return _WIDTHS[np.searchsorted(_BANDS, reference, side="right")]
@@ -51,25 +58,60 @@ def warnings(result: DayResult) -> list[Remark]:
     """The fold's own warnings are among the result's remarks; these come from the prices."""
     if result.suspended or not result.indices:
         return []
-    return _missing_prices(result) + _strange_moves(result)
+    whole_day = _missing_prices(result) or _repeated_prices(result)
+    found = [Remark("warning", "", 0, whole_day)] if whole_day else []
+    return found + _strange_moves(result) + _large_dividends(result)
 
 
-def _missing_prices(result: DayResult) -> list[Remark]:
-    state = result.state
-    untraded = set(np.flatnonzero((state.priced_on != result.day.toordinal()) & (state.frozen == 0)).tolist())
+def _missing_prices(result: DayResult) -> str | None:
+    """Most of an index without a price; or many, beyond the usual few, that had one on the last day."""
+    state, earlier = result.state, result.previously_priced_on
+    is_untraded = (state.priced_on != result.day.toordinal()) & (state.frozen == 0)
+    untraded = set(np.flatnonzero(is_untraded).tolist())
     for index in state.indices:
-        if len(untraded) * 2 <= len(index.members):
+        members = len(index.members)
+        many = max(_MANY, members // 20)
+        if len(untraded) <= min(members // 2, many):
             continue
         codes = sorted(code for code in index.members if state.slots[code] in untraded)
-        members, missing = len(index.members), len(codes)
-        if missing * 2 > members:
-            text = (
-                f"{missing:,} of {index.name}'s {members:,} stocks have no price, such as "
-                f"{', '.join(codes[:3])}. The file may be cut short, or there was no trading: "
+        last_prices = earlier.max(initial=0)
+        dropped = sum(state.priced_on[state.slots[code]] == last_prices for code in codes)
+        if len(codes) * 2 > members or dropped > many:
+            return (
+                f"{len(codes):,} of {index.name}'s {members:,} stocks have no price, such as "
+                f"{', '.join(codes[-3:])}. The file may be cut short, or there was no trading: "
                 "import the rest, or record a `holiday` or `no_trading`"
             )
-            return [Remark("warning", "", 0, text)]
-    return []
+    return None
+
+
+def _repeated_prices(result: DayResult) -> str | None:
+    state, previous = result.state, result.previous
+    if len(previous) < _A_MARKET or not np.array_equal(previous, state.prices[: len(previous)]):
+        return None
+    traded = np.count_nonzero(result.state.priced_on[: len(previous)] == result.day.toordinal())
+    if traded < _A_MARKET:
+        return None
+    return f"All {traded:,} closes are those of the day before. The file may be an old one under a new date"
+
+
+def _large_dividends(result: DayResult) -> list[Remark]:
+    """More than a quarter of the price shows in the price on the ex-date, or is likely a mistake."""
+    found, state = [], result.state
+    for code, cause, amount, _ in result.adjustments:
+        if (
+            isinstance(cause, Step)
+            and cause.action in _DIVIDENDS
+            and state.slots[code] < len(result.previous)
+        ):
+            size, price = max(amount, -amount), result.previous.item(state.slots[code])
+            if 4 * size > price > 0 and size > 2 * (price - state.prices.item(state.slots[code])):
+                text = (
+                    f"{cause.kind} {cause.reference} credits {yen(half_up(amount)):,} a share of {code}, "
+                    f"whose price of {yen(price):,} has not fallen to match. Check the amount"
+                )
+                found.append(Remark("warning", code, cause.position, text))
+    return found
 
 
 def _strange_moves(result: DayResult) -> list[Remark]:
@@ -111,7 +153,9 @@ def _diagnose(result: DayResult, stock: Stock) -> str | None:
             "is on record but the price did not move: the prices look adjusted already, or its date is wrong"
         )
     if within:
-        return None
+        # Up to 100 yen the limit is wide enough to hide a split in two.
+        halved = reference >= _PENNY_STOCK and 20 * (close + reference - floor) <= 11 * reference
+        return f"{moved}. {_likely_cause(result, stock, close, reference)}" if halved else None
     return f"{moved}, beyond the daily price limit. {_likely_cause(result, stock, close, reference)}"
 
 

@@ -2,11 +2,14 @@
 
 import sqlite3
 from contextlib import closing, suppress
-from datetime import date
+from datetime import date, datetime
+from itertools import pairwise
 from typing import NamedTuple
 
+from ledger.arguments import reading_dates
 from ledger.entries import Draft, Head
 from ledger.events.indices import DayClosed, Published, WarningsAccepted
+from ledger.market import TOKYO
 from ledger.refusals import HeadMoved, Refusal
 from ledger.store.journal import Location, open_journal, retrying
 from projections.fold.days import index_day
@@ -31,6 +34,7 @@ class Closing(NamedTuple):
     acceptable: bool = False
 
 
+@reading_dates
 def close(
     db: Location = None,
     *,
@@ -82,7 +86,8 @@ class _Closer:
         book, closed = self._book, self._book.closed_through or date.min
         assert book.last_day
         # An index launched on a closed day is published up to the last closed day, whatever `through` says.
-        last = max(min(through or date.max, book.last_day), closed)
+        stray = None if through else _stray_future(book)
+        last = max(min(through or (stray[0] if stray else date.max), book.last_day), closed)
         self._check_start()
         days: list[date] = []
         accepted: list[str] = []
@@ -117,6 +122,12 @@ class _Closer:
         self._stopped = stop[0] is not None
         if through and not self._stopped and book.calendar.next(book.last_day) <= through:
             remarks.append(f"The prices end on {book.last_day}, so later days stay open.")
+        if stray:
+            remarks.append(
+                f"Warning: there are prices for {stray[1]}, which is still to come, and none just "
+                "before it, so those days stay open. If the date is a slip, import its rows with blank "
+                "closes and --overwrite."
+            )
         return Closing(tuple(days), latest, tuple(accepted), tuple(remarks), *stop)
 
     def _unpublished(self, result: DayResult) -> tuple[Published, ...]:
@@ -152,6 +163,15 @@ class _Closer:
             self._writer.finish(entries[-1].position, state_is_kept=not self._stopped)
             book.connection.commit()
         book.connection.rollback()
+
+
+def _stray_future(book: Book) -> tuple[date, date] | None:
+    """The last day with prices before a gap, and the first after it, where that is a day still to come."""
+    today = datetime.now(TOKYO).date()
+    for before, day in pairwise(book.price_days):
+        if day > max(today, book.closed_through or date.min) and book.calendar.next(before) < day:
+            return before, day
+    return None
 
 
 def _worded(day: date, remarks: list[Remark]) -> tuple[str, ...]:

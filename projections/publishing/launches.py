@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from attrs import evolve
 
+from ledger.arguments import reading_dates
 from ledger.calendar import DAY
 from ledger.entries import Draft, SourceFile
 from ledger.events.indices import (
@@ -44,6 +45,7 @@ class Launched(NamedTuple):
     notes: tuple[str, ...]
 
 
+@reading_dates
 def launch(
     db: Location,
     index: str | os.PathLike[str],
@@ -134,6 +136,10 @@ def reweight(
             rulebook = book.launch(index).event.rulebook
             if rulebook.membership == "filter" or sheet.date <= (rulebook.frozen_after or date.min):
                 raise Refusal(f"{index} takes its holdings from {rulebook.parent}. Reweight that index.")
+            if sheet.date < (launched := book.launch(index).event.date):
+                raise Refusal(
+                    f"The file is of {sheet.date}, before {index}'s launch on {launched}. Give a later one."
+                )
             book.check_day(index, sheet.date)
             for earlier in book.register.reweights:
                 if earlier.event.index == index and earlier.event.date >= sheet.date:
@@ -173,8 +179,8 @@ def _positive(option: str, given: Number | None) -> Decimal | None:
         number = parse_decimal(str(given))
     except ValueError as error:
         raise Refusal(f"--{option}: {error}") from error
-    if number <= 0:
-        raise Refusal(f"--{option} is {given}. Give a number above zero.")
+    if number < Decimal("0.01"):
+        raise Refusal(f"--{option} is {given}. Give a number above zero, and no less than 0.01.")
     return number
 
 
@@ -209,6 +215,8 @@ def _launch_day(book: Book, rulebook: Rulebook, on: date | None) -> date:
     parent = book.launch(rulebook.parent).event if rulebook.parent else None
     day = on or (parent.date if parent and rulebook.frozen_after else rulebook.base_date)
     first, last = book.price_days[0], min(book.last_day or day, rulebook.last_day or date.max)
+    if rulebook.last_day and max(day, first) > rulebook.last_day:
+        raise Refusal(f"{rulebook.name} ended on {rulebook.last_day}, so it can start only by then.")
     if not first <= day <= last:
         what = f"on {day}" if on else f"on its base date, {day}"
         raise Refusal(

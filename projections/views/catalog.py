@@ -75,7 +75,7 @@ class Catalog:
 
     @cached_property
     def price_days(self) -> Sequence[date]:
-        return self.register.price_days()
+        return self.register.price_days(self.prices_at)
 
     def prices_on(self, day: date) -> Prices | None:
         batches = self.price_batches(day)

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from datetime import date
 from typing import Any, Literal, get_args
 
+from ledger.arguments import reading_dates
 from ledger.calendar import add_months
 from ledger.market import VARIANTS, Variant
 from ledger.refusals import BadInput, Problem, Refusal, UnknownName
@@ -28,6 +29,7 @@ _YEARS_AHEAD = 5
 _REMARKS_SHOWN = 5
 
 
+@reading_dates
 @repairing
 def whatif(
     db: Location,

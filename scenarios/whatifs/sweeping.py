@@ -8,6 +8,7 @@ from datetime import date
 from multiprocessing import get_context
 from typing import Any, NamedTuple
 
+from ledger.arguments import reading_dates
 from ledger.entries import Head
 from ledger.market import Variant
 from ledger.refusals import Refusal, StoreUnavailable
@@ -36,6 +37,7 @@ class _Job(NamedTuple):
     end: date | None
 
 
+@reading_dates
 @repairing
 def sweep(
     db: Location,

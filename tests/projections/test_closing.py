@@ -135,3 +135,64 @@ def test_a_notice_that_cannot_apply_stops_it_until_withdrawn(desk, lines, proble
     desk.load(notices("withdrawal - - revises=BAD"))
     desk.close()
     assert closed_through(desk) == "2021-08-31"
+
+
+@pytest.mark.parametrize(
+    ("lines", "moves", "cause"),
+    [
+        (["dividend_estimate 1001 2021-06-10 dividend=251"], {}, "credits 251 a share of 1001"),
+        (
+            ["dividend_actual 1001 2021-06-02 dividend=2000 announced=2021-06-03 on=2021-06-10"],
+            {},
+            "credits 2,000",
+        ),
+        (
+            ["public_offering 1001 2021-06-09 shares=9000000"],
+            {},
+            "from 1,000,000 listed shares to 10,000,000",
+        ),
+        ([], {"1003": {"2021-06-01": 100, "2021-06-10": 50}}, "split of 1 into 2 that is not on record"),
+    ],
+)
+def test_it_stops_before_a_likely_slip_that_breaks_no_price_limit(desk, lines, moves, cause):
+    closing = projections.close(build(desk, *lines, moves=moves, end="2021-06-11", close=False).db)
+    assert str(closing.stopped_before) == "2021-06-10"
+    assert cause in closing.problems[0]
+
+
+@pytest.mark.parametrize(
+    ("priced", "price", "cause"),
+    [(100, 501, None), (99, 501, "21 of topix's 120 stocks have no price"), (120, 500, "All 120 closes")],
+)
+def test_it_stops_before_a_file_that_is_cut_short_or_repeats_the_day_before(desk, priced, price, cause):
+    codes = range(2000, 2120)
+    rows = "".join(f"{code},Made-up,first,3650,2000-01-04,1000,1,100\n" for code in codes)
+    closes = [f"2021-06-01,{code},500" for code in codes] + [
+        f"2021-06-02,{c},{price}" for c in codes[:priced]
+    ]
+    desk.load(
+        f"code,name,market,sector,listed,shares,ffw,unit\n{rows}", "\n".join(["date,code,close", *closes])
+    )
+    projections.launch(desk.db, TOPIX, on="2021-06-01", level=100)
+    problems = projections.close(desk.db).problems
+    assert [cause in problem for problem in problems] == ([True] if cause else [])
+
+
+def test_a_mistyped_year_publishes_nothing_and_can_be_taken_back(desk):
+    build(desk, end="2021-06-11", close=False).load("date,code,close\n2091-06-11,1001,1000\n")
+    closing = desk.close()
+    assert (str(closing.days[-1]), "2091-06-11, which is still to come" in closing.remarks[0]) == (
+        "2021-06-11",
+        True,
+    )
+    desk.load("date,code,close\n2091-06-11,1001,\n", overwrite=True)
+    assert desk.close().remarks == ()
+    assert str(projections.levels(desk.db, TOPIX)[-1].date) == "2021-06-11"
+
+
+def test_a_notice_due_before_the_ledger_starts_says_what_becomes_of_it(desk):
+    build(desk, "split 1002 2021-05-10 ratio=2", close=False)
+    assert "split #" in desk.close("2021-06-02").remarks[0]
+    late = desk.load(notices("split 1001 2020-06-02 ratio=2", "delisting 1003 2020-06-02")).late
+    assert ["changes nothing" in late[0], "applies on 2021-06-03" in late[1]] == [True, True]
+    assert [row.kind for row in projections.upcoming(desk.db, on="2021-06-02")] == ["delisting"]

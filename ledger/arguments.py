@@ -1,0 +1,27 @@
+"""The public calls take a date as a `date`, and forgive one given as text or as a `datetime`."""
+
+from collections.abc import Callable
+from datetime import date
+from functools import wraps
+from inspect import signature
+from typing import ParamSpec, TypeVar
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_DATES = "date", "on", "start", "end", "through"
+
+
+def reading_dates(call: Callable[P, T]) -> Callable[P, T]:
+    @wraps(call)
+    def run(*args: P.args, **kwargs: P.kwargs) -> T:
+        bound = signature(call).bind(*args, **kwargs)
+        for name in _DATES:
+            value = bound.arguments.get(name)
+            if value is not None and type(value) is not date:
+                from ledger.reading.cells import parse_date, text_of
+
+                bound.arguments[name] = parse_date(text_of(value))
+        return call(*bound.args, **bound.kwargs)
+
+    return run
