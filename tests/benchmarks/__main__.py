@@ -59,7 +59,7 @@ def build(watch, facts, *, all_indices):
         watch.run(LEDGER, "launch", "ex-tse-first-section")
         for index in "jpx-nikkei-400", "mothers-core":
             watch.run(LEDGER, "launch", index, *start, "--members", f"{index}.csv")
-    watch.run(LEDGER, "close", job="first `close`")
+    watch.run(LEDGER, "close", "--accept", "made-up prices", job="first `close`")
     watch.run(LEDGER, "verify", job="`verify`")
     watch.run(LEDGER, "verify", "--journal-only", job="`verify --journal-only`")
     watch.run(LEDGER, "weights", "topix", facts["busiest"], job="`weights`")
@@ -67,7 +67,7 @@ def build(watch, facts, *, all_indices):
 
 def one_more_day(watch):
     _, importing, one = watch.measure(LEDGER, "import", "next-day.csv")
-    _, closing, other = watch.measure(LEDGER, "close")
+    _, closing, other = watch.measure(LEDGER, "close", "--accept", "made-up prices")
     watch.add("one more day", importing + closing, max(one, other))
 
 
