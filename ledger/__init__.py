@@ -2,22 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from ledger.exports import lazily
+from ledger.lazy import lazily
 
 if TYPE_CHECKING:
-    from ledger.history import head, log, logged_prices
+    from ledger.journal import backup, export_events, head, init, log, logged_prices
     from ledger.refusals import BadInput, Refusal
-    from ledger.safekeeping import backup, export_events, init
     from ledger.table import Table
 else:
-    __getattr__ = lazily(
-        __name__,
-        {
-            "history": "head log logged_prices",
-            "refusals": "BadInput Refusal",
-            "safekeeping": "backup export_events init",
-            "table": "Table",
-        },
-    )
+    __getattr__, __dir__ = lazily(globals())
 
 __all__ = ["BadInput", "Refusal", "Table", "backup", "export_events", "head", "init", "log", "logged_prices"]

@@ -19,7 +19,7 @@ def reading_dates(call: Callable[P, T]) -> Callable[P, T]:
         for name in _DATES:
             value = bound.arguments.get(name)
             if value is not None and type(value) is not date:
-                from ledger.reading.cells import parse_date, text_of
+                from ledger.imports import parse_date, text_of
 
                 bound.arguments[name] = parse_date(text_of(value))
         return call(*bound.args, **bound.kwargs)

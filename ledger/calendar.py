@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 from attrs import evolve, frozen
 
-from ledger.events.exchange import CalendarRecorded, HolidayDeclared, TradingSuspended
+from ledger.events import CalendarRecorded, HolidayDeclared, TradingSuspended
 from ledger.refusals import OutsideCalendar
 
 DAY = timedelta(days=1)

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 
 import orjson
 
+from ledger.exact import Exact, times
+from ledger.imports import parse_code, parse_decimal
+from ledger.journal import KnownAt, Location
 from ledger.market import TOKYO, Variant
 from ledger.prices import MAX_PRICE, PRICE_SCALE
-from ledger.reading.cells import parse_code, parse_decimal
 from ledger.refusals import BadInput, Problem
-from ledger.store.journal import KnownAt, Location
 from projections.figures import holdings_on, levels_in, prices_on
-from projections.fold.exact import SHARE_SCALE, Exact, in_yen, level, times
-from projections.views.book import open_book, repairing
-from projections.views.rows import Source
+from projections.fold import SHARE_SCALE, in_yen, level
+from projections.views import Source, open_snapshot, repairing
 
 _LUNCH = time(11, 30), time(12, 30)
 _EXAMPLE = 'Write a tick as {"time": "2021-06-01T09:00:01", "code": "7203", "price": 9150} or with "quote"'
@@ -105,23 +105,27 @@ def live(
 @repairing
 def _check_launched(db: Location, index: str, known_at: KnownAt) -> None:
     """Before waiting for a first tick."""
-    with open_book(db, known_at) as book:
-        book.launch(index)
+    with open_snapshot(db, known_at) as snapshot:
+        snapshot.launch(index)
 
 
 @repairing
 def _open(db: Location, index: str, day: date, variant: Variant, known_at: KnownAt) -> _Open:
-    with open_book(db, known_at) as book:
-        book.check_open(index, day)
-        figures = levels_in(book, index, variant, day, day, ahead=True)
-        prices, sources, slots = prices_on(book, day, at_open=True), book.prices(day).sources, book.slots()
+    with open_snapshot(db, known_at) as snapshot:
+        snapshot.check_open(index, day)
+        figures = levels_in(snapshot, index, variant, day, day, ahead=True)
+        prices, sources, slots = (
+            prices_on(snapshot, day, at_open=True),
+            snapshot.prices(day).sources,
+            snapshot.slots(),
+        )
         holdings = {
             code: _Holding(times(SHARE_SCALE, held.index_shares), int(times(PRICE_SCALE, prices[code])))
-            for code, held in holdings_on(book, index, day).items()
+            for code, held in holdings_on(snapshot, index, day).items()
         }
         value = sum(holding.shares * holding.price for holding in holdings.values())
         moving = {code: held for code, held in holdings.items() if sources[slots[code]] != Source.FROZEN}
-        rulebook = book.launch(index).event.rulebook
+        rulebook = snapshot.launch(index).event.rulebook
         beat = timedelta(seconds=rulebook.beat_seconds)
         return _Open(moving, value, figures[0].bmv, rulebook.base_value, beat, figures.notes)
 

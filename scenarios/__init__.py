@@ -2,22 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from ledger.exports import lazily
+from ledger.lazy import lazily
 
 if TYPE_CHECKING:
-    from scenarios.markets.demonstration import demo
-    from scenarios.whatifs.running import whatif
-    from scenarios.whatifs.scenario import Scenario
-    from scenarios.whatifs.sweeping import sweep
+    from scenarios.demo_market import demo
+    from scenarios.whatifs import Scenario, sweep, whatif
 else:
-    __getattr__ = lazily(
-        __name__,
-        {
-            "markets.demonstration": "demo",
-            "whatifs.running": "whatif",
-            "whatifs.scenario": "Scenario",
-            "whatifs.sweeping": "sweep",
-        },
-    )
+    __getattr__, __dir__ = lazily(globals())
 
 __all__ = ["Scenario", "demo", "sweep", "whatif"]

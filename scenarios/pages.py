@@ -6,17 +6,24 @@ from collections.abc import Mapping
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
+from ledger.journal import Location
 from ledger.market import Variant
 from ledger.refusals import Refusal
-from ledger.store.journal import Location
 from ledger.table import Table
-from projections.console import charts
-from projections.console.grids import Grid, newest_first
-from projections.console.screens import Page, Route
-from projections.console.visits import Visit
-from scenarios.whatifs.comparison import DifferenceRow
-from scenarios.whatifs.running import comparing
-from scenarios.whatifs.scenario import Scenario, examples
+from projections.console import (
+    AMBER,
+    BLUE,
+    GREY,
+    Chart,
+    Grid,
+    Page,
+    PageContext,
+    Route,
+    newest_first,
+    over_time,
+)
+from projections.console import line as chart_line
+from scenarios.whatifs import DifferenceRow, Scenario, comparing, examples
 
 _LONGEST = 6_000
 # Days shown before the histories part.
@@ -52,27 +59,27 @@ class _Run(NamedTuple):
     time_limit: float
 
 
-def whatif(visit: Visit) -> Page:
-    book, given = visit.book, visit.get("scenario")
-    text = given or _STARTER.format(visit.last_day() or "2021-06-07")
-    index = visit.get("index") or next(iter(book.launches), "topix")
-    context: dict[str, Any] = {"text": text, "longest": _LONGEST, "examples": _examples()}
+def whatif(context: PageContext) -> Page:
+    snapshot, given = context.snapshot, context.get("scenario")
+    text = given or _STARTER.format(context.last_day() or "2021-06-07")
+    index = context.get("index") or next(iter(snapshot.launches), "topix")
+    values: dict[str, Any] = {"text": text, "longest": _LONGEST, "examples": _examples()}
     tables: Mapping[str, Table[Any]] = {}
     title = problem = ""
     if len(given) > _LONGEST:
         problem = f"The console takes a scenario of up to {_LONGEST:,} characters. Use `indexledger whatif`."
     elif given:
         try:
-            end, fund_size = visit.date_of("to") or visit.date, visit.get("fund") or None
-            known = book.journal.head(book.position)
+            end, fund_size = context.date_of("to") or context.date, context.get("fund") or None
+            known = snapshot.journal.head(snapshot.position)
             title, tables = _tables(
-                _Run(visit.db, *known, given, index, visit.variant, end, fund_size, visit.time_limit)
+                _Run(context.db, *known, given, index, context.variant, end, fund_size, context.time_limit)
             )
         except Refusal as refusal:
             problem = str(refusal)
     if not tables:
-        return Page("whatif.html", "What-if", problem=problem, title=title, summary=None, **context)
-    visit.note(*tables["levels"].notes, *tables.get("trades", tables["levels"]).notes)
+        return Page("whatif.html", "What-if", problem=problem, title=title, summary=None, **values)
+    context.note(*tables["levels"].notes, *tables.get("trades", tables["levels"]).notes)
     summary = tables["summary"][0]
     grids = [
         Grid(
@@ -86,7 +93,7 @@ def whatif(visit: Visit) -> Page:
         for name, table in tables.items()
     ]
     chart = _chart(tables["levels"], summary.since)
-    return Page("whatif.html", "What-if", grids, title=title, summary=summary, chart=chart, **context)
+    return Page("whatif.html", "What-if", grids, title=title, summary=summary, chart=chart, **values)
 
 
 @lru_cache(maxsize=8)
@@ -106,17 +113,17 @@ def _tables(run: _Run) -> tuple[str, dict[str, Table[Any]]]:
         return scenario.title, {name: comparison.table(name, run.fund_size) for name in names}
 
 
-def _chart(levels: Table[DifferenceRow], since: dt.date) -> charts.Chart:
+def _chart(levels: Table[DifferenceRow], since: dt.date) -> Chart:
     rows = levels[max(sum(row.date < since for row in levels) - _LEAD_IN, 0) :]
 
-    def line(name: str, column: int, colour: str) -> charts.Chart:
+    def line(name: str, column: int, colour: str) -> Chart:
         points: Any = ((row.date, row[column]) for row in rows if row[column] is not None)
-        return charts.line(name, points, colour)
+        return chart_line(name, points, colour)
 
-    return charts.over_time(
+    return over_time(
         {
-            "Level": [line("Actual", 1, charts.GREY), line("Scenario", 2, charts.BLUE)],
-            "Points": [line("Difference", 3, charts.AMBER)],
+            "Level": [line("Actual", 1, GREY), line("Scenario", 2, BLUE)],
+            "Points": [line("Difference", 3, AMBER)],
         }
     )
 

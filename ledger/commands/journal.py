@@ -23,12 +23,10 @@ def init(
 
     A new ledger holds the exchange's calendar and the tax rates on dividends. Nothing is ever overwritten.
     """
-    from ledger import safekeeping
-    from ledger.store.location import store_at
+    import ledger
+    from ledger.journal import store_at
 
-    position, hash = safekeeping.init(
-        db, events_file=events_file, dry_run=dry_run, reason=reason, actor=actor
-    )
+    position, hash = ledger.init(db, events_file=events_file, dry_run=dry_run, reason=reason, actor=actor)
     name = store_at(db).name
     if events_file is not None:
         say(f"{'Would restore' if dry_run else 'Restored'} {position:,} events to {name}. Head: {hash}")
@@ -58,15 +56,15 @@ def log(
 
     Each has its time of recording (Tokyo time), actor, reason, source and hash.
     """
-    from ledger import history
+    import ledger
 
     if filters["limit"] is not None and filters["last"] is not None:
         raise click.UsageError("Give --limit or --last, not both.")
     if prices is None:
-        return history.log(db, code=code, known_at=known_at, **filters)
+        return ledger.log(db, code=code, known_at=known_at, **filters)
     if filters.pop("start") != 1 or any(filters.values()):
         raise click.UsageError("--prices shows one event, and takes no filter but --code.")
-    return history.logged_prices(db, prices, code=code, known_at=known_at)
+    return ledger.logged_prices(db, prices, code=code, known_at=known_at)
 
 
 @click.command()
@@ -77,10 +75,10 @@ def head(db: str | None, known_at: str | None) -> "Table[Any]":
 
     Keep the hash somewhere else: `verify --head HASH` then shows that nothing up to it has changed.
     """
-    from ledger import history
+    import ledger
     from ledger.table import Table
 
-    last = history.head(db, known_at=known_at)
+    last = ledger.head(db, known_at=known_at)
     return Table(last._fields, [last])
 
 
@@ -94,9 +92,9 @@ def backup(db: str | None, known_at: str | None, destination: str, dry_run: bool
     DEST is a new file or a PostgreSQL URL; it is never overwritten. The copy has the same head hash, and
     is consistent while others write.
     """
-    from ledger import safekeeping
-    from ledger.store.location import store_at
+    import ledger
+    from ledger.journal import store_at
 
-    position, hash = safekeeping.backup(db, destination, known_at=known_at, dry_run=dry_run)
+    position, hash = ledger.backup(db, destination, known_at=known_at, dry_run=dry_run)
     done = "Would copy" if dry_run else "Copied"
     say(f"{done} {position:,} events to {store_at(destination).name}. Verified head: {hash}")

@@ -87,7 +87,7 @@ def formats(command: F) -> F:
 
 def show(table: "Table[Any]", format: str | None, output: str | None) -> None:
     """Rows to stdout or the file, then the table's notes to stderr."""
-    from ledger.output import write_table
+    from ledger.formatting import write_table
 
     if format == "xlsx" and not output:
         raise click.UsageError("--format xlsx needs --output FILE.")

@@ -1,6 +1,50 @@
 """The events of the journal. Importing the package registers every topic."""
 
-from ledger.events import exchange, indices, notices, records, reviews
+from ledger.events import notices
 from ledger.events.base import TOPICS, Event
-
-__all__ = ["TOPICS", "Event", "exchange", "indices", "notices", "records", "reviews"]
+from ledger.events.codec import UPCASTERS, decode, encode
+from ledger.events.exchange import (
+    CalendarRecorded,
+    DayOfPrices,
+    HolidayDeclared,
+    PricesCorrected,
+    PricesRecorded,
+    TaxRateSet,
+    TradingSuspended,
+)
+from ledger.events.indices import (
+    DayClosed,
+    IndexLaunched,
+    IndexLaunchedFromWeights,
+    IndexReweighted,
+    Launch,
+    Levels,
+    Membership,
+    Published,
+    Rulebook,
+    WarningsAccepted,
+    Weight,
+    Weighting,
+)
+from ledger.events.notices import (
+    NOTICE_KINDS,
+    DividendDeclared,
+    DividendEstimated,
+    DividendNotice,
+    Listed,
+    Notice,
+    reference,
+)
+from ledger.events.records import FORMAT, FileImported, LedgerCreated
+from ledger.events.reviews import (
+    FLAGS,
+    HOLDER_TYPES,
+    CompanyFact,
+    Decision,
+    FinancialsReported,
+    Holder,
+    HoldersReported,
+    ReviewFactsReported,
+    ReviewRecorded,
+)
+from ledger.events.summaries import summary

@@ -11,7 +11,7 @@ import orjson
 from cattrs import Converter
 from cattrs.gen import make_dict_structure_fn, make_dict_unstructure_fn, override
 
-from ledger.events import TOPICS, Event
+from ledger.events.base import TOPICS, Event
 from ledger.events.exchange import DayOfPrices
 
 Fields = dict[str, Any]

@@ -12,9 +12,7 @@ import numpy as np
 import zstandard
 
 from ledger.refusals import Refusal
-from projections.views import schema
-from projections.views.documented import DOCUMENTED
-from projections.views.rows import Row
+from projections.views import DOCUMENTED, Row, schema
 
 # What code raises on data that none of our commands would have written.
 NONSENSE = (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError)

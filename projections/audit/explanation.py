@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from attrs import frozen
 
-from ledger.events.indices import Rulebook
+from ledger.events import Rulebook
+from ledger.exact import UNROUNDED
 from ledger.market import Variant
 from ledger.table import Table
 from projections.figures import LevelRow
-from projections.fold.exact import UNROUNDED
 
 
 class Record(NamedTuple):

@@ -15,21 +15,21 @@ from ledger.arguments import reading_dates
 from ledger.atomic_files import replacing
 from ledger.entries import Head
 from ledger.events import notices as n
+from ledger.exact import UNROUNDED
+from ledger.formatting import to_csv
+from ledger.journal import KnownAt, Location
 from ledger.market import VARIANTS, Variant
-from ledger.output import to_csv
 from ledger.prices import yen
 from ledger.refusals import Refusal, UnknownName
-from ledger.store.journal import KnownAt, Location
 from ledger.table import Table
-from projections.audit.explaining import explain_in
+from projections.audit.explain_day import explain_in
 from projections.audit.explanation import Adjusted, Explanation, Record
 from projections.audit.provenance import record_of
 from projections.audit.report import report
 from projections.audit.workbook import level_workbook
 from projections.figures import LevelRow, WeightRow, holdings_on, levels_in, weights_in
-from projections.fold.exact import UNROUNDED
-from projections.timing import UpcomingRow, upcoming_in
-from projections.views.book import Book, open_book, repairing
+from projections.operations import UpcomingRow, upcoming_in
+from projections.views import Snapshot, open_snapshot, repairing
 
 FilePath = str | os.PathLike[str]
 
@@ -74,18 +74,18 @@ def export_audit(
     """Writes a zip archive from which the day's level can be recomputed. `variant` is the report's."""
     if variant not in VARIANTS:
         raise UnknownName.among("variant", variant, VARIANTS, "Give price, total or net.")
-    with open_book(db, known_at) as book:
-        variants = {one: explain_in(book, index, date, one) for one in VARIANTS}
-        explanation, head = variants[variant], book.journal.head(book.position)
-        previous = weights_in(book, index, explanation.previous.date).rows if explanation.previous else ()
+    with open_snapshot(db, known_at) as snapshot:
+        variants = {one: explain_in(snapshot, index, date, one) for one in VARIANTS}
+        explanation, head = variants[variant], snapshot.journal.head(snapshot.position)
+        previous = weights_in(snapshot, index, explanation.previous.date).rows if explanation.previous else ()
         tables = {
             "levels.csv": Table(
                 ("variant", *LevelRow._fields),
                 ((name, *row) for name, e in variants.items() for row in (e.previous, e.today) if row),
             ),
-            "constituents.csv": _constituents(book, index, explanation),
+            "constituents.csv": _constituents(snapshot, index, explanation),
             "previous-constituents.csv": Table(WeightRow._fields, previous),
-            "prices.csv": _recorded_prices(book, explanation),
+            "prices.csv": _recorded_prices(snapshot, explanation),
             "adjustments.csv": Table(
                 (*Adjusted._fields[:-1], "position", "source", "actor", "reason"),
                 (
@@ -94,7 +94,7 @@ def export_audit(
                 ),
             ),
             "explanation.csv": explanation.table(),
-            "events.csv": _events(book, explanation),
+            "events.csv": _events(snapshot, explanation),
         }
     files = {
         "report.html": report(explanation, head, _CONTENTS, explanation.notes),
@@ -128,12 +128,12 @@ def _archive(files: Mapping[str, bytes], day: dt.date) -> bytes:
     return buffer.getvalue()
 
 
-def _constituents(book: Book, index: str, explanation: Explanation) -> Table[Any]:
+def _constituents(snapshot: Snapshot, index: str, explanation: Explanation) -> Table[Any]:
     """The two factors are the stock's own; the rulebook says whether the index uses them."""
     day, priced = explanation.today.date, {stock.code: stock for stock in explanation.stocks}
-    held = holdings_on(book, index, day)
+    held = holdings_on(snapshot, index, day)
     sql = "SELECT code, liquidity, transition, max(day) FROM _stocks WHERE day <= ? GROUP BY code"
-    factors = {code: terms for code, *terms, _ in book.rows(sql, day)}
+    factors = {code: terms for code, *terms, _ in snapshot.rows(sql, day)}
     more = "liquidity_factor", "transition_factor", "cap_ratio", "price_source", "last_traded"
     rows = (
         (
@@ -143,15 +143,18 @@ def _constituents(book: Book, index: str, explanation: Explanation) -> Table[Any
             priced[row.code].price_source,
             priced[row.code].last_traded,
         )
-        for row in weights_in(book, index, day)
+        for row in weights_in(snapshot, index, day)
     )
     return Table((*WeightRow._fields, *more), rows)
 
 
-def _recorded_prices(book: Book, explanation: Explanation) -> Table[Any]:
+def _recorded_prices(snapshot: Snapshot, explanation: Explanation) -> Table[Any]:
     day, sources = explanation.today.date, {stock.code: stock.price_source for stock in explanation.stocks}
-    in_time, late = book.register.prices.get(day, []), book.register.corrections.get(day, [])
-    recorded = [(at, *row) for at in sorted(in_time + late) for row in book.prices_at(at).rows()]
+    in_time, late = (
+        snapshot.reference_data.prices.get(day, []),
+        snapshot.reference_data.corrections.get(day, []),
+    )
+    recorded = [(at, *row) for at in sorted(in_time + late) for row in snapshot.prices_at(at).rows()]
     last = {code: at for at, code, *_ in recorded if at in in_time}
 
     def use(position: int, code: str) -> str:
@@ -170,13 +173,15 @@ def _recorded_prices(book: Book, explanation: Explanation) -> Table[Any]:
     return Table(("date", "code", "close", "quote", "value", "position", "use"), rows)
 
 
-def _events(book: Book, explanation: Explanation) -> Table[Any]:
+def _events(snapshot: Snapshot, explanation: Explanation) -> Table[Any]:
     """The day's own events, the notices that those revise, and how each file among their sources was read."""
     records = (*explanation.records, *(one.record for one in explanation.adjustments))
-    entries = {entry.position: entry for entry in book.journal.entries_at({r.position for r in records})}
+    entries = {entry.position: entry for entry in snapshot.journal.entries_at({r.position for r in records})}
     more = set()
     for entry in entries.values():
-        revised = book.due_at(entry.position).revises if getattr(entry.event, "revises", None) else None
+        revised = (
+            snapshot.scheduled_at(entry.position).revises if getattr(entry.event, "revises", None) else None
+        )
         while revised:
             more.add(revised.position)
             revised = revised.revises
@@ -185,8 +190,8 @@ def _events(book: Book, explanation: Explanation) -> Table[Any]:
         WHERE e.kind = 'import' AND w.sha256 = ?
     """
     for file in {entry.stamp.file for entry in entries.values() if entry.stamp.file}:
-        more.update(position for (position,) in book.rows(sql, file.sha256))
-    entries |= {entry.position: entry for entry in book.journal.entries_at(more)}
+        more.update(position for (position,) in snapshot.rows(sql, file.sha256))
+    entries |= {entry.position: entry for entry in snapshot.journal.entries_at(more)}
     rows = ((*record_of(e), e.stamp.file and e.stamp.file.sha256) for _, e in sorted(entries.items()))
     return Table((*Record._fields, "source_sha256"), rows)
 
@@ -197,23 +202,23 @@ def export_daily(
     db: Location, index: str, date: dt.date, folder: FilePath = ".", *, known_at: KnownAt = None
 ) -> Exported:
     """Writes the evening's four CSV files into the folder: levels, close, next open and coming changes."""
-    with open_book(db, known_at) as book:
-        close = weights_in(book, index, date)
-        ends = book.launch(index).event.rulebook.last_day or dt.date.max
-        next_day = book.calendar.next(date) if book.calendar.next(date) <= ends else None
-        opening = weights_in(book, index, next_day, at_open=True).rows if next_day else ()
+    with open_snapshot(db, known_at) as snapshot:
+        close = weights_in(snapshot, index, date)
+        ends = snapshot.launch(index).event.rulebook.last_day or dt.date.max
+        next_day = snapshot.calendar.next(date) if snapshot.calendar.next(date) <= ends else None
+        opening = weights_in(snapshot, index, next_day, at_open=True).rows if next_day else ()
         levels = Table(
             ("index", "variant", *LevelRow._fields, "change", "next_date", "next_bmv"),
-            _evening_levels(book, index, date, next_day),
+            _evening_levels(snapshot, index, date, next_day),
         )
         members = {row.code for row in (*close, *opening)}
         tables = {
             "levels": levels,
             "close": Table(("date", *WeightRow._fields), ((date, *row) for row in close)),
             "open": Table(("date", *WeightRow._fields), ((next_day, *row) for row in opening)),
-            "changes": Table(UpcomingRow._fields, _coming(book, index, date, members)),
+            "changes": Table(UpcomingRow._fields, _coming(snapshot, index, date, members)),
         }
-        notes, head = [*close.notes, *_hindsight(book, date)], book.journal.head(book.position)
+        notes, head = [*close.notes, *_hindsight(snapshot, date)], snapshot.journal.head(snapshot.position)
     contents = {Path(folder, f"{index}-{date}-{name}.csv"): to_csv(table) for name, table in tables.items()}
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
@@ -229,35 +234,37 @@ def export_daily(
 
 
 def _evening_levels(
-    book: Book, index: str, day: dt.date, next_day: dt.date | None
+    snapshot: Snapshot, index: str, day: dt.date, next_day: dt.date | None
 ) -> Iterator[tuple[Any, ...]]:
-    before = book.calendar.previous(day)
+    before = snapshot.calendar.previous(day)
     for variant in VARIANTS:
-        rows = {row.date: row for row in levels_in(book, index, variant, before, next_day or day, ahead=True)}
+        rows = {
+            row.date: row for row in levels_in(snapshot, index, variant, before, next_day or day, ahead=True)
+        }
         change = UNROUNDED.subtract(rows[day].level, rows[before].level) if before in rows else None
         yield index, variant, *rows[day], change, next_day, rows[next_day].bmv if next_day else None
 
 
-def _coming(book: Book, index: str, day: dt.date, members: set[str]) -> Iterator[UpcomingRow]:
+def _coming(snapshot: Snapshot, index: str, day: dt.date, members: set[str]) -> Iterator[UpcomingRow]:
     """The waiting notices about members, and those that may bring a stock in."""
-    launch = book.launch(index).event
+    launch = snapshot.launch(index).event
     concerned = None, index, launch.rulebook.parent
-    for row in upcoming_in(book, day):
+    for row in upcoming_in(snapshot, day):
         kind = n.NOTICE_KINDS[row.kind]
         if row.adjustment_day > (launch.rulebook.last_day or dt.date.max):
             return
         if issubclass(kind, n.MembershipDecided | n.CapRatioSet):
-            recorded = book.notice(row.notice)
+            recorded = snapshot.notice(row.notice)
             if recorded and getattr(recorded.notice, "index", None) in concerned:
                 yield row
         elif row.code in members or issubclass(kind, _MAY_JOIN):
             yield row
 
 
-def _hindsight(book: Book, day: dt.date) -> Iterator[str]:
+def _hindsight(snapshot: Snapshot, day: dt.date) -> Iterator[str]:
     sql = "SELECT max(position) FROM _events WHERE kind = 'close' AND day = ?"
-    ((position,),) = book.rows(sql, day)
-    if position and book.closed_through and day < book.closed_through:
+    ((position,),) = snapshot.rows(sql, day)
+    if position and snapshot.closed_through and day < snapshot.closed_through:
         yield (
             f"The next open and the coming changes use all that is known now. {day} was closed by event "
             f"{position}: --known-at {position} gives the files as of then."

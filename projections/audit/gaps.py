@@ -3,7 +3,7 @@
 from decimal import Decimal
 from fractions import Fraction
 
-from projections.fold.exact import rounded
+from ledger.exact import rounded
 
 BASIS_POINTS = 10_000
 

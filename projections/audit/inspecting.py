@@ -11,17 +11,12 @@ from typing import Any
 
 from ledger.calendar import DAY
 from ledger.entries import Entry
+from ledger.journal import Journal, KnownAt, Location
 from ledger.refusals import DamagedJournal
-from ledger.store.journal import Journal, KnownAt, Location
 from projections.audit.differences import NONSENSE, UNREADABLE, Faults, StoredRows, changed_definitions
 from projections.audit.stored_days import SecondProcess, StoredDays, connect, early_faults, second_process
-from projections.fold.inputs import Inputs
-from projections.fold.results import DayResult
-from projections.views import schema
-from projections.views.catalog import Catalog
-from projections.views.indexing import Indexer, Progress, iso, progress
-from projections.views.rows import Rows
-from projections.views.upkeep import stored_through
+from projections.fold import DayResult, Inputs
+from projections.views import Catalog, Indexer, Progress, Rows, iso, progress, schema, stored_through
 
 _BATCH = 2_000
 # From so many closed days on, a second process takes this share of them; both then end at about one time.

@@ -7,12 +7,12 @@ from decimal import Decimal
 from ledger.calendar import Calendar
 from ledger.entries import Entry
 from ledger.events import notices as n
+from ledger.events import summary
 from ledger.market import TOKYO
 from ledger.prices import yen
-from ledger.summaries import summary
 from projections.audit.explanation import Adjusted, Record, Remark, StockPoints
-from projections.fold.adjustment_days import Timing, ex_date
-from projections.views.book import Book
+from projections.fold import Timing, ex_date
+from projections.views import Snapshot
 
 # What a notice's `date` is the date of.
 _DATES: dict[type[n.Notice], str] = {
@@ -43,25 +43,25 @@ def record_of(entry: Entry) -> Record:
     )
 
 
-def adjustments_on(book: Book, index: str, day: date, names: dict[str, str]) -> tuple[Adjusted, ...]:
+def adjustments_on(snapshot: Snapshot, index: str, day: date, names: dict[str, str]) -> tuple[Adjusted, ...]:
     """By stock, and for one stock in the order in which they applied."""
     sql = """
         SELECT position, code, kind, notice, change, price, amount, dividends, catch_up, rule, late_from
-        FROM _adjustments WHERE day = ? AND instr(marks, ?)
+        FROM _adjustments WHERE day = ? AND instr(index_keys, ?)
     """
-    rows = sorted(book.rows(sql, day, book.mark(index)), key=lambda row: row[1])
-    entries = {entry.position: entry for entry in book.journal.entries_at({row[0] for row in rows})}
+    rows = sorted(snapshot.rows(sql, day, snapshot.index_key(index)), key=lambda row: row[1])
+    entries = {entry.position: entry for entry in snapshot.journal.entries_at({row[0] for row in rows})}
     records = {position: record_of(entry) for position, entry in entries.items()}
-    lateness = _lateness(book, day) if any(row[-1] for row in rows) else {}
+    lateness = _lateness(snapshot, day) if any(row[-1] for row in rows) else {}
     adjusted = []
     for position, code, kind, notice, change, price, amount, paid, catch_up, rule, late_from in rows:
         event = entries[position].event
-        steps = list(_dates(book.calendar, event, rule)) if isinstance(event, n.Notice) else []
+        steps = list(_dates(snapshot.calendar, event, rule)) if isinstance(event, n.Notice) else []
         if late_from:
             steps.append(lateness.get(position, f"its first possible day was {late_from}"))
         if code not in names:
             sql = "SELECT name FROM _stocks WHERE code = ? AND day <= ? ORDER BY day DESC LIMIT 1"
-            names[code] = next((name for (name,) in book.rows(sql, code, day)), "")
+            names[code] = next((name for (name,) in snapshot.rows(sql, code, day)), "")
         adjusted.append(
             Adjusted(
                 code,
@@ -100,7 +100,7 @@ def _dates(calendar: Calendar, notice: n.Notice, rule: str) -> Iterator[str]:
         yield f"counting {', '.join(f'{day:%m-%d}' for day in days)}"
 
 
-def _lateness(book: Book, day: date) -> dict[int, str]:
+def _lateness(snapshot: Snapshot, day: date) -> dict[int, str]:
     """By a late notice's position: the fold's own words on it, and how far the ledger was closed by then."""
     sql = """
         SELECT r.position, r.text, n.closed FROM _remarks AS r
@@ -108,31 +108,36 @@ def _lateness(book: Book, day: date) -> dict[int, str]:
     """
     return {
         position: f"recorded with {closed} closed; " * bool(closed) + text.partition("; it applies on")[0]
-        for position, text, closed in book.rows(sql, day)
+        for position, text, closed in snapshot.rows(sql, day)
     }
 
 
-def records_on(book: Book, index: str, day: date) -> tuple[Record, ...]:
+def records_on(snapshot: Snapshot, index: str, day: date) -> tuple[Record, ...]:
     """The launch, and the day's prices, corrections, accepted warnings and close."""
     sql = """
         SELECT position FROM _events WHERE kind IN ('warnings_accepted', 'no_trading') AND day = ?1
         UNION SELECT position FROM _published WHERE index_name = ?2 AND day = ?1
     """
-    positions = {book.launch(index).position, *(position for (position,) in book.rows(sql, day, index))}
-    positions.update(book.register.prices.get(day, ()), book.register.corrections.get(day, ()))
-    return tuple(map(record_of, book.journal.entries_at(sorted(positions))))
+    positions = {
+        snapshot.launch(index).position,
+        *(position for (position,) in snapshot.rows(sql, day, index)),
+    }
+    positions.update(
+        snapshot.reference_data.prices.get(day, ()), snapshot.reference_data.corrections.get(day, ())
+    )
+    return tuple(map(record_of, snapshot.journal.entries_at(sorted(positions))))
 
 
 def remarks_on(
-    book: Book, day: date, stocks: tuple[StockPoints, ...], adjusted: set[str]
+    snapshot: Snapshot, day: date, stocks: tuple[StockPoints, ...], adjusted: set[str]
 ) -> Iterator[Remark]:
     """What was set aside or assumed that day about the index's stocks."""
     used = {stock.code: stock.price for stock in stocks}
-    for kind, code, text in book.rows("SELECT kind, code, text FROM _remarks WHERE day = ?", day):
+    for kind, code, text in snapshot.rows("SELECT kind, code, text FROM _remarks WHERE day = ?", day):
         if not code or code in used or code in adjusted:
             yield Remark(kind, code, text)
-    for position in book.register.corrections.get(day, ()):
-        for code, close, quote, _ in book.prices_at(position).rows():
+    for position in snapshot.reference_data.corrections.get(day, ()):
+        for code, close, quote, _ in snapshot.prices_at(position).rows():
             price = yen(quote or close)
             if code in used and price != used[code]:
                 to = f"{price:,f}" if price else "no trade"

@@ -12,17 +12,16 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
+from ledger.exact import ONE, UNROUNDED
+from ledger.formatting import counted
+from ledger.imports import Source, WeightFile, content_of, parse_decimal, read_levels, read_weights
+from ledger.journal import KnownAt, Location
 from ledger.market import VARIANTS, Variant
-from ledger.plurals import counted
-from ledger.reading import Source, WeightFile, content_of, read_levels, read_weights
-from ledger.reading.cells import parse_decimal
 from ledger.refusals import Refusal
-from ledger.store.journal import KnownAt, Location
 from ledger.table import Table
 from projections.audit.gaps import gap_bp, in_bp
 from projections.figures import LevelRow, levels_in, weights_in
-from projections.fold.exact import ONE, UNROUNDED
-from projections.views.book import Book, open_book, repairing
+from projections.views import Snapshot, open_snapshot, repairing
 
 # Two correct calculations can round to neighbouring hundredths.
 _ROUNDING = Decimal("0.01")
@@ -85,10 +84,10 @@ def reconcile(
 
     @repairing
     def compare() -> Reconciliation:
-        with open_book(db, known_at) as book:
+        with open_snapshot(db, known_at) as snapshot:
             if isinstance(official, WeightFile):
-                return _of_weights(book, index, official, limit)
-            return _of_levels(book, index, variant, official, limit)
+                return _of_weights(snapshot, index, official, limit)
+            return _of_levels(snapshot, index, variant, official, limit)
 
     return compare()
 
@@ -127,17 +126,21 @@ def _size(row: LevelGap | WeightGap) -> Decimal:
 
 
 def _of_levels(
-    book: Book, index: str, variant: Variant, official: Mapping[dt.date, Decimal], tolerance: Decimal | None
+    snapshot: Snapshot,
+    index: str,
+    variant: Variant,
+    official: Mapping[dt.date, Decimal],
+    tolerance: Decimal | None,
 ) -> Reconciliation:
     if not official:
         raise Refusal("The file has no closes. Check what wrote it.")
     first, last = min(official), max(official)
-    ours = levels_in(book, index, variant, first, last)
+    ours = levels_in(snapshot, index, variant, first, last)
     rows = _level_gaps(ours, official)
     if not rows:
         raise Refusal(
-            f"The file runs from {first} to {last}, and {index} from {book.launch(index).event.date} to "
-            f"{book.last_day}: they share no day. Check the file and the index."
+            f"The file runs from {first} to {last}, and {index} from {snapshot.launch(index).event.date} to "
+            f"{snapshot.last_day}: they share no day. Check the file and the index."
         )
     widest = max(rows, key=_size)
     if widest.level == widest.official:
@@ -149,7 +152,7 @@ def _of_levels(
             *_where_it_opens(index, variant, rows, tolerance),
         ]
         for other in VARIANTS:
-            fit = _level_gaps(levels_in(book, index, other, first, last), official)
+            fit = _level_gaps(levels_in(snapshot, index, other, first, last), official)
             if _size(max(fit, key=_size)) < UNROUNDED.multiply(_size(widest), Decimal("0.1")):
                 notes.append(f"The file is much closer to the {other} return. Try --variant {other}.")
     return Reconciliation(rows, [*notes, *_days_left_out(ours, official), *ours.notes], tolerance)
@@ -204,8 +207,10 @@ def _days_left_out(ours: Table[LevelRow], official: Mapping[dt.date, Decimal]) -
         yield f"The levels from {provisional[0]} on are provisional."
 
 
-def _of_weights(book: Book, index: str, file: WeightFile, tolerance: Decimal | None) -> Reconciliation:
-    table = weights_in(book, index, file.date)
+def _of_weights(
+    snapshot: Snapshot, index: str, file: WeightFile, tolerance: Decimal | None
+) -> Reconciliation:
+    table = weights_in(snapshot, index, file.date)
     ours, theirs = {row.code: row.weight for row in table}, {row.code: row.weight for row in file.weights}
     names = {row.code: row.name for row in file.weights} | {row.code: row.name for row in table if row.name}
     zero = Decimal(0)

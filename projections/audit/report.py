@@ -8,11 +8,9 @@ from attrs import asdict
 from jinja2 import Environment
 
 from ledger.entries import Head
-from ledger.output import display_rows, is_numeric
-from ledger.output.display import columns_of
-from ledger.output.exact import without_controls
+from ledger.formatting import columns_of, display_rows, is_numeric, without_controls
 from ledger.table import Table
-from projections.audit import story
+from projections.audit import explanation_text
 from projections.audit.explanation import Explanation
 
 
@@ -21,14 +19,16 @@ def report(explanation: Explanation, head: Head, contents: Mapping[str, str], no
     rulebook = asdict(explanation.rulebook)
     settings = [(name.replace("_", " "), _setting(value)) for name, value in rulebook.items() if value]
     sections = [
-        *story.sections(explanation, whole=True),
-        story.Section("The rulebook, as recorded at launch", [story.Facts("", settings)]),
-        story.Section(
+        *explanation_text.sections(explanation, whole=True),
+        explanation_text.Section(
+            "The rulebook, as recorded at launch", [explanation_text.Facts("", settings)]
+        ),
+        explanation_text.Section(
             "This archive",
             [
                 f"It was made from events 1 to {head.position}. To check the ledger against it, run "
                 f"indexledger verify --head {head.hash}",
-                story.Facts("", list(contents.items())),
+                explanation_text.Facts("", list(contents.items())),
             ],
         ),
     ]
@@ -40,8 +40,8 @@ def report(explanation: Explanation, head: Head, contents: Mapping[str, str], no
     )
     template = environment.from_string(files(__package__).joinpath("report.html").read_text("utf-8"))
     return template.render(
-        title=story.title(explanation),
-        headline=story.headline(explanation),
+        title=explanation_text.title(explanation),
+        headline=explanation_text.headline(explanation),
         notes=notes,
         sections=sections,
         display_rows=display_rows,

@@ -11,16 +11,14 @@ from attrs import evolve
 from ledger.arguments import reading_dates
 from ledger.calendar import DAY
 from ledger.events import notices as n
+from ledger.formatting import counted
+from ledger.journal import KnownAt, Location
 from ledger.market import Variant
-from ledger.plurals import counted
-from ledger.store.journal import KnownAt, Location
 from ledger.table import Table
 from projections.audit.gaps import gap_bp, in_bp
 from projections.figures import levels_in
-from projections.fold.days import fold
-from projections.fold.inputs import Due, Inputs, due
-from projections.fold.state import CannotApply
-from projections.views.book import Book, open_book, repairing
+from projections.fold import CannotApply, Inputs, ScheduledNotice, due, fold
+from projections.views import Snapshot, open_snapshot, repairing
 
 
 class RestatedRow(NamedTuple):
@@ -48,24 +46,24 @@ def restated_levels(
     known_at: KnownAt = None,
 ) -> Table[RestatedRow]:
     """Each level beside what it would have been with every notice, revision and corrected price in time."""
-    with open_book(db, known_at) as book:
-        return restated_in(book, index, variant, start, end)
+    with open_snapshot(db, known_at) as snapshot:
+        return restated_in(snapshot, index, variant, start, end)
 
 
 def restated_in(
-    book: Book,
+    snapshot: Snapshot,
     index: str,
     variant: Variant = "price",
     start: dt.date | None = None,
     end: dt.date | None = None,
 ) -> Table[RestatedRow]:
-    levels = levels_in(book, index, variant, start, end)
-    inputs, differs_from = restated_inputs(book)
+    levels = levels_in(snapshot, index, variant, start, end)
+    inputs, differs_from = restated_inputs(snapshot)
     restated = {row.date: row.level for row in levels if row.date < differs_from}
     faults = []
     try:
         if len(restated) < len(levels):
-            state = book.state_on(differs_from - DAY if differs_from > inputs.first_day else None)
+            state = snapshot.state_on(differs_from - DAY if differs_from > inputs.first_day else None)
             for result in fold(inputs, levels[-1].date, state):
                 for figures in result.indices:
                     if figures.name == index:
@@ -79,33 +77,37 @@ def restated_in(
     return Table(RestatedRow._fields, rows, [*_summary(rows), *faults, *levels.notes])
 
 
-def restated_inputs(book: Book) -> tuple[Inputs, dt.date]:
+def restated_inputs(snapshot: Snapshot) -> tuple[Inputs, dt.date]:
     """The book's inputs with nothing late, and the first day on which they can differ from its own."""
-    recorded = list(book.dues())
+    recorded = list(snapshot.scheduled())
     revised = {one.revises.position for one in recorded if one.revises}
     changed = [
-        *book.register.corrections,
-        *(tax.since for tax in book.inputs.tax_rates if tax.wake > tax.since),
+        *snapshot.reference_data.corrections,
+        *(tax.since for tax in snapshot.inputs.tax_rates if tax.visible_from > tax.since),
     ]
-    dues = []
+    scheduled = []
     for one in recorded:
         if one.position in revised or isinstance(one.notice, n.Withdrawn):
-            changed.append(one.wake)
+            changed.append(one.visible_from)
             continue
-        dues.append(timely := _in_time(one))
-        if one.revises or timely.wake != one.wake:
-            changed.append(min(timely.wake, one.wake))
-    dues.sort(key=lambda one: one[:2])
+        scheduled.append(timely := _in_time(one))
+        if one.revises or timely.visible_from != one.visible_from:
+            changed.append(min(timely.visible_from, one.visible_from))
+    scheduled.sort(key=lambda one: one[:2])
 
-    def notices(after: dt.date | None) -> Iterable[Due]:
-        return dues[bisect_right(dues, after, key=lambda one: one.wake) :] if after else dues
+    def notices(after: dt.date | None) -> Iterable[ScheduledNotice]:
+        return (
+            scheduled[bisect_right(scheduled, after, key=lambda one: one.visible_from) :]
+            if after
+            else scheduled
+        )
 
-    tax_rates = [tax._replace(wake=tax.since) for tax in book.inputs.tax_rates]
-    inputs = evolve(book.inputs, notices=notices, prices=book.prices_on, tax_rates=tax_rates)
+    tax_rates = [tax._replace(visible_from=tax.since) for tax in snapshot.inputs.tax_rates]
+    inputs = evolve(snapshot.inputs, notices=notices, prices=snapshot.prices_on, tax_rates=tax_rates)
     return inputs, min(changed, default=dt.date.max)
 
 
-def _in_time(one: Due) -> Due:
+def _in_time(one: ScheduledNotice) -> ScheduledNotice:
     """The notice as if known all along, and as if it had been the first of its revisions."""
     notice = one.notice
     if not (one.earliest or one.revises):
@@ -115,10 +117,10 @@ def _in_time(one: Due) -> Due:
     # An actual's announcement is no lateness: its adjustment day is counted from that.
     announced = min(_announcements(one), default=None)
     timely = due(evolve(notice, announced=announced), one.position)
-    return timely._replace(wake=min(timely.wake, notice.on or dt.date.max), earliest=None)
+    return timely._replace(visible_from=min(timely.visible_from, notice.on or dt.date.max), earliest=None)
 
 
-def _announcements(one: Due | None) -> Iterator[dt.date]:
+def _announcements(one: ScheduledNotice | None) -> Iterator[dt.date]:
     while one:
         if isinstance(one.notice, n.DividendDeclared) and one.notice.announced:
             yield one.notice.announced

@@ -15,14 +15,10 @@ from contextlib import closing, contextmanager
 from datetime import date
 from pathlib import Path
 
-from ledger.store.journal import Journal, Location, open_journal
+from ledger.journal import Journal, Location, open_journal
 from projections.audit.differences import UNREADABLE, Faults, StoredRows, first_difference, short
-from projections.fold.days import fold
-from projections.fold.results import DayResult
-from projections.views import checkpoints, schema
-from projections.views.catalog import Catalog
-from projections.views.indexing import Progress, iso, progress
-from projections.views.rows import Rows
+from projections.fold import DayResult, fold
+from projections.views import Catalog, Progress, Rows, checkpoints, iso, progress, schema
 
 
 def connect(path: Path) -> sqlite3.Connection:

@@ -8,20 +8,16 @@ from typing import NamedTuple
 from attrs import frozen
 
 from ledger.entries import Entry, Head
-from ledger.events import Event
-from ledger.events.indices import DayClosed, Published
+from ledger.events import DayClosed, Event, Published
+from ledger.formatting import counted
+from ledger.journal import BrokenChain, KnownAt, Location, checked_entries, open_journal
 from ledger.market import VARIANTS
-from ledger.plurals import counted
 from ledger.refusals import SHOWN, DamagedJournal, Refusal
-from ledger.store.chain import BrokenChain, checked_entries
-from ledger.store.journal import KnownAt, Location, open_journal
 from ledger.table import Table
 from projections.audit.differences import NONSENSE
 from projections.audit.inspecting import Inspection, inspection_of
-from projections.fold.days import fold
-from projections.fold.results import DayResult
-from projections.register import Replay
-from projections.views.indexing import figure_cells
+from projections.fold import DayResult, fold
+from projections.views import Replay, figure_cells
 
 _FIGURES = (
     "market value",
@@ -138,7 +134,7 @@ def _whole(history: _History, head: str | None) -> Check:
 
 
 def _replayed(history: _History, views: Inspection) -> list[Check]:
-    closed = history.replay.register.closed_through
+    closed = history.replay.reference_data.closed_through
     if history.nonsense:
         return [Check("figures", "failed", history.nonsense, f"Event {history.nonsense} cannot be replayed")]
     if closed is None:

@@ -8,12 +8,12 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
+from ledger.exact import UNROUNDED, quotient, total
+from ledger.formatting import add_sheet
 from ledger.market import Variant
-from ledger.output.workbook import add_sheet
 from ledger.table import Table
 from projections.audit.explanation import Explanation
 from projections.figures import WeightRow
-from projections.fold.exact import UNROUNDED, quotient, total
 
 _PLAIN, _FINE = "#,##0.00", "#,##0.000000"
 _STOCK_COLUMNS = ("code", "name", "index_shares", "price", "market_value")

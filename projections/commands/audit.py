@@ -22,8 +22,8 @@ def explain(whole: bool, format: str | None, output: str | None, **arguments: An
     As csv, json or xlsx it is one table of all the steps, whose points add up to the day's move.
     """
     import projections
-    from ledger.output import replacing
-    from projections.audit.story import as_text
+    from ledger.atomic_files import replacing
+    from projections.audit import as_text
 
     explanation = projections.explain(**arguments)
     if format != "table" and (format or str(output).lower().endswith((".csv", ".json", ".xlsx"))):

@@ -43,16 +43,17 @@ def query(
     """
     if list_queries + list_views + (name_or_sql is not None) != 1:
         raise click.UsageError("Give one of these: a query's name, a SELECT statement, --list or --views.")
-    from projections.compliance import named, querying
+    from projections.compliance import listing, views
+    from projections.compliance import query as run_query
 
     if name_or_sql is not None:
         given = {name: value for name, value in arguments.items() if value is not None}
-        show(querying.query(db, name_or_sql, **given), format, output)
+        show(run_query(db, name_or_sql, **given), format, output)
     elif format or output:
-        show(querying.views(db) if list_views else named.listing(), format, output)
+        show(views(db) if list_views else listing(), format, output)
     else:
         # Sentences in columns would run off any terminal.
-        for name, *lines in querying.views(db) if list_views else named.listing():
+        for name, *lines in views(db) if list_views else listing():
             click.echo(click.style(name, bold=True))
             for line in lines:
                 click.echo(click.wrap_text(line, 110, initial_indent="    ", subsequent_indent="    "))

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ledger.commands.options import DAY, F, db_option, say, writes
-from ledger.plurals import counted
+from ledger.formatting import counted
 
 if TYPE_CHECKING:
-    from projections.publishing.closing import Closing
+    from projections.operations import Closing
 
 _SHOWN = 20
 

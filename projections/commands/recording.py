@@ -106,7 +106,7 @@ def import_(
     The header tells what a file holds; - is standard input. Rows on record already are skipped and
     counted. If any row is at fault, nothing is recorded. --dry-run lists the events that would be.
     """
-    from projections.recording import import_files
+    from projections.operations import import_files
 
     defaults = {name: options.pop(f"default_{name}") for name in _DEFAULTS}
     with _status_line() as progress:
@@ -134,9 +134,9 @@ def record(db: str | None, kind: str, **options: Any) -> None:
       dividend_estimate  dividend_actual  withdrawal
       holiday  no_trading  tax_rate
     """
-    from projections import recording
+    import projections
 
-    done = recording.record(db, kind, **options)
+    done = projections.record(db, kind, **options)
     for row in done.events():
         say(" ".join(str(cell) for cell in row if cell))
     say(str(done))

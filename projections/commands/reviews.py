@@ -67,12 +67,12 @@ def review(
     Ahead of its base date a review is a forecast. Nothing is written without --record.
     """
     import projections
-    from ledger import reading
+    from ledger.imports import read_members
 
     if explain and (weights or fund_size):
         raise click.UsageError("Give --explain, or --weights and --fund-size, not both.")
     for listed in "transition", "low_liquidity":
-        arguments[listed] = arguments[listed] and reading.read_members(arguments[listed])
+        arguments[listed] = arguments[listed] and read_members(arguments[listed])
     arguments["codes"] = arguments["codes"] or None
 
     def view(**changed: bool) -> "Table[Any]":

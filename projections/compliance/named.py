@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from ledger.refusals import Refusal
 from ledger.table import Table
-from projections.compliance import concentration, membership, notices, prices, trading
-from projections.compliance.inquiry import Inquiry
+from projections.compliance import adjustment_sizes, concentration, membership, notices, prices
+from projections.compliance.context import QueryContext
 from projections.compliance.parameters import PARAMETERS
 
 
@@ -33,19 +33,19 @@ class Named(NamedTuple):
             words.append(f"--{word} {example}" if default is REQUIRED else f"[--{word} {default or example}]")
         return " ".join(words)
 
-    def answer(self, inquiry: Inquiry, given: Mapping[str, Any]) -> Table[Any]:
-        values = self._completed(inquiry, dict(given))
+    def answer(self, context: QueryContext, given: Mapping[str, Any]) -> Table[Any]:
+        values = self._completed(context, dict(given))
         if "index" in values:
-            inquiry.book.launch(values["index"])
+            context.snapshot.launch(values["index"])
         if "code" in values:
-            inquiry.check_code(values["code"])
+            context.check_code(values["code"])
         if values.get("start", date.min) > values.get("end", date.max):
             raise Refusal(f"--from {values['start']} is after --to {values['end']}. Swap them.")
-        rows = inquiry.limits.take(self.run(inquiry, **values))
-        return Table(self.columns, rows, inquiry.notes)
+        rows = context.limits.take(self.run(context, **values))
+        return Table(self.columns, rows, context.notes)
 
-    def _completed(self, inquiry: Inquiry, values: dict[str, Any]) -> dict[str, Any]:
-        defaults, launches = self.defaults, inquiry.book.launches
+    def _completed(self, context: QueryContext, values: dict[str, Any]) -> dict[str, Any]:
+        defaults, launches = self.defaults, context.snapshot.launches
         if "on" in values and "start" in defaults and values.keys().isdisjoint(("start", "end")):
             values["start"] = values["end"] = values.pop("on")
         if defaults.get("index") is REQUIRED and len(launches) == 1:
@@ -77,8 +77,8 @@ NAMED = {
         (prices.corrected_prices, prices.CorrectionRow),
         (prices.stale_prices, prices.StaleRow),
         (notices.awaiting_actuals, notices.AwaitingRow),
-        (trading.large_adjustments, trading.LargeRow),
-        (trading.turnover, trading.TurnoverRow),
+        (adjustment_sizes.large_adjustments, adjustment_sizes.LargeRow),
+        (adjustment_sizes.turnover, adjustment_sizes.TurnoverRow),
     )
     for name in [run.__name__.replace("_", "-")]
 }

@@ -8,16 +8,12 @@ from functools import cache
 from typing import NamedTuple
 
 from ledger.entries import Entry
-from ledger.events.indices import WarningsAccepted
-from ledger.events.notices import Notice
-from ledger.events.records import FileImported
-from ledger.events.reviews import ReviewRecorded
-from ledger.summaries import summary
-from projections.compliance.inquiry import LIST, Inquiry, basis_points, listed
-from projections.compliance.trading import net_effect
-from projections.fold.exact import total, trimmed
-from projections.timing import upcoming_in
-from projections.views.catalog import day_of
+from ledger.events import FileImported, Notice, ReviewRecorded, WarningsAccepted, summary
+from ledger.exact import total, trimmed
+from projections.compliance.adjustment_sizes import net_effect
+from projections.compliance.context import LIST, QueryContext, basis_points, listed
+from projections.operations import upcoming_in
+from projections.views import day_of
 
 _REFERENCE = "coalesce(id, '#' || position)"
 
@@ -77,7 +73,7 @@ class _Effect(NamedTuple):
 
 
 def late_notices(
-    inquiry: Inquiry,
+    context: QueryContext,
     *,
     index: str | None = None,
     code: str | None = None,
@@ -85,24 +81,26 @@ def late_notices(
     end: dt.date | None = None,
 ) -> Iterator[LateRow]:
     """Which notices were late, revised or withdrawn, and what did each do to the indices?"""
-    book, reached = inquiry.book, inquiry.reach()
+    snapshot, reached = context.snapshot, context.reach()
     statuses: dict[int, list[str]] = defaultdict(list)
     outcomes: dict[int, list[str]] = defaultdict(list)
     sql = "SELECT position, kind, text FROM _remarks WHERE kind IN ('late', 'replaced', 'ignored')"
-    for position, kind, text in book.rows(sql):
+    for position, kind, text in snapshot.rows(sql):
         statuses[position] += [kind] * (kind != "replaced")
         outcomes[position].append(text)
     # The fold has not yet met the notices that were recorded after the last day with prices.
-    waiting = {row.notice: row for row in upcoming_in(book, reached if book.price_days else None)[::-1]}
+    waiting = {
+        row.notice: row for row in upcoming_in(snapshot, reached if snapshot.price_days else None)[::-1]
+    }
     for row in waiting.values():
-        if row.late and (recorded := book.notice(row.notice)):
+        if row.late and (recorded := snapshot.notice(row.notice)):
             statuses[recorded.position].append("late")
     sql = f"""
         SELECT position, {_REFERENCE}, kind = 'withdrawal', revises,
             (SELECT {_REFERENCE} FROM _notices WHERE position = n.revises)
         FROM _notices AS n WHERE revises IS NOT NULL
     """
-    for position, notice, withdraws, revised, earlier in book.rows(sql):
+    for position, notice, withdraws, revised, earlier in snapshot.rows(sql):
         statuses[position].append(f"{'withdraws' if withdraws else 'revises'} {earlier}")
         statuses[revised].append(f"{'withdrawn' if withdraws else 'revised'} by {notice}")
 
@@ -110,9 +108,9 @@ def late_notices(
         SELECT position, {_REFERENCE}, code, kind, day FROM _notices
         WHERE position IN {LIST} AND day BETWEEN ?2 AND ?3 AND code = coalesce(?4, code) ORDER BY position
     """
-    found = book.rows(sql, listed(statuses), start or "", end or dt.date.max, code)
+    found = snapshot.rows(sql, listed(statuses), start or "", end or dt.date.max, code)
     positions = [row[0] for row in found]
-    effects, stamps = _effects(inquiry, positions, index), inquiry.provenance(positions)
+    effects, stamps = _effects(context, positions, index), context.provenance(positions)
     for position, notice, stock, kind, day in found:
         had, due = effects.get(position), waiting.get(notice)
         said = f"is yet to apply, {due.rule}" if due else "applied" if had else "moved no figure"
@@ -122,28 +120,26 @@ def late_notices(
             yield LateRow._make((*about, *effect, outcome, *stamps[position]))
 
 
-def _effects(inquiry: Inquiry, positions: list[int], index: str | None) -> dict[int, list[_Effect]]:
-    names, previous = inquiry.marks(index), cache(inquiry.previous_values)
-    sql = (
-        f"SELECT position, day, marks, amount, dividends, catch_up FROM _adjustments WHERE position IN {LIST}"
-    )
+def _effects(context: QueryContext, positions: list[int], index: str | None) -> dict[int, list[_Effect]]:
+    names, previous = context.index_keys(index), cache(context.previous_values)
+    sql = f"SELECT position, day, index_keys, amount, dividends, catch_up FROM _adjustments WHERE position IN {LIST}"
     parts: dict[tuple[int, str, str], list[list[Decimal]]] = defaultdict(list)
-    for position, day, marks, *sums in inquiry.book.rows(sql, listed(positions)):
-        for mark in names.keys() & marks:
-            parts[position, day, mark].append(list(map(Decimal, sums)))
+    for position, day, index_keys, *sums in context.snapshot.rows(sql, listed(positions)):
+        for index_key in names.keys() & index_keys:
+            parts[position, day, index_key].append(list(map(Decimal, sums)))
     effects = defaultdict(list)
-    for (position, day, mark), rows in sorted(parts.items()):
+    for (position, day, index_key), rows in sorted(parts.items()):
         amount, paid, catch_up = (trimmed(total(column)) for column in zip(*rows, strict=True))
-        size = basis_points(net_effect(amount, paid, catch_up), previous(names[mark])[day])
-        effects[position].append(_Effect(day_of(day), names[mark], size, amount, paid, catch_up))
+        size = basis_points(net_effect(amount, paid, catch_up), previous(names[index_key])[day])
+        effects[position].append(_Effect(day_of(day), names[index_key], size, amount, paid, catch_up))
     return effects
 
 
 def overrides(
-    inquiry: Inquiry, *, start: dt.date | None = None, end: dt.date | None = None
+    context: QueryContext, *, start: dt.date | None = None, end: dt.date | None = None
 ) -> Iterator[OverrideRow]:
     """Which warnings were accepted, and where did a person's word replace a rule? Who said so, and why?"""
-    book = inquiry.book
+    snapshot = context.snapshot
     # What `init` wrote is the starting point, and overrides nothing.
     sql = """
         SELECT e.position FROM _events AS e JOIN _writes AS w ON w.position = e.write
@@ -158,7 +154,7 @@ def overrides(
         ORDER BY 1
     """
     reviewed = 0
-    for entry in book.journal.entries_at(position for (position,) in book.rows(sql)):
+    for entry in snapshot.journal.entries_at(position for (position,) in snapshot.rows(sql)):
         event, stamp = entry.event, entry.stamp
         if entry.position <= reviewed:
             continue
@@ -186,7 +182,7 @@ def _judgements(entry: Entry) -> tuple[str, ...]:
 
 
 def awaiting_actuals(
-    inquiry: Inquiry,
+    context: QueryContext,
     *,
     index: str | None = None,
     code: str | None = None,
@@ -194,7 +190,7 @@ def awaiting_actuals(
     end: dt.date | None = None,
 ) -> Iterator[AwaitingRow]:
     """Which dividends have gone ex on an estimate, and still have no actual on record?"""
-    book, reached, calendar = inquiry.book, inquiry.reach(), inquiry.book.calendar
+    snapshot, reached, calendar = context.snapshot, context.reach(), context.snapshot.calendar
 
     @cache
     def ex_date(day: str, is_record_date: int) -> dt.date:
@@ -205,44 +201,44 @@ def awaiting_actuals(
         WHERE kind = ?1 AND code = coalesce(?2, code)
             AND position NOT IN (SELECT revises FROM _notices WHERE revises IS NOT NULL)
     """
-    actuals = {(stock, ex_date(day, by)) for _, stock, day, by in book.rows(sql, "dividend_actual", code)}
+    actuals = {(stock, ex_date(day, by)) for _, stock, day, by in snapshot.rows(sql, "dividend_actual", code)}
     first, last = start or dt.date.min, min(end or reached, reached)
     awaiting = {
         position: (ex, stock)
-        for position, stock, day, by in book.rows(sql, "dividend_estimate", code)
+        for position, stock, day, by in snapshot.rows(sql, "dividend_estimate", code)
         if first <= (ex := ex_date(day, by)) <= last and (stock, ex) not in actuals
     }
-    credits = _credits(inquiry, awaiting)
+    credits = _credits(context, awaiting)
     sql = f"""
         SELECT position, {_REFERENCE}, json_extract(body, '$.dividend') FROM _notices WHERE position IN {LIST}
     """
-    names, wanted = inquiry.marks(None), book.mark(index) if index else ""
+    names, wanted = context.index_keys(None), snapshot.index_key(index) if index else ""
     for position, notice, stated in sorted(
-        book.rows(sql, listed(awaiting)), key=lambda row: awaiting[row[0]]
+        snapshot.rows(sql, listed(awaiting)), key=lambda row: awaiting[row[0]]
     ):
-        (ex, stock), (marks, credited) = awaiting[position], credits.get(position, ("", None))
-        if wanted in marks:
+        (ex, stock), (index_keys, credited) = awaiting[position], credits.get(position, ("", None))
+        if wanted in index_keys:
             estimate = Decimal(stated) if stated else credited
-            where = " ".join(names[mark] for mark in sorted(set(marks)))
+            where = " ".join(names[index_key] for index_key in sorted(set(index_keys)))
             waited = (reached - ex).days
-            yield AwaitingRow(ex, stock, inquiry.name(stock), notice, estimate, waited, where)
+            yield AwaitingRow(ex, stock, context.name(stock), notice, estimate, waited, where)
 
 
 def _credits(
-    inquiry: Inquiry, notices: dict[int, tuple[dt.date, str]]
+    context: QueryContext, notices: dict[int, tuple[dt.date, str]]
 ) -> dict[int, tuple[str, Decimal | None]]:
-    """For each estimate: the marks of the indices that credited it or one that it revises, and at what."""
-    book = inquiry.book
-    revises = dict(book.rows("SELECT position, revises FROM _notices WHERE revises IS NOT NULL"))
+    """For each estimate: the index_keys of the indices that credited it or one that it revises, and at what."""
+    snapshot = context.snapshot
+    revises = dict(snapshot.rows("SELECT position, revises FROM _notices WHERE revises IS NOT NULL"))
     latest = {}
     for position in notices:
         earlier: int | None = position
         while earlier:
             latest[earlier], earlier = position, revises.get(earlier)
-    sql = f"SELECT position, day, marks, price FROM _adjustments WHERE position IN {LIST}"
-    marks: dict[int, str] = defaultdict(str)
+    sql = f"SELECT position, day, index_keys, price FROM _adjustments WHERE position IN {LIST}"
+    index_keys: dict[int, str] = defaultdict(str)
     paid: dict[int, dict[tuple[int, str], Decimal]] = defaultdict(dict)
-    for position, day, letters, price in book.rows(sql, listed(latest)):
-        marks[latest[position]] += letters
+    for position, day, letters, price in snapshot.rows(sql, listed(latest)):
+        index_keys[latest[position]] += letters
         paid[latest[position]][position, day] = Decimal(price)
-    return {position: (marks[position], total(paid[position].values())) for position in marks}
+    return {position: (index_keys[position], total(paid[position].values())) for position in index_keys}

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.reading.cells import BadCell, parse_code, parse_date, parse_decimal
+from ledger.imports import BadCell, parse_code, parse_date, parse_decimal
 from ledger.refusals import Refusal
 
 # The characters of an ISO date that name each period.

@@ -7,18 +7,14 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
+from ledger.exact import UNROUNDED, quotient, trimmed
 from ledger.prices import yen
 from ledger.refusals import Refusal, nearest
 from ledger.table import Table
-from projections.compliance.inquiry import Inquiry
+from projections.compliance.context import QueryContext
 from projections.compliance.limits import OverLimit
 from projections.compliance.parameters import PARAMETERS
-from projections.fold.exact import UNROUNDED, quotient, trimmed
-from projections.views import schema
-from projections.views.book import Book
-from projections.views.catalog import day_of
-from projections.views.documented import DOCUMENTED, figure
-from projections.views.rows import Source
+from projections.views import DOCUMENTED, Snapshot, Source, day_of, figure, schema
 
 _LONGEST_VALUE = 1 << 20
 _LARGEST_ANSWER = 1 << 27
@@ -49,14 +45,14 @@ class BadSql(Refusal):
     """The user's mistake. It is no `sqlite3.Error`, which would be taken for damaged views."""
 
 
-def answer(inquiry: Inquiry, sql: str, given: Mapping[str, object]) -> Table[Any]:
-    book, limits = inquiry.book, inquiry.limits
-    inquiry.reach()
-    for index in book.launches:
-        inquiry.levels(index, None, None)
-    columns = _create_views(book)
+def answer(context: QueryContext, sql: str, given: Mapping[str, object]) -> Table[Any]:
+    snapshot, limits = context.snapshot, context.limits
+    context.reach()
+    for index in snapshot.launches:
+        context.levels(index, None, None)
+    columns = _create_views(snapshot)
     values = {PARAMETERS[name].word: _bound(value) for name, value in given.items()}
-    connection, guard = book.connection, _Guard()
+    connection, guard = snapshot.connection, _Guard()
     longest = connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _LONGEST_VALUE)
     connection.execute("PRAGMA query_only = ON")
     connection.set_progress_handler(limits.is_overdue, _STEPS_BETWEEN_CHECKS)
@@ -76,20 +72,20 @@ def answer(inquiry: Inquiry, sql: str, given: Mapping[str, object]) -> Table[Any
         connection.execute("PRAGMA query_only = OFF")
     if cursor.description is None:
         raise BadSql("There is no SELECT statement in that. `query --list` shows what can be asked.")
-    return Table([column[0] for column in cursor.description], rows, inquiry.notes)
+    return Table([column[0] for column in cursor.description], rows, context.notes)
 
 
-def views(book: Book) -> Table[tuple[str, str]]:
+def views_in(snapshot: Snapshot) -> Table[tuple[str, str]]:
     """The views that SQL can read, each with its columns."""
     return Table(
-        ("view", "columns"), ((name, ", ".join(names)) for name, names in _create_views(book).items())
+        ("view", "columns"), ((name, ", ".join(names)) for name, names in _create_views(snapshot).items())
     )
 
 
-def _create_views(book: Book) -> dict[str, list[str]]:
+def _create_views(snapshot: Snapshot) -> dict[str, list[str]]:
     """Puts the views over the book's own tables, in front of the file's. Returns the columns of each."""
-    connection = book.connection
-    prices, slots = lru_cache(maxsize=256)(lambda day: book.prices(day_of(day))), book.slots()
+    connection = snapshot.connection
+    prices, slots = lru_cache(maxsize=256)(lambda day: snapshot.prices(day_of(day))), snapshot.slots()
 
     def price(day: str, code: str) -> str:
         # SQLite may test a price before it has tested that the stock was there on that day.

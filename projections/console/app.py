@@ -16,17 +16,16 @@ from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
-from ledger.events.records import LedgerCreated
-from ledger.output import to_csv, to_json
-from ledger.output.exact import without_controls
+from ledger.events import LedgerCreated
+from ledger.formatting import to_csv, to_json, without_controls
+from ledger.journal import Location, open_journal
 from ledger.refusals import DamagedJournal, NoLedger, Refusal, StoreUnavailable, UnknownName
-from ledger.store.journal import Location, open_journal
 from projections.console import grids
 from projections.console.access import Gate
+from projections.console.context import CARRIED, VARIANT_TITLES, Address, PageContext
 from projections.console.pages import days, indices, journal, queries, reviews, stocks
-from projections.console.screens import Page, Route
-from projections.console.visits import CARRIED, VARIANT_TITLES, Address, Visit
-from projections.views.book import open_book, repairing
+from projections.console.routes import Page, Route
+from projections.views import open_snapshot, repairing
 
 # Each page at work holds a book in memory; further visitors wait their turn.
 _AT_ONCE = 4
@@ -79,41 +78,48 @@ class _Console:
 
     @repairing
     def _answer(self, route: Route, address: Address) -> Response:
-        with open_book(self._db, address.get("known_at") or None) as book:
-            visit = Visit(address, self._db, book, self._time_limit)
-            page = route.view(visit)
+        with open_snapshot(self._db, address.get("known_at") or None) as snapshot:
+            context = PageContext(address, self._db, snapshot, self._time_limit)
+            page = route.view(context)
             if address.get("format") or address.get("table"):
-                return self._table(visit, page)
-            first = book.journal.entry(1).event
+                return self._table(context, page)
+            first = snapshot.journal.entry(1).event
             ledger = {
-                "name": Path(book.journal.name).name,
+                "name": Path(snapshot.journal.name).name,
                 "made_up": isinstance(first, LedgerCreated) and first.made_up,
-                "position": book.position,
-                "head": book.journal.head().position,
-                "closed_through": book.closed_through,
+                "position": snapshot.position,
+                "head": snapshot.journal.head().position,
+                "closed_through": snapshot.closed_through,
             }
-            context = {"visit": visit, "ledger": ledger, "section": route.menu, "notes": list(visit.notes)}
-            return self._render(page, 400 if page.problem else 200, **context)
+            values = {
+                "context": context,
+                "ledger": ledger,
+                "section": route.menu,
+                "notes": list(context.notes),
+            }
+            return self._render(page, 400 if page.problem else 200, **values)
 
-    def _table(self, visit: Visit, page: Page) -> Response:
+    def _table(self, context: PageContext, page: Page) -> Response:
         """One table of the page: as a file, or as the HTML with which the page's script replaces it."""
         if page.problem:
             raise Refusal(page.problem)
-        name, format = visit.get("table", next(iter(page.grids), "")), visit.get("format", "html")
+        name, format = context.get("table", next(iter(page.grids), "")), context.get("format", "html")
         if name not in page.grids:
             raise UnknownName.among("table", name, page.grids, f"This page has: {', '.join(page.grids)}.")
-        headers = {"Ledger-Position": str(visit.book.position)}
+        headers = {"Ledger-Position": str(context.snapshot.position)}
         if format == "html":
-            html = self._templates.get_template("grid.html").render(visit=visit, grid=page.grids[name])
+            html = self._templates.get_template("grid.html").render(context=context, grid=page.grids[name])
             return HTMLResponse(html, headers=headers)
         if format not in _DOWNLOADS:
             raise Refusal(f"Unknown format {format!r}. Give csv or json.")
         write, media_type = _DOWNLOADS[format]
-        response = Response(write(page.grids[name].selection(visit)), headers=headers, media_type=media_type)
+        response = Response(
+            write(page.grids[name].selection(context)), headers=headers, media_type=media_type
+        )
         if format == "csv":
             response.headers["Content-Disposition"] = f'attachment; filename="{name}.csv"'
         # A file has no room for warnings, and a program should still be able to see them.
-        for note in visit.notes:
+        for note in context.notes:
             response.headers.append("Ledger-Note", note[:300].encode("unicode_escape").decode().strip())
         return response
 
@@ -127,7 +133,7 @@ class _Console:
         if address.get("format"):
             return JSONResponse({"error": without_controls(text)}, status)
         page = Page("failure.html", title, problem=text)
-        return self._render(page, status, visit=address, ledger=None, section=None, notes=[])
+        return self._render(page, status, context=address, ledger=None, section=None, notes=[])
 
     def _render(self, page: Page, status: int, **context: Any) -> Response:
         template = self._templates.get_template(page.template)

@@ -7,15 +7,17 @@ from html import escape
 from math import sqrt
 from typing import Any, NamedTuple
 
-from projections.audit.explanation import StockPoints
-from projections.compliance.concentration import sector_name
+from ledger.exact import total
+from projections.audit import StockPoints
+from projections.compliance import sector_name
+from projections.console.context import Address
 from projections.console.grids import percent
-from projections.console.visits import Address
-from projections.fold.exact import total
 
 Chart = dict[str, Any]
 
-BLUE, AMBER, GREY = "#1f5fa8", "#c77a12", "#7b8796"
+BLUE = "#1f5fa8"
+AMBER = "#c77a12"
+GREY = "#7b8796"
 COLOURS = BLUE, "#1c8a78", "#8659b5", AMBER, "#c2455b", GREY
 _GRID = {"gridcolor": "#edf0f4", "linecolor": "#c9d1db", "zerolinecolor": "#c9d1db", "automargin": True}
 _LAYOUT = {

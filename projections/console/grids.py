@@ -8,10 +8,10 @@ from unicodedata import normalize
 
 from attrs import Factory, frozen
 
-from ledger.output import display_rows, exact_text, is_numeric
+from ledger.exact import UNROUNDED
+from ledger.formatting import display_rows, exact_text, is_numeric
 from ledger.table import Table
-from projections.console.visits import Address
-from projections.fold.exact import UNROUNDED
+from projections.console.context import Address
 
 # How a column is shown goes by its name.
 _YEN = {"market_value", "bmv", "amount", "dividends", "catch_up", "added", "removed", "yen"}

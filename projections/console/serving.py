@@ -6,11 +6,11 @@ from contextlib import suppress
 
 import uvicorn
 
+from ledger.journal import Location
 from ledger.refusals import Refusal
-from ledger.store.journal import Location
 from projections.console.access import check_exposure
 from projections.console.app import create_app
-from projections.views.book import open_book, repairing
+from projections.views import open_snapshot, repairing
 
 
 def serve(
@@ -43,7 +43,7 @@ def serve(
 @repairing
 def _prepare(db: Location) -> None:
     """A missing ledger is refused, and stale views are rebuilt, before the first visitor has to wait."""
-    with open_book(db):
+    with open_snapshot(db):
         pass
 
 

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from ledger.exact import Exact
 from ledger.prices import Column
-from projections.fold.exact import Exact
 
 # A limb of shares x a limb of price is below 2**46, so 2**17 such products fit in an int64.
 _SHARE_BITS = 21

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 
-from projections.fold.exact import Exact, rounded
+from ledger.exact import Exact, rounded
 
 
 def cap_ratios(values: Mapping[str, Exact], cap: Decimal) -> dict[str, Decimal] | None:

@@ -7,20 +7,21 @@ from itertools import count, zip_longest
 from operator import attrgetter
 
 from ledger.calendar import DAY
+from ledger.events import Levels
 from ledger.events import notices as n
-from ledger.events.indices import Levels
-from projections.fold import dividends, launching, listings, membership, shares, terms
-from projections.fold.admission import admit, redate
+from ledger.exact import Exact, times
+from projections.fold import dividends, index_life, listings, membership, shares, terms
 from projections.fold.basket import price_limbs
-from projections.fold.board import Board
-from projections.fold.exact import Exact, level, rescaled, times
 from projections.fold.inputs import Inputs
-from projections.fold.morning import Morning
+from projections.fold.pre_open import PreOpen
+from projections.fold.price_slots import PriceSlots
 from projections.fold.results import DayResult, IndexDay
+from projections.fold.scheduling import admit, redate
 from projections.fold.state import CannotApply, Index, State, Stock
 from projections.fold.steps import Action, Step
+from projections.fold.units import level, rescaled
 
-_APPLY: dict[Action, Callable[[Morning, Stock, Step], None]] = {
+_APPLY: dict[Action, Callable[[PreOpen, Stock, Step], None]] = {
     Action.LIST: listings.list_stock,
     Action.SPLIT: shares.split,
     Action.ALLOT: shares.allot,
@@ -30,9 +31,9 @@ _APPLY: dict[Action, Callable[[Morning, Stock, Step], None]] = {
     Action.LIFT: listings.lift,
     Action.DELIST: listings.delist,
     Action.ENTER: listings.enter,
-    Action.EXPEL: listings.expel,
-    Action.CREDIT: dividends.credit,
-    Action.CORRECT: dividends.correct,
+    Action.REMOVE_DESIGNATED: listings.expel,
+    Action.CREDIT_DIVIDEND: dividends.credit,
+    Action.MINOR_ADJUSTMENT: dividends.correct,
 }
 
 
@@ -41,71 +42,71 @@ def fold(inputs: Inputs, through: date, state: State | None = None) -> Iterator[
     state = state or State(inputs.first_day)
     notices = iter(inputs.notices(state.day))
     waking = next(notices, None)
-    board = Board(state)
+    price_slots = PriceSlots(state)
     for day in inputs.calendars[-1][1].business_days(
         state.day + DAY if state.day else state.first_day, through
     ):
         edition, calendar = inputs.calendar_on(day)
-        morning = Morning(state, day, calendar, inputs.dividend_cut)
-        if edition != state.calendar_edition:
-            state.calendar_edition = edition
-            redate(morning)
-        while waking and waking.wake <= day:
-            admit(morning, waking)
+        pre_open = PreOpen(state, day, calendar, inputs.dividend_cut)
+        if edition != state.calendar_number:
+            state.calendar_number = edition
+            redate(pre_open)
+        while waking and waking.visible_from <= day:
+            admit(pre_open, waking)
             waking = next(notices, None)
-        _adjust(morning, inputs)
-        yield _close(morning, inputs, board)
+        _adjust(pre_open, inputs)
+        yield _close(pre_open, inputs, price_slots)
 
 
-def _adjust(morning: Morning, inputs: Inputs) -> None:
+def _adjust(pre_open: PreOpen, inputs: Inputs) -> None:
     """All that happens before the open."""
-    state, day = morning.state, morning.day
+    state, day = pre_open.state, pre_open.day
     for index in state.indices:
         rulebook = index.rulebook
         if not index.ended and rulebook.last_day and day > rulebook.last_day:
-            launching.end(morning, index)
+            index_life.end(pre_open, index)
 
     steps: dict[Action, list[Step]] = {}
-    _take_steps(morning, steps)
-    _apply(morning, steps, Action.LIST, Action.SPIN_OFF)
-    shares.catch_up(morning)
+    _take_steps(pre_open, steps)
+    _apply(pre_open, steps, Action.LIST, Action.SPIN_OFF)
+    shares.catch_up(pre_open)
     # Freezing drops factors, which is a change of step 3.
     for index in state.indices:
         if index.mirrors and index.rulebook.frozen_after and day > index.rulebook.frozen_after:
-            launching.freeze(morning, index)
-    _apply(morning, steps, Action.CHANGE_SHARES, Action.DELIST)
+            index_life.freeze(pre_open, index)
+    _apply(pre_open, steps, Action.CHANGE_SHARES, Action.DELIST)
     # A listing or a move that has just applied may have its consequence on the same day.
-    while _take_steps(morning, steps) or any(action < Action.CREDIT for action in steps):
-        _apply(morning, steps, Action.SUCCEED, Action.RECLASSIFY)
-    membership.decide(morning)
+    while _take_steps(pre_open, steps) or any(action < Action.CREDIT_DIVIDEND for action in steps):
+        _apply(pre_open, steps, Action.SUCCEED, Action.RECLASSIFY)
+    membership.decide(pre_open)
 
     for reweighting in inputs.reweights:
-        if state.day and state.day < reweighting.wake <= day:
-            launching.reweight(morning, reweighting)
+        if state.day and state.day < reweighting.visible_from <= day:
+            index_life.reweight(pre_open, reweighting)
     for index in state.indices:
-        if day.month in index.rulebook.cap_months and day == morning.calendar.month_end(day):
-            launching.recap(morning, index)
+        if day.month in index.rulebook.cap_months and day == pre_open.calendar.month_end(day):
+            index_life.recap(pre_open, index)
     if inputs.amend:
-        inputs.amend(morning)
-    morning.commit()
-    _apply(morning, steps, Action.CREDIT, Action.CORRECT)
+        inputs.amend(pre_open)
+    pre_open.commit()
+    _apply(pre_open, steps, Action.CREDIT_DIVIDEND, Action.MINOR_ADJUSTMENT)
 
 
-def _take_steps(morning: Morning, steps: dict[Action, list[Step]]) -> bool:
-    taken = morning.state.agenda.pop(morning.day)
+def _take_steps(pre_open: PreOpen, steps: dict[Action, list[Step]]) -> bool:
+    taken = pre_open.state.agenda.pop(pre_open.day)
     for step in taken:
         steps.setdefault(step.action, []).append(step)
     return bool(taken)
 
 
-def _apply(morning: Morning, steps: dict[Action, list[Step]], first: Action, last: Action) -> None:
-    stock = morning.state.stock
+def _apply(pre_open: PreOpen, steps: dict[Action, list[Step]], first: Action, last: Action) -> None:
+    stock = pre_open.state.stock
     for action in sorted(steps):
         if first <= action <= last:
             apply = _APPLY.get(action, _signal)
             place = _additions_first if action is Action.CHANGE_SHARES else _BY_CONTENT
             for step in sorted(steps.pop(action), key=place):
-                apply(morning, stock(step.notice.code), step)
+                apply(pre_open, stock(step.notice.code), step)
 
 
 # Within an action steps go by the notices' own content, so that the order of recording cannot matter.
@@ -121,47 +122,47 @@ def _additions_first(step: Step) -> tuple[str, date, str, int]:
     return notice.code, notice.date, notice.kind, 0
 
 
-def _signal(morning: Morning, stock: Stock, step: Step) -> None:
+def _signal(pre_open: PreOpen, stock: Stock, step: Step) -> None:
     notice = step.notice
-    if isinstance(notice, n.MembershipDecided) and not morning.state.index(notice.index):
-        morning.remark("ignored", stock.code, step, f"changes nothing: {notice.index} is not launched yet")
-    morning.signal(stock, step, step.action)
+    if isinstance(notice, n.MembershipDecided) and not pre_open.state.index(notice.index):
+        pre_open.remark("ignored", stock.code, step, f"changes nothing: {notice.index} is not launched yet")
+    pre_open.signal(stock, step, step.action)
 
 
-def _close(morning: Morning, inputs: Inputs, board: Board) -> DayResult:
-    state, day = morning.state, morning.day
+def _close(pre_open: PreOpen, inputs: Inputs, price_slots: PriceSlots) -> DayResult:
+    state, day = pre_open.state, pre_open.day
     tax_rate = inputs.tax_rate_on(day)
     reference, priced_on = state.prices.copy(), state.priced_on.copy()
-    suspended = day in morning.calendar.suspended
+    suspended = day in pre_open.calendar.suspended
     prices = None if suspended else inputs.prices(day)
-    quoted = board.post(day, prices) if prices else reference[:0]
+    quoted = price_slots.post(day, prices) if prices else reference[:0]
 
     limbs = price_limbs(state.prices)
     figures = []
-    for index, (amount, paid, catch_up) in zip(state.indices, _totals(morning), strict=True):
+    for index, (amount, paid, catch_up) in zip(state.indices, _totals(pre_open), strict=True):
         if not index.ended:
             previous = index.market_value + catch_up
-            _adjust_bmv(morning, index, previous, amount, paid, tax_rate)
+            _adjust_bmv(pre_open, index, previous, amount, paid, tax_rate)
             index.market_value = index.basket.value(state.prices, limbs)
             figures.append(index_day(index, previous, amount, paid, tax_rate))
     for launch in inputs.launches:
         if launch.event.date == day:
-            figures.append(index_day(launching.launch(morning, launch), tax_rate=tax_rate))
+            figures.append(index_day(index_life.launch(pre_open, launch), tax_rate=tax_rate))
     if state.watched:
         listings.watch_new_listings(state, day)
 
     state.day = day
-    changed = [state.stocks[code] for code in morning.before]
+    changed = [state.stocks[code] for code in pre_open.before]
     return DayResult(
-        day, state, figures, morning.adjustments, morning.moves, morning.remarks, changed,
-        morning.held_before, suspended, morning.previous_prices, reference, priced_on, quoted,
+        day, state, figures, pre_open.adjustments, pre_open.moves, pre_open.remarks, changed,
+        pre_open.held_before, suspended, pre_open.previous_prices, reference, priced_on, quoted,
     )  # fmt: skip
 
 
-def _totals(morning: Morning) -> list[tuple[Exact, Exact, Exact]]:
+def _totals(pre_open: PreOpen) -> list[tuple[Exact, Exact, Exact]]:
     """For each index: the amount, the dividends and the catch-up."""
-    totals: list[tuple[Exact, Exact, Exact]] = [(0, 0, 0)] * len(morning.state.indices)
-    for slot, column in enumerate(zip_longest(*(adjustment.effects for adjustment in morning.adjustments))):
+    totals: list[tuple[Exact, Exact, Exact]] = [(0, 0, 0)] * len(pre_open.state.indices)
+    for slot, column in enumerate(zip_longest(*(adjustment.effects for adjustment in pre_open.adjustments))):
         if effects := list(filter(None, column)):
             _, amounts, paid, catch_ups = zip(*effects, strict=True)
             totals[slot] = sum(amounts), sum(paid), sum(catch_ups)
@@ -169,12 +170,12 @@ def _totals(morning: Morning) -> list[tuple[Exact, Exact, Exact]]:
 
 
 def _adjust_bmv(
-    morning: Morning, index: Index, previous: Exact, amount: Exact, paid: Exact, tax_rate: Decimal
+    pre_open: PreOpen, index: Index, previous: Exact, amount: Exact, paid: Exact, tax_rate: Decimal
 ) -> None:
     if not (amount or paid):
         return
     if previous <= 0 or min(previous + amount, previous + amount - paid) <= 0:
-        raise _emptied(morning, index)
+        raise _emptied(pre_open, index)
     taken = 0, paid, paid - times(paid, tax_rate)
     price, total, net = (
         bmv if amount == part else rescaled(bmv, previous - part + amount, previous)
@@ -183,15 +184,15 @@ def _adjust_bmv(
     index.bmv = price, total, net
 
 
-def _emptied(morning: Morning, index: Index) -> CannotApply:
+def _emptied(pre_open: PreOpen, index: Index) -> CannotApply:
     """Blames the adjustment that took the most."""
     taken = [
         (effect[2] - effect[1], at, adjustment.cause)
-        for at, adjustment in zip(count(), morning.adjustments)
+        for at, adjustment in zip(count(), pre_open.adjustments)
         if index.slot < len(adjustment.effects) and (effect := adjustment.effects[index.slot])
     ]
     what = "no value" if index.members else "no member"
-    return morning.refuse(max(taken)[2], f"it leaves {index.name} with {what}")
+    return pre_open.refuse(max(taken)[2], f"it leaves {index.name} with {what}")
 
 
 def index_day(

@@ -5,86 +5,89 @@ from fractions import Fraction
 
 from ledger.calendar import DAY, add_months
 from ledger.events import notices as n
+from ledger.exact import Exact, times
 from ledger.prices import PRICE_SCALE
 from projections.fold.adjustment_days import ex_date
-from projections.fold.exact import Exact, times
-from projections.fold.inputs import Due
-from projections.fold.morning import Morning
+from projections.fold.inputs import ScheduledNotice
+from projections.fold.pre_open import PreOpen
 from projections.fold.results import Adjustment
-from projections.fold.state import Dividend, Held, Stock
+from projections.fold.state import Dividend, IndexShares, Stock
 from projections.fold.steps import Step
 
 
-def declare(morning: Morning, stock: Stock, notice: n.DividendDeclared) -> None:
+def declare(pre_open: PreOpen, stock: Stock, notice: n.DividendDeclared) -> None:
     """An actual is known from its announcement, though it may be credited later or never."""
-    dividend = _dividend(morning, stock, ex_date(morning.calendar, notice))
+    dividend = _dividend(pre_open, stock, ex_date(pre_open.calendar, notice))
     dividend.actual, dividend.announced = times(PRICE_SCALE, notice.dividend), notice.announced
 
 
-def retract(morning: Morning, stock: Stock, notice: n.DividendDeclared) -> None:
-    if dividend := stock.dividends.get(ex_date(morning.calendar, notice)):
+def retract(pre_open: PreOpen, stock: Stock, notice: n.DividendDeclared) -> None:
+    if dividend := stock.dividends.get(ex_date(pre_open.calendar, notice)):
         dividend.actual = dividend.announced = None
 
 
-def has_applied(morning: Morning, due: Due) -> bool:
+def has_applied(pre_open: PreOpen, due: ScheduledNotice) -> bool:
     """Whether this is an actual that was credited, as a revision may be even where it missed the cut."""
     if not isinstance(due.notice, n.DividendDeclared):
         return False
-    dividend = morning.state.stock(due.notice.code).dividends.get(ex_date(morning.calendar, due.notice))
+    dividend = pre_open.state.stock(due.notice.code).dividends.get(ex_date(pre_open.calendar, due.notice))
     return bool(dividend and dividend.actual_from == due.position)
 
 
-def credit(morning: Morning, stock: Stock, step: Step) -> None:
+def credit(pre_open: PreOpen, stock: Stock, step: Step) -> None:
     notice = step.notice
     assert isinstance(notice, n.DividendNotice)
-    ex = ex_date(morning.calendar, notice)
-    dividend = _dividend(morning, stock, ex)
+    ex = ex_date(pre_open.calendar, notice)
+    dividend = _dividend(pre_open, stock, ex)
     if isinstance(notice, n.DividendEstimated):
-        dividend.estimate, dividend.estimate_from = _estimate(morning, stock, step, notice, ex), step.position
+        dividend.estimate, dividend.estimate_from = (
+            _estimate(pre_open, stock, step, notice, ex),
+            step.position,
+        )
         if not dividend.final and dividend.estimate is not None:
-            _pay(morning, stock, step, ex, dividend, dividend.estimate)
+            _pay(pre_open, stock, step, ex, dividend, dividend.estimate)
     elif dividend.credited is None and dividend.actual is not None:
         dividend.final, dividend.actual_from = True, step.position
-        _pay(morning, stock, step, ex, dividend, dividend.actual)
+        _pay(pre_open, stock, step, ex, dividend, dividend.actual)
 
 
-def correct(morning: Morning, stock: Stock, step: Step) -> None:
+def correct(pre_open: PreOpen, stock: Stock, step: Step) -> None:
     """The minor adjustment: to the actual, to a revised figure, or back from a withdrawn one."""
     notice = step.notice
     about = step.standing.notice if step.standing and isinstance(notice, n.Withdrawn) else notice
     assert isinstance(about, n.DividendNotice)
-    ex = ex_date(morning.calendar, about)
-    dividend = _dividend(morning, stock, ex)
+    ex = ex_date(pre_open.calendar, about)
+    dividend = _dividend(pre_open, stock, ex)
     latest = dividend.actual_from if isinstance(about, n.DividendDeclared) else dividend.estimate_from
     if step.standing and about is not notice and latest > step.standing.position:
-        return morning.remark("ignored", stock.code, step, "changes nothing: a new figure has applied since")
+        return pre_open.remark("ignored", stock.code, step, "changes nothing: a new figure has applied since")
     if isinstance(about, n.DividendDeclared):
         dividend.final, dividend.actual_from = about is notice, step.position
         target = times(PRICE_SCALE, about.dividend) if dividend.final else dividend.estimate
     else:
         assert isinstance(about, n.DividendEstimated)
-        target = dividend.estimate = _estimate(morning, stock, step, about, ex) if about is notice else None
+        target = dividend.estimate = _estimate(pre_open, stock, step, about, ex) if about is notice else None
         dividend.estimate_from = step.position
         if dividend.final:
-            return morning.remark(
+            return pre_open.remark(
                 "ignored", stock.code, step, "changes nothing: the actual has been credited"
             )
-    return _pay(morning, stock, step, ex, dividend, target or 0)
+    return _pay(pre_open, stock, step, ex, dividend, target or 0)
 
 
-def _dividend(morning: Morning, stock: Stock, ex: date) -> Dividend:
+def _dividend(pre_open: PreOpen, stock: Stock, ex: date) -> Dividend:
     dividends = stock.dividends
     dividend = dividends.get(ex)
     if dividend is None:
         # The latest always stays, for a blank estimate to fall back on.
-        while len(dividends) > 1 and (oldest := min(dividends)) < morning.forgotten:
+        while len(dividends) > 1 and (oldest := min(dividends)) < pre_open.forgotten:
             del dividends[oldest]
         dividend = dividends[ex] = Dividend()
     return dividend
 
 
 def _estimate(
-    morning: Morning, stock: Stock, step: Step, notice: n.DividendEstimated, ex: date
+    pre_open: PreOpen, stock: Stock, step: Step, notice: n.DividendEstimated, ex: date
 ) -> Exact | None:
     if notice.dividend is not None:
         return times(PRICE_SCALE, notice.dividend)
@@ -94,31 +97,31 @@ def _estimate(
         if day < ex and amount is not None:
             known[day] = amount
     if not known:
-        if morning.settled(step):
+        if pre_open.settled(step):
             return None
         problem = f"it is blank, and {stock.code} has no earlier dividend, in the last two years, to stand in"
-        raise morning.refuse(step, problem)
+        raise pre_open.refuse(step, problem)
     a_year_back = add_months(ex, -12)
     same_period = [day for day in known if add_months(ex, -13) <= day <= add_months(ex, -11)]
     day = min(same_period, key=lambda day: (abs(day - a_year_back), day)) if same_period else max(known)
     return times(known[day], 1 / Fraction(stock.split_ratio(after=day - DAY, through=ex - DAY)))
 
 
-def _pay(morning: Morning, stock: Stock, step: Step, ex: date, dividend: Dividend, total: Exact) -> None:
+def _pay(pre_open: PreOpen, stock: Stock, step: Step, ex: date, dividend: Dividend, total: Exact) -> None:
     """Credits what `total` exceeds that which has been credited so far."""
-    if ex <= morning.state.first_day:
+    if ex <= pre_open.state.first_day:
         return
-    morning.check_memory(step, ex)
+    pre_open.check_memory(step, ex)
     shares = dividend.shares
     if shares is None:
         shares = dividend.shares = _entitled(stock, ex)
     amount, dividend.credited = total - (dividend.credited or 0), total
     if amount and any(shares):
         effects = [(0, 0, held * amount, 0) if held else None for held in shares]
-        morning.adjustments.append(Adjustment(stock.code, step, amount, effects))  # type: ignore[arg-type]
+        pre_open.adjustments.append(Adjustment(stock.code, step, amount, effects))  # type: ignore[arg-type]
 
 
-def _entitled(stock: Stock, ex: date) -> Held:
+def _entitled(stock: Stock, ex: date) -> IndexShares:
     """The index shares before the ex-date, in the indices of which the stock was a member then and on it."""
     if stock.delisted and ex >= stock.delisted:
         return ()

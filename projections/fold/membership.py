@@ -4,21 +4,21 @@ from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 
+from ledger.events import Membership, Rulebook
 from ledger.events import notices as n
-from ledger.events.indices import Membership, Rulebook
+from ledger.exact import ONE, Exact, times
 from projections.fold import listings
-from projections.fold.exact import ONE, Exact, times
-from projections.fold.morning import Morning
+from projections.fold.index_shares import holdings
+from projections.fold.pre_open import PreOpen
 from projections.fold.results import Effect, Move
 from projections.fold.state import Index, Member, Stock
 from projections.fold.steps import Action, Cause, Step
 from projections.fold.terms import TOP_MARKETS
-from projections.fold.weighting import holdings
 
 WAITING = Decimal(0)
 HALF = Decimal("0.5")
 
-Rule = Callable[[Morning, Index, Stock, Member | None, Step], Member | None]
+Rule = Callable[[PreOpen, Index, Stock, Member | None, Step], Member | None]
 
 
 def removes(rulebook: Rulebook, designation: n.Notice) -> bool:
@@ -28,7 +28,7 @@ def removes(rulebook: Rulebook, designation: n.Notice) -> bool:
     )
 
 
-def passes_filter(morning: Morning, index: Index, stock: Stock, cause: Cause) -> bool:
+def passes_filter(pre_open: PreOpen, index: Index, stock: Stock, cause: Cause) -> bool:
     rulebook = index.rulebook
     lacks_sector = not stock.sector and (rulebook.sectors or rulebook.excluded_sectors)
     if lacks_sector or (rulebook.markets and not stock.market):
@@ -36,7 +36,7 @@ def passes_filter(morning: Morning, index: Index, stock: Stock, cause: Cause) ->
         problem = (
             f"{index.name} goes by {what}, and that of {stock.code} is unknown. Import its securities row"
         )
-        raise morning.refuse(cause, problem)
+        raise pre_open.refuse(cause, problem)
     return (
         stock.sector not in rulebook.excluded_sectors
         and (not rulebook.sectors or stock.sector in rulebook.sectors)
@@ -46,40 +46,42 @@ def passes_filter(morning: Morning, index: Index, stock: Stock, cause: Cause) ->
 
 
 def _selected(
-    morning: Morning, index: Index, stock: Stock, member: Member | None, step: Step
+    pre_open: PreOpen, index: Index, stock: Stock, member: Member | None, step: Step
 ) -> Member | None:
     """Members chosen by the provider. The other kinds build on these rules."""
     notice, rulebook = step.notice, index.rulebook
     match step.action:
         case Action.SUCCEED if index.promised.pop(stock.code, None):
-            return member or newcomer(morning, index, stock, step)
+            return member or newcomer(pre_open, index, stock, step)
         case Action.INCLUDE if isinstance(notice, n.Included) and notice.index == index.name:
             if stock.delisted:
-                raise morning.refuse(step, f"{stock.code} was delisted on {stock.delisted}")
+                raise pre_open.refuse(step, f"{stock.code} was delisted on {stock.delisted}")
             if not member and any(removes(rulebook, d.notice) for d in stock.designations.values()):
                 text = f"brings {stock.code} into {index.name} though it is designated; withdraw it"
-                morning.remark("warning", stock.code, step, text)
-            return member._replace(phase=ONE) if member else newcomer(morning, index, stock, step)
+                pre_open.remark("warning", stock.code, step, text)
+            return member._replace(phase=ONE) if member else newcomer(pre_open, index, stock, step)
         case Action.REMOVE if isinstance(notice, n.Removed) and notice.index == index.name:
             return None
         case Action.LEAVE_MOTHERS if member and rulebook.leaves_after_mothers:
             return None if member.since <= max(notice.date, index.launched) else member
-        case Action.FADE_OUT if "transition" in rulebook.factors:
+        case Action.REMOVE_PHASED_OUT if "transition" in rulebook.factors:
             return None
-        case Action.EXPEL if removes(rulebook, notice):
+        case Action.REMOVE_DESIGNATED if removes(rulebook, notice):
             return None
-        case Action.DEPART if stock.delisted and not listings.awaits_successor(morning.state, index, stock):
+        case Action.REMOVE_DELISTED if stock.delisted and not listings.awaits_successor(
+            pre_open.state, index, stock
+        ):
             return None
     return member
 
 
 def _section(
-    morning: Morning, index: Index, stock: Stock, member: Member | None, step: Step
+    pre_open: PreOpen, index: Index, stock: Stock, member: Member | None, step: Step
 ) -> Member | None:
     """The First Section, and later those who list on Prime or move there."""
     match step.action:
         case Action.WAIT if not member and not stock.delisted:
-            return newcomer(morning, index, stock, step, WAITING)
+            return newcomer(pre_open, index, stock, step, WAITING)
         case Action.ENTER if not (member and member.phase):
             # Either designation bars an entry, even an alert that would remove no member.
             if stock.market not in TOP_MARKETS or stock.delisted or stock.designations:
@@ -88,15 +90,17 @@ def _section(
                 # The list of members at launch has the last word on entries that were due by then.
                 return member
             in_halves = stock.large and isinstance(step.notice, n.Listed)
-            return newcomer(morning, index, stock, step, HALF if in_halves else ONE)
+            return newcomer(pre_open, index, stock, step, HALF if in_halves else ONE)
         case Action.SECOND_HALF if member and member.phase == HALF:
             return member._replace(phase=ONE)
         case Action.LEAVE_FIRST_SECTION:
             return None
-    return _selected(morning, index, stock, member, step)
+    return _selected(pre_open, index, stock, member, step)
 
 
-def _frozen(morning: Morning, index: Index, stock: Stock, member: Member | None, step: Step) -> Member | None:
+def _frozen(
+    pre_open: PreOpen, index: Index, stock: Stock, member: Member | None, step: Step
+) -> Member | None:
     """The parent's members of one day, and those who take them over."""
     assert index.parent
     match step.action:
@@ -109,23 +113,23 @@ def _frozen(morning: Morning, index: Index, stock: Stock, member: Member | None,
         case Action.SURVIVE if (
             isinstance(step.notice, n.Merged) and step.notice.related and not stock.delisted
         ):
-            if listings.was_member_until_delisted(index, morning.state.stock(step.notice.related)):
-                return member or newcomer(morning, index, stock, step)
-    return _selected(morning, index, stock, member, step)
+            if listings.was_member_until_delisted(index, pre_open.state.stock(step.notice.related)):
+                return member or newcomer(pre_open, index, stock, step)
+    return _selected(pre_open, index, stock, member, step)
 
 
 _RULES: dict[Membership, Rule] = {"selected": _selected, "section": _section, "frozen": _frozen}
 
 
 def newcomer(
-    morning: Morning, index: Index, stock: Stock, cause: Cause, phase: Decimal = ONE
+    pre_open: PreOpen, index: Index, stock: Stock, cause: Cause, phase: Decimal = ONE
 ) -> Member | None:
     """The stock as a new member; None, with a warning, where its holding cannot be known."""
     weighting = index.rulebook.weighting
     if weighting == "parent":
-        return Member(morning.day)
+        return Member(pre_open.day)
     if stock.shares is None:
-        raise morning.refuse(
+        raise pre_open.refuse(
             cause, f"{stock.code} would join {index.name}, but has no securities row in force"
         )
     if not stock.transition and "transition" in index.rulebook.factors:
@@ -133,17 +137,17 @@ def newcomer(
         stock.terms.pop("transition", None)
     scale = Fraction(stock.unit) / stock.multiple if weighting == "price_average" else 1
     if not index.nominal:
-        return Member(morning.day, phase, scale)
-    if nominal := _nominal_scale(morning, index):
-        return Member(morning.day, phase, scale * nominal, implied=True)
+        return Member(pre_open.day, phase, scale)
+    if nominal := _nominal_scale(pre_open, index):
+        return Member(pre_open.day, phase, scale * nominal, implied=True)
     text = f"would bring {stock.code} into {index.name}, whose holdings are in no real scale; use `reweight`"
-    morning.remark("warning", stock.code, cause, text)
+    pre_open.remark("warning", stock.code, cause, text)
     return None
 
 
-def _nominal_scale(morning: Morning, index: Index) -> Exact | None:
+def _nominal_scale(pre_open: PreOpen, index: Index) -> Exact | None:
     """Implied shares per real share, as the median over the members that are on record."""
-    stocks = morning.state.stocks
+    stocks = pre_open.state.stocks
     averaged = index.rulebook.weighting == "price_average"
     scales = sorted(
         member.scale * Fraction(stocks[code].multiple) / stocks[code].unit if averaged else member.scale
@@ -153,28 +157,28 @@ def _nominal_scale(morning: Morning, index: Index) -> Exact | None:
     return scales[len(scales) // 2] if scales else None
 
 
-def decide(morning: Morning) -> None:
+def decide(pre_open: PreOpen) -> None:
     """Applies the day's signals to each stock, index by index, parents first."""
-    state = morning.state
-    for code in sorted(morning.signals):
+    state = pre_open.state
+    for code in sorted(pre_open.signals):
         stock = state.stocks[code]
-        steps = sorted(morning.signals[code], key=lambda step: (step.action, step.notice.date))
+        steps = sorted(pre_open.signals[code], key=lambda step: (step.action, step.notice.date))
         for step in steps:
             for index in state.indices:
                 if not (index.ended or index.mirrors or index.rulebook.membership == "filter"):
                     member = index.members.get(code)
                     rule = _RULES[index.rulebook.membership]
-                    if (decided := rule(morning, index, stock, member, step)) != member:
+                    if (decided := rule(pre_open, index, stock, member, step)) != member:
                         _set(index, code, decided)
-                        morning.deciding[index.slot] = step
-        settle(morning, stock, steps[-1])
-    morning.signals.clear()
+                        pre_open.deciding[index.slot] = step
+        settle(pre_open, stock, steps[-1])
+    pre_open.signals.clear()
 
 
-def change(morning: Morning, index: Index, stock: Stock, member: Member | None, cause: Cause) -> None:
+def change(pre_open: PreOpen, index: Index, stock: Stock, member: Member | None, cause: Cause) -> None:
     """Sets one membership outright."""
     _set(index, stock.code, member)
-    settle(morning, stock, cause)
+    settle(pre_open, stock, cause)
 
 
 def _set(index: Index, code: str, member: Member | None) -> None:
@@ -184,16 +188,18 @@ def _set(index: Index, code: str, member: Member | None) -> None:
         index.members.pop(code, None)
 
 
-def settle(morning: Morning, stock: Stock, cause: Cause) -> None:
+def settle(pre_open: PreOpen, stock: Stock, cause: Cause) -> None:
     """Lets derived indices follow their parents, and books what joining, leaving or a new phase is worth."""
-    state, causes = morning.state, morning.deciding
+    state, causes = pre_open.state, pre_open.deciding
     for index in state.indices:
         if index.parent and not index.ended and (index.mirrors or index.rulebook.membership == "filter"):
             member = index.parent.members.get(stock.code)
             if not index.mirrors:
-                stays = member and passes_filter(morning, index, stock, cause)
+                stays = member and passes_filter(pre_open, index, stock, cause)
                 member = (
-                    index.members.get(stock.code) or newcomer(morning, index, stock, cause) if stays else None
+                    index.members.get(stock.code) or newcomer(pre_open, index, stock, cause)
+                    if stays
+                    else None
                 )
             _set(index, stock.code, member)
             causes[index.slot] = causes.get(index.parent.slot, cause)
@@ -203,41 +209,41 @@ def settle(morning: Morning, stock: Stock, cause: Cause) -> None:
         if old[index.slot] is not None and stock.code not in index.members:
             stock.caps.pop(index.name, None)
             stock.terms.pop(f"cap:{index.name}", None)
-    morning.touch(stock)
+    pre_open.touch(stock)
     stock.held = holdings(state, stock)
     for index, before, after in zip(state.indices, old, stock.held, strict=True):
         if before != after:
-            _book(morning, index, stock, causes.get(index.slot, cause), before, after)
+            _snapshot(pre_open, index, stock, causes.get(index.slot, cause), before, after)
     causes.clear()
 
 
-def _book(
-    morning: Morning, index: Index, stock: Stock, cause: Cause, before: Exact | None, after: Exact | None
+def _snapshot(
+    pre_open: PreOpen, index: Index, stock: Stock, cause: Cause, before: Exact | None, after: Exact | None
 ) -> None:
     if before is None or after is None:
-        morning.moves.append(Move(index.name, stock.code, before is None, cause))
+        pre_open.moves.append(Move(index.name, stock.code, before is None, cause))
     effect: Effect
     if after is None:
-        price = morning.previous_price(stock)
-        effect = _leaving(morning, index, stock, price)
+        price = pre_open.previous_price(stock)
+        effect = _leaving(pre_open, index, stock, price)
     else:
-        price = morning.state.price(stock)
+        price = pre_open.state.price(stock)
         if after and not price:
             problem = f"{stock.code} would join {index.name}, but has no price before that day"
-            raise morning.refuse(cause, f"{problem} (import one, or give its listing a base `price`)")
+            raise pre_open.refuse(cause, f"{problem} (import one, or give its listing a base `price`)")
         change = after - (before or 0)
         effect = (change, change * price, 0, 0)
-    effects: list[Effect | None] = [None] * len(morning.state.indices)
+    effects: list[Effect | None] = [None] * len(pre_open.state.indices)
     effects[index.slot] = effect
-    morning.book(stock, cause, price, effects)
+    pre_open.snapshot(stock, cause, price, effects)
 
 
-def _leaving(morning: Morning, index: Index, stock: Stock, price: int) -> Effect:
+def _leaving(pre_open: PreOpen, index: Index, stock: Stock, price: int) -> Effect:
     """A leaver's amount is minus its value at the previous close, and nothing from steps 1 to 3."""
-    at_close = morning.before[stock.code]
+    at_close = pre_open.before[stock.code]
     shares = (at_close[index.slot] if index.slot < len(at_close) else None) or 0
     catch_up: Exact = 0
-    for adjustment in morning.adjusted.get(stock.code, ()):
+    for adjustment in pre_open.adjusted.get(stock.code, ()):
         if index.slot < len(adjustment.effects) and (effect := adjustment.effects[index.slot]):
             catch_up += effect[3]
             adjustment.effects[index.slot] = (0, 0, 0, effect[3]) if effect[3] else None

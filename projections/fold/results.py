@@ -4,11 +4,12 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from ledger.events.indices import Levels, Published
+from ledger.events import Levels, Published
+from ledger.exact import Exact
 from ledger.prices import Column
-from projections.fold.exact import Exact, in_yen
-from projections.fold.state import Held, State, Stock
+from projections.fold.state import IndexShares, State, Stock
 from projections.fold.steps import Cause
+from projections.fold.units import in_yen
 
 # On one index: the change in index shares, the amount, the dividends, and the change to the previous
 # day's value by which a late split or allotment catches up. A plain tuple, as there are millions.
@@ -75,7 +76,7 @@ class DayResult(NamedTuple):
     moves: list[Move]
     remarks: list[Remark]
     changed: list[Stock]
-    held_before: dict[str, Held]
+    held_before: dict[str, IndexShares]
     suspended: bool
     # By slot: the previous close, and the price after the morning's adjustments.
     previous: Column

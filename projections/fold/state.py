@@ -11,19 +11,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from attrs import Factory, define, fields_dict
 
+from ledger.events import Rulebook
 from ledger.events import notices as n
-from ledger.events.indices import Rulebook
+from ledger.exact import ONE, Exact
 from ledger.prices import Column
 from ledger.refusals import Refusal
 from projections.fold.basket import Basket
-from projections.fold.exact import ONE, Exact
 from projections.fold.steps import Agenda, Cause
 
 # How far back a late notice can reach. Forgetting keeps the state the same size over any history.
 MEMORY = timedelta(days=730)
 
 # A stock's index shares in each index, in order of launch; None where it is no member.
-Held = tuple[Exact | None, ...]
+IndexShares = tuple[Exact | None, ...]
 
 
 class CannotApply(Refusal):
@@ -52,7 +52,7 @@ class Dividend:
     actual: Exact | None = None
     announced: date | None = None
     credited: Exact | None = None
-    shares: Held | None = None
+    shares: IndexShares | None = None
     # Whether the actual has been credited, after which no estimate matters.
     final: bool = False
     # The positions of the last estimate and the last actual to apply.
@@ -90,7 +90,7 @@ class Stock:
     caps: dict[str, Decimal] = Factory(dict)
     # What one share at the ledger's start has become through splits and allotments.
     multiple: Exact = 1
-    held: Held = ()
+    held: IndexShares = ()
 
     listed: date | None = None
     delisted: date | None = None
@@ -107,18 +107,18 @@ class Stock:
     lifted: date | None = None
 
     # What late and revised notices look back on.
-    past: list[tuple[date, Held, Exact | None]] = Factory(lambda: [(date.min, (), None)])
+    past: list[tuple[date, IndexShares, Exact | None]] = Factory(lambda: [(date.min, (), None)])
     terms: dict[str, list[tuple[date, int, Any]]] = Factory(dict)
     splits: list[tuple[date, Exact]] = Factory(list)
     issues: list[tuple[date, int]] = Factory(list)
     dividends: dict[date, Dividend] = Factory(dict)
     # Days on which a late step 1 or 2 applied, with the index shares for a dividend that goes ex then.
-    caught_up: tuple[tuple[date, Held], ...] = ()
+    caught_up: tuple[tuple[date, IndexShares], ...] = ()
 
     def held_in(self, index: "Index") -> Exact | None:
         return self.held[index.slot] if index.slot < len(self.held) else None
 
-    def as_on(self, day: date) -> tuple[date, Held, Exact | None] | None:
+    def as_on(self, day: date) -> tuple[date, IndexShares, Exact | None] | None:
         """Since when, the index shares and the free-float shares at that day's close; None if forgotten."""
         for entry in reversed(self.past):
             if entry[0] <= day:
@@ -184,7 +184,7 @@ class State:
     first_day: date
     # The last day folded.
     day: date | None = None
-    calendar_edition: int = 0
+    calendar_number: int = 0
     stocks: dict[str, Stock] = Factory(dict)
     indices: list[Index] = Factory(list)
     agenda: Agenda = Factory(Agenda)

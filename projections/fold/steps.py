@@ -5,9 +5,9 @@ from datetime import date
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from ledger.events.notices import Notice, reference
+from ledger.events import Notice, reference
 from projections.fold.adjustment_days import Timing
-from projections.fold.inputs import Due
+from projections.fold.inputs import ScheduledNotice
 
 
 class Action(IntEnum):
@@ -35,13 +35,13 @@ class Action(IntEnum):
     REMOVE = auto()
     LEAVE_FIRST_SECTION = auto()
     LEAVE_MOTHERS = auto()
-    FADE_OUT = auto()
-    EXPEL = auto()
-    DEPART = auto()
+    REMOVE_PHASED_OUT = auto()
+    REMOVE_DESIGNATED = auto()
+    REMOVE_DELISTED = auto()
     RECLASSIFY = auto()
     # Dividends come last, as they go only to those who are still members.
-    CREDIT = auto()
-    CORRECT = auto()
+    CREDIT_DIVIDEND = auto()
+    MINOR_ADJUSTMENT = auto()
 
 
 class Step(NamedTuple):
@@ -56,7 +56,7 @@ class Step(NamedTuple):
     # The first possible day, where the notice came too late.
     late_from: date | None = None
     # The notice that this one revises, where that has applied and stands.
-    standing: Due | None = None
+    standing: ScheduledNotice | None = None
     # It follows from a notice that has applied, as an entry follows from a listing.
     follows: bool = False
 

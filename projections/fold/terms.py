@@ -4,13 +4,13 @@ from datetime import date
 from typing import Any
 
 from ledger.events import notices as n
+from ledger.exact import ONE
 from ledger.market import RESTRUCTURING
 from projections.fold.adjustment_days import Timing
-from projections.fold.exact import ONE
-from projections.fold.morning import Morning
+from projections.fold.index_shares import is_implied
+from projections.fold.pre_open import PreOpen
 from projections.fold.state import Stock
 from projections.fold.steps import Action, Step
-from projections.fold.weighting import is_implied
 
 TOP_MARKETS = ("first", "prime")
 MOTHERS_MARKETS = ("mothers", "growth")
@@ -25,17 +25,17 @@ IMPLIED_FFW = (
 _KEPT = 4
 
 
-def change_term(morning: Morning, stock: Stock, step: Step) -> None:
+def change_term(pre_open: PreOpen, stock: Stock, step: Step) -> None:
     """The value in force is that of the latest-dated notice which has applied and is not taken back."""
     notice, standing = step.notice, step.standing
     name, value = _term(standing.notice if standing and isinstance(notice, n.Withdrawn) else notice)
-    if name in LISTED_TERMS and morning.settled(step):
+    if name in LISTED_TERMS and pre_open.settled(step):
         if isinstance(notice, n.MarketChanged) and notice.market == stock.market:
             # The securities row hides the market that it left, but not that its entry may be to come.
-            _moved(morning, stock, step, "first" if notice.date == RESTRUCTURING else "mothers")
+            _moved(pre_open, stock, step, "first" if notice.date == RESTRUCTURING else "mothers")
         return
     if stock.shares is None or name in ("liquidity", "transition"):
-        _check_implied(morning, stock, step, name)
+        _check_implied(pre_open, stock, step, name)
 
     old = _get(stock, name)
     history = stock.terms.setdefault(name, [(date.min, 0, old)])
@@ -43,20 +43,22 @@ def change_term(morning: Morning, stock: Stock, step: Step) -> None:
         history[:] = [entry for entry in history if entry[1] != standing.position]
     if not isinstance(notice, n.Withdrawn):
         if history and history[-1][0] > notice.date:
-            morning.remark("ignored", stock.code, step, f"is ignored: one dated {history[-1][0]} has applied")
+            pre_open.remark(
+                "ignored", stock.code, step, f"is ignored: one dated {history[-1][0]} has applied"
+            )
         history.append((notice.date, step.position, value))
         history.sort(key=lambda entry: entry[0])
         del history[:-_KEPT]
     if not history:
-        raise morning.refuse(step, "the value before it is too far back; record that value afresh")
+        raise pre_open.refuse(step, "the value before it is too far back; record that value afresh")
     if standing and name == "market":
-        _hand_over(morning, standing.position, step.position, history[-1][2])
-    set_term(morning, stock, step, name, history[-1][2])
+        _hand_over(pre_open, standing.position, step.position, history[-1][2])
+    set_term(pre_open, stock, step, name, history[-1][2])
 
 
-def _hand_over(morning: Morning, revised: int, revision: int, market: str) -> None:
+def _hand_over(pre_open: PreOpen, revised: int, revision: int, market: str) -> None:
     """Of what a revised move still had to come, the revision keeps that which its market brings as well."""
-    agenda = morning.state.agenda
+    agenda = pre_open.state.agenda
     waiting = agenda.of(revised)
     agenda.drop(revised)
     for day, step in waiting:
@@ -64,7 +66,7 @@ def _hand_over(morning: Morning, revised: int, revision: int, market: str) -> No
             agenda.put(day, step, revision)
 
 
-def set_term(morning: Morning, stock: Stock, step: Step, name: str, value: Any) -> None:
+def set_term(pre_open: PreOpen, stock: Stock, step: Step, name: str, value: Any) -> None:
     old = _get(stock, name)
     if value == old:
         return
@@ -72,13 +74,13 @@ def set_term(morning: Morning, stock: Stock, step: Step, name: str, value: Any) 
         stock.caps[name[4:]] = value
     else:
         setattr(stock, name, value)
-    morning.restate(stock, step)
+    pre_open.restate(stock, step)
     if name == "market":
-        _moved(morning, stock, step, old)
+        _moved(pre_open, stock, step, old)
     if name in ("market", "sector", "holding"):
-        morning.signal(stock, step, Action.RECLASSIFY)
+        pre_open.signal(stock, step, Action.RECLASSIFY)
     elif name == "transition" and not value:
-        morning.signal(stock, step, Action.FADE_OUT)
+        pre_open.signal(stock, step, Action.REMOVE_PHASED_OUT)
 
 
 def _term(notice: n.Notice) -> tuple[str, Any]:
@@ -104,34 +106,34 @@ def _get(stock: Stock, name: str) -> Any:
     return stock.caps.get(name[4:], ONE) if name.startswith("cap:") else getattr(stock, name)
 
 
-def _check_implied(morning: Morning, stock: Stock, step: Step, name: str) -> None:
-    if not any(is_implied(index, stock.code) for index in morning.state.indices):
+def _check_implied(pre_open: PreOpen, stock: Stock, step: Step, name: str) -> None:
+    if not any(is_implied(index, stock.code) for index in pre_open.state.indices):
         return
     if name == "ffw":
-        raise morning.refuse(step, IMPLIED_FFW.format(code=stock.code))
+        raise pre_open.refuse(step, IMPLIED_FFW.format(code=stock.code))
     if name not in LISTED_TERMS and name not in stock.terms:
-        morning.remark("assumed", stock.code, step, "takes the factor within the weight file's holding as 1")
+        pre_open.remark("assumed", stock.code, step, "takes the factor within the weight file's holding as 1")
 
 
-def _moved(morning: Morning, stock: Stock, step: Step, old: str) -> None:
+def _moved(pre_open: PreOpen, stock: Stock, step: Step, old: str) -> None:
     """Puts on the agenda the joining or leaving that a change of market brings."""
     notice, new = step.notice, stock.market
     moved = notice.date
-    set_day = morning.day if isinstance(notice, n.Withdrawn) else notice.on
+    set_day = pre_open.day if isinstance(notice, n.Withdrawn) else notice.on
     enters = new in TOP_MARKETS and old not in TOP_MARKETS
 
     def follow(action: Action, timing: Timing) -> None:
-        morning.follow(step, action, *((Timing.AS_SET, set_day) if set_day else (timing, moved)))
+        pre_open.follow(step, action, *((Timing.AS_SET, set_day) if set_day else (timing, moved)))
 
     if enters:
         follow(Action.ENTER, Timing.NEXT_MONTH_END)
-        if morning.day < RESTRUCTURING:
-            morning.signal(stock, step, Action.WAIT)
+        if pre_open.day < RESTRUCTURING:
+            pre_open.signal(stock, step, Action.WAIT)
     elif old == "first" and new not in TOP_MARKETS and moved < RESTRUCTURING:
         follow(Action.LEAVE_FIRST_SECTION, Timing.ON_DATE)
     if old in MOTHERS_MARKETS and new not in MOTHERS_MARKETS and not isinstance(notice, n.Withdrawn):
         if enters:
-            morning.follow(step, Action.LEAVE_MOTHERS, Timing.NEXT_OCTOBER, moved)
+            pre_open.follow(step, Action.LEAVE_MOTHERS, Timing.NEXT_OCTOBER, moved)
         else:
             follow(Action.LEAVE_MOTHERS, Timing.NEXT_OCTOBER)
 

@@ -7,9 +7,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ledger.calendar import DAY, add_months
-from ledger.events.reviews import FinancialsReported
-from projections.fold.exact import Exact
-from projections.fold.state import Stock
+from ledger.events import FinancialsReported
+from ledger.exact import Exact
+from projections.fold import Stock
 
 YEARS = 3
 _LAST_MONTH = 3

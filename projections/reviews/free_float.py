@@ -8,14 +8,14 @@ from math import ceil
 from typing import NamedTuple
 
 from ledger.calendar import DAY, add_months
-from ledger.events.reviews import FinancialsReported, Holder, HoldersReported
-from ledger.reading.sheets import some
+from ledger.events import FinancialsReported, Holder, HoldersReported
+from ledger.exact import ONE, UNROUNDED, Exact, half_up, rounded
+from ledger.formatting import some
 from ledger.refusals import Refusal
-from projections.fold.exact import ONE, UNROUNDED, Exact, half_up, rounded
-from projections.fold.state import Stock
+from projections.fold import Stock
 from projections.reviews.results import Stage
+from projections.reviews.review_data import ReviewData
 from projections.reviews.settings import Settings
-from projections.reviews.survey import Survey
 from projections.reviews.timetable import settlement_term
 from projections.reviews.verdicts import MISSING, Outcome, Verdict
 
@@ -49,19 +49,19 @@ class Estimate(NamedTuple):
         return 1 - Fraction(self.fixed) / self.listed
 
 
-def review(survey: Survey) -> Outcome:
-    one = _Review(survey)
-    verdicts = {code: one.verdict(stock) for code, stock in survey.stocks.items()}
-    if survey.extraordinary:
+def review(data: ReviewData) -> Outcome:
+    one = _Review(data)
+    verdicts = {code: one.verdict(stock) for code, stock in data.stocks.items()}
+    if data.extraordinary:
         return Outcome("extraordinary review", verdicts, one.stages)
     overtaken = [
         code
         for code, estimate in one.estimates.items()
         if verdicts[code].decision == "change"
-        and _last_changed(survey.ahead.stock(code)) > estimate.report.date
+        and _last_changed(data.ahead.stock(code)) > estimate.report.date
     ]
     if overtaken:
-        survey.warn(f"this replaces an FFW that was set after the date of the holders: {some(overtaken)}")
+        data.warn(f"this replaces an FFW that was set after the date of the holders: {some(overtaken)}")
     first, last = one.term
     return Outcome("review", verdicts, one.stages, (f"It covers fiscal years that end {first} to {last}.",))
 
@@ -96,19 +96,19 @@ def rounded_up(floating: Fraction, step: Decimal) -> Decimal:
 
 
 class _Review:
-    def __init__(self, survey: Survey) -> None:
-        self.survey, self.settings = survey, survey.settings
-        effective = survey.timetable.effective
-        if survey.extraordinary and not self.settings.codes:
+    def __init__(self, data: ReviewData) -> None:
+        self.data, self.settings = data, data.settings
+        effective = data.timetable.effective
+        if data.extraordinary and not self.settings.codes:
             raise Refusal("An extraordinary FFW review is of the stocks that you name. Add --code CODE.")
         self.term = (
-            (add_months(effective, -24), effective) if survey.extraordinary else settlement_term(effective)
+            (add_months(effective, -24), effective) if data.extraordinary else settlement_term(effective)
         )
-        self.reports = survey.facts(HoldersReported, *self.term)
-        self.other_year_ends = {} if survey.extraordinary else self._other_year_ends()
+        self.reports = data.facts(HoldersReported, *self.term)
+        self.other_year_ends = {} if data.extraordinary else self._other_year_ends()
         self.estimates: dict[str, Estimate] = {}
         self.passed_over: dict[str, str] = {}
-        for code, stock in survey.stocks.items():
+        for code, stock in data.stocks.items():
             found = self._estimate(stock)
             if isinstance(found, str):
                 self.passed_over[code] = found
@@ -118,9 +118,9 @@ class _Review:
     def _other_year_ends(self) -> dict[str, str]:
         """The stocks whose fiscal year ends in another term: by their financials, else by their holders."""
         first, last = self.term
-        span = add_months(first, -12), self.survey.timetable.base
-        ends = self.survey.stored_facts(HoldersReported, *span)
-        ends |= self.survey.stored_facts(FinancialsReported, *span)
+        span = add_months(first, -12), self.data.timetable.base
+        ends = self.data.stored_facts(HoldersReported, *span)
+        ends |= self.data.stored_facts(FinancialsReported, *span)
         months = f"{first:%m}", f"{last:%m}"
         return {
             code: max(days)
@@ -131,7 +131,7 @@ class _Review:
     def _estimate(self, stock: Stock) -> Estimate | str:
         """Or why the stock is not reviewed."""
         code, (first, last) = stock.code, self.term
-        if self.survey.extraordinary and code not in self.settings.codes:
+        if self.data.extraordinary and code not in self.settings.codes:
             return "not named for this review"
         if code in self.other_year_ends:
             return f"not due: its fiscal year ended on {self.other_year_ends[code]}"
@@ -140,7 +140,7 @@ class _Review:
         if code not in self.reports:
             return f"{MISSING}no holders dated {first} to {last}"
         report = self.reports[code][-1]
-        holdings = classify(report.holders, self.settings, self.survey.timetable.effective)
+        holdings = classify(report.holders, self.settings, self.data.timetable.effective)
         estimate = Estimate(report, self._listed(stock, report.date), holdings)
         if estimate.fixed > estimate.listed or estimate.listed <= 0:
             return (
@@ -152,13 +152,13 @@ class _Review:
     def _listed(self, stock: Stock, reported: date) -> Exact:
         """The listed shares at the date of the report; in an extraordinary review, on its own day."""
         shares = stock.shares or 0
-        if not self.survey.extraordinary:
+        if not self.data.extraordinary:
             # By the notices' own dates, as an index takes in new shares weeks after they are issued.
             shares -= sum(count for day, count in stock.issues if day > reported)
         if not stock.splits:
             return shares
         # A split with the period's last day as its record date has gone ex, but is not in the report.
-        return shares / Fraction(stock.split_ratio(after=self.survey.book.calendar.ex_date(reported) - DAY))
+        return shares / Fraction(stock.split_ratio(after=self.data.snapshot.calendar.ex_date(reported) - DAY))
 
     def verdict(self, stock: Stock) -> Verdict:
         estimate = self.estimates.get(stock.code)
@@ -178,7 +178,7 @@ class _Review:
 
     def _liquidity(self, stock: Stock) -> Decimal | None:
         named = self.settings.low_liquidity
-        if named is None or (self.survey.extraordinary and stock.code not in self.settings.codes):
+        if named is None or (self.data.extraordinary and stock.code not in self.settings.codes):
             return None
         return self.settings.liquidity_factor if stock.code in named else ONE
 

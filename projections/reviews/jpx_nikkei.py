@@ -5,12 +5,12 @@ from decimal import Decimal
 from statistics import median
 from typing import NamedTuple
 
-from ledger.events.reviews import ReviewFactsReported
+from ledger.events import ReviewFactsReported
+from ledger.exact import UNROUNDED, Exact, total
 from ledger.refusals import Refusal
-from projections.fold.exact import UNROUNDED, Exact, total
 from projections.reviews.jpx_pool import Candidate, Pool
 from projections.reviews.results import Stage
-from projections.reviews.survey import Survey
+from projections.reviews.review_data import ReviewData
 from projections.reviews.verdicts import Outcome, Verdict, distance, membership, percent, value_text, yen_text
 
 
@@ -30,23 +30,23 @@ class Scored(NamedTuple):
         return UNROUNDED.add(self.overall, points * len(self.items))
 
 
-def select(survey: Survey) -> Outcome:
-    selection = _Selection(survey)
-    verdicts = {code: selection.verdict(code) for code in survey.stocks}
+def select(data: ReviewData) -> Outcome:
+    selection = _Selection(data)
+    verdicts = {code: selection.verdict(code) for code in data.stocks}
     title = "initial selection" if selection.initial else "review"
     return Outcome(title, verdicts, selection.stages, selection.notes())
 
 
 class _Selection:
-    def __init__(self, survey: Survey) -> None:
-        self.survey, self.settings = survey, survey.settings
+    def __init__(self, data: ReviewData) -> None:
+        self.data, self.settings = data, data.settings
         self.initial = self.settings.initial
-        self.pool = Pool(survey)
+        self.pool = Pool(data)
         if not self.pool.candidates:
             first = next(iter(self.pool.excluded.items()), None)
             example = f" ({first[0]}: {first[1].detail})" if first else ""
             raise Refusal(
-                f"No stock is eligible on {survey.day}{example}. Import the financials and the review facts."
+                f"No stock is eligible on {data.day}{example}. Import the financials and the review facts."
             )
         by_size = sorted(self.pool.candidates.values(), key=lambda one: -one.size)
         self.by_trading = sorted(by_size, key=lambda one: -one.trading_value)
@@ -91,7 +91,7 @@ class _Selection:
         flagged = {
             code: "deemed inappropriate as a constituent, which bars its addition"
             for code, one in self.pool.candidates.items()
-            if one.facts and "inappropriate" in one.facts.flags and code not in self.survey.members
+            if one.facts and "inappropriate" in one.facts.flags and code not in self.data.members
         }
         return flagged | {
             code: f"excluded by the provider: {why}" for code, why in self.settings.exclude.items()
@@ -107,7 +107,7 @@ class _Selection:
     def _select(self, ranking: list[str]) -> dict[str, str]:
         """The selected stocks, each with the step that took it."""
         count, buffer = self.settings.constituents, self.settings.buffer
-        members = [code for code in ranking[:buffer] if code in self.survey.members]
+        members = [code for code in ranking[:buffer] if code in self.data.members]
         profitable = [code for code in ranking[:count] if self.scored[code].above_median]
         steps = {
             f"a constituent within the top {buffer:,}": [] if self.initial else members,
@@ -133,7 +133,7 @@ class _Selection:
         return self.settings.qualitative_limit
 
     def verdict(self, code: str) -> Verdict:
-        decision = membership(code in self.survey.members, code in self.selected)
+        decision = membership(code in self.data.members, code in self.selected)
         if code not in self.scored:
             return Verdict(decision, self._why_not_shortlisted(code))
         one, rank = self.scored[code], self.rank[code]
@@ -153,12 +153,12 @@ class _Selection:
         count, cut = self.settings.constituents, self._cut(code)
         if self.rank[code] > cut:
             return f"outside the top {cut:,}"
-        if code in self.survey.members or self.scored[code].above_median:
+        if code in self.data.members or self.scored[code].above_median:
             return f"within the top {cut:,}, but all {count:,} places were filled before its turn"
         return f"within the top {cut:,}, but its ROE is not above the median, and others filled the places"
 
     def _cut(self, code: str) -> int:
-        is_buffered = code in self.survey.members and not self.initial
+        is_buffered = code in self.data.members and not self.initial
         return self.settings.buffer if is_buffered else self.settings.constituents
 
     def notes(self) -> tuple[str, ...]:
@@ -209,14 +209,14 @@ class _Selection:
         gap = UNROUNDED.subtract(one.final(self.points), last)
         detail = f"rank {rank:,}, {distance(rank, cut)}; {gap:+f} points from the last in, at {last}"
         yield Stage("final rank", rank <= cut, detail)
-        if not self.initial and code not in self.survey.members:
+        if not self.initial and code not in self.data.members:
             earnings = one.candidate.earnings
             detail = (
                 f"3-year {percent(earnings.roe)} against a median of {percent(self.median_roe)}; "
                 f"latest {percent(earnings.latest_roe)} against {percent(self.median_latest_roe)}"
             )
             yield Stage("ROE above the median", one.above_median, detail)
-            if added := [other for other in self.selected if other not in self.survey.members]:
+            if added := [other for other in self.selected if other not in self.data.members]:
                 last_in = f"{added[-1]}, at rank {self.rank[added[-1]]:,}"
                 detail = f"{len(added):,} were open; the last went to {last_in}"
                 yield Stage("places", code in self.selected, detail)

@@ -7,16 +7,16 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ledger.calendar import DAY, add_months
-from ledger.events.reviews import FinancialsReported, ReviewFactsReported
-from ledger.reading.sheets import some
-from projections.fold.exact import Exact
-from projections.fold.state import Stock
+from ledger.events import FinancialsReported, ReviewFactsReported
+from ledger.exact import Exact
+from ledger.formatting import some
+from projections.fold import Stock
 from projections.reviews import earnings as accounts
 from projections.reviews.earnings import YEARS, Earnings, Period, Unreported
 from projections.reviews.results import Stage
-from projections.reviews.survey import Survey, designation, designations
+from projections.reviews.review_data import ReviewData, designation, designations
 from projections.reviews.timetable import last_of_month
-from projections.reviews.trading import Trading
+from projections.reviews.trading_value import Trading
 from projections.reviews.verdicts import MISSING
 
 _EXCLUDING_FLAGS = {
@@ -44,24 +44,24 @@ class _Excluded(Exception):
 class Pool:
     """Each listed stock is among the `candidates`, or among the `excluded` with the step that it failed."""
 
-    def __init__(self, survey: Survey) -> None:
-        self._survey = survey
-        base = survey.timetable.base
+    def __init__(self, data: ReviewData) -> None:
+        self._data = data
+        base = data.timetable.base
         # Ahead of the base date, last year's figures stand in for those that are not in yet.
-        self._early = survey.day < base
+        self._early = data.day < base
         self._window = accounts.window(base)
         since = accounts.window(base, 1 + self._early)[0]
-        self._reports = survey.facts(FinancialsReported, since, self._window[1])
-        cut_off = max(last_of_month(base), survey.day)
+        self._reports = data.facts(FinancialsReported, since, self._window[1])
+        cut_off = max(last_of_month(base), data.day)
         since = last_of_month(add_months(base, -12 * (1 + self._early))) + DAY
-        self._facts = {code: f[-1] for code, f in survey.facts(ReviewFactsReported, since, cut_off).items()}
-        self._listed_by = add_months(max(base, survey.day), -12 * survey.settings.listing_years)
+        self._facts = {code: f[-1] for code, f in data.facts(ReviewFactsReported, since, cut_off).items()}
+        self._listed_by = add_months(max(base, data.day), -12 * data.settings.listing_years)
 
         self.candidates: dict[str, Candidate] = {}
         self.excluded: dict[str, Stage] = {}
         self._on_older_figures: list[str] = []
         self._summed: list[str] = []
-        for code, stock in survey.stocks.items():
+        for code, stock in data.stocks.items():
             try:
                 self.candidates[code] = self._candidate(stock)
             except _Excluded as excluded:
@@ -69,11 +69,11 @@ class Pool:
         self._warn()
 
     def _candidate(self, stock: Stock) -> Candidate:
-        if lack := self._survey.lacks(stock):
+        if lack := self._data.lacks(stock):
             raise _Excluded("listing", MISSING + lack)
-        line = self._survey.lineage(stock)
+        line = self._data.lineage(stock)
         if self._first_listed(line) > self._listed_by:
-            years = self._survey.settings.listing_years
+            years = self._data.settings.listing_years
             if line[-1].listed is None:
                 raise _Excluded("listing", f"{MISSING}no securities row for its predecessor, {line[-1].code}")
             raise _Excluded("listing", f"listed for under {years} years, since {self._first_listed(line)}")
@@ -91,7 +91,7 @@ class Pool:
             raise _Excluded("earnings", f"{MISSING}{unreported}") from None
         if (traded := self._trading_value(line)) is None:
             raise _Excluded("trading value", f"{MISSING}no trading value, in review facts or with its prices")
-        return Candidate(stock.code, self._survey.size(stock), traded, earnings, facts)
+        return Candidate(stock.code, self._data.size(stock), traded, earnings, facts)
 
     @staticmethod
     def _first_listed(line: list[Stock]) -> date:
@@ -104,7 +104,7 @@ class Pool:
         except Unreported:
             if not self._early:
                 raise
-        periods = accounts.periods(reports, *accounts.window(self._survey.timetable.base, 1))
+        periods = accounts.periods(reports, *accounts.window(self._data.timetable.base, 1))
         self._on_older_figures.append(line[0].code)
         return periods
 
@@ -127,11 +127,11 @@ class Pool:
 
     @cached_property
     def _trading(self) -> Trading:
-        day = self._survey.day
-        return Trading(self._survey, add_months(day, -12 * YEARS) + DAY, day)
+        day = self._data.day
+        return Trading(self._data, add_months(day, -12 * YEARS) + DAY, day)
 
     def _warn(self) -> None:
-        warn = self._survey.warn
+        warn = self._data.warn
         if self._summed and self._trading.unpriced_days:
             warn(
                 f"the trading value of {len(self._summed):,} stocks is summed from prices that lack "
@@ -147,7 +147,7 @@ class Pool:
     def stages(self, code: str) -> Iterator[Stage]:
         """The steps that the stock passed, and the one that it failed."""
         failed = self.excluded.get(code)
-        line = self._survey.lineage(self._survey.stocks[code])
+        line = self._data.lineage(self._data.stocks[code])
         for step in "listing", "standing", "earnings":
             if failed and failed.step == step:
                 break

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from datetime import date
 
 from ledger.calendar import DAY, add_months
+from ledger.events import FinancialsReported, ReviewFactsReported
 from ledger.events import notices as n
-from ledger.events.reviews import FinancialsReported, ReviewFactsReported
-from projections.fold.state import Stock
-from projections.fold.steps import Action
+from projections.fold import Action, Stock
 from projections.reviews.earnings import inherited
 from projections.reviews.results import Stage
-from projections.reviews.survey import Survey, designation, designations
+from projections.reviews.review_data import ReviewData, designation, designations
 from projections.reviews.timetable import last_of_month
 from projections.reviews.verdicts import MISSING, Outcome, Verdict, value_text
 
@@ -18,41 +17,39 @@ from projections.reviews.verdicts import MISSING, Outcome, Verdict, value_text
 _MONTHS_IN_DATE = 18
 
 
-def refill(survey: Survey) -> Outcome:
-    one = _Refill(survey)
-    verdicts = {code: one.verdict(code) for code in survey.stocks}
-    for code in survey.settings.admit:
+def refill(data: ReviewData) -> Outcome:
+    one = _Refill(data)
+    verdicts = {code: one.verdict(code) for code in data.stocks}
+    for code in data.settings.admit:
         if verdicts[code].decision != "add":
-            survey.warn(f"the exception for {code} adds nothing: {verdicts[code].reason}")
+            data.warn(f"the exception for {code} adds nothing: {verdicts[code].reason}")
     if len(one.added) < one.vacancies:
-        survey.warn(f"too few stocks qualify, so {one.vacancies - len(one.added)} of the places stay empty")
-    note = f"Places to fill: {one.vacancies} of {survey.settings.constituents}."
+        data.warn(f"too few stocks qualify, so {one.vacancies - len(one.added)} of the places stay empty")
+    note = f"Places to fill: {one.vacancies} of {data.settings.constituents}."
     return Outcome("refill", verdicts, one.stages, (note,))
 
 
 class _Refill:
-    def __init__(self, survey: Survey) -> None:
-        self.survey, day = survey, survey.day
-        self.reports = survey.facts(FinancialsReported, add_months(day, -_MONTHS_IN_DATE), day)
-        cut_off = max(last_of_month(survey.timetable.base), day)
-        self.facts = survey.facts(ReviewFactsReported, add_months(cut_off, -12) + DAY, cut_off)
+    def __init__(self, data: ReviewData) -> None:
+        self.data, day = data, data.day
+        self.reports = data.facts(FinancialsReported, add_months(day, -_MONTHS_IN_DATE), day)
+        cut_off = max(last_of_month(data.timetable.base), day)
+        self.facts = data.facts(ReviewFactsReported, add_months(cut_off, -12) + DAY, cut_off)
         self.going = self._going()
 
-        index = survey.ahead.index(survey.review)
+        index = data.ahead.index(data.review)
         assert index
-        succeeded = {code for member in index.members for code in survey.ahead.stock(member).predecessors}
-        gone = {code: step for code, step in survey.departures.items() if code not in succeeded}
+        succeeded = {code for member in index.members for code in data.ahead.stock(member).predecessors}
+        gone = {code: step for code, step in data.departures.items() if code not in succeeded}
         self.leavers = {code: step for code, step in gone.items() if self._is_known(step.notice)}
         # A place that falls vacant after the announcement waits for the next year.
         staying = len(index.members) + len(gone.keys() - self.leavers.keys())
-        self.vacancies = max(0, survey.settings.constituents - staying)
+        self.vacancies = max(0, data.settings.constituents - staying)
 
         eligible = [
-            stock
-            for code, stock in survey.stocks.items()
-            if code not in survey.members and not self._bar(stock)
+            stock for code, stock in data.stocks.items() if code not in data.members and not self._bar(stock)
         ]
-        eligible.sort(key=lambda stock: -survey.float_value(stock))
+        eligible.sort(key=lambda stock: -data.float_value(stock))
         self.rank = {stock.code: rank for rank, stock in enumerate(eligible, 1)}
         self.qualified = [stock.code for stock in eligible if all(t.passed for t in self._tests(stock))]
         self.added = self.qualified[: self.vacancies]
@@ -60,43 +57,43 @@ class _Refill:
     def _is_known(self, notice: n.Notice) -> bool:
         """Whether it was out by the day on which the additions are announced."""
         assumed = notice.date if isinstance(notice, n.Designated) else date.min
-        return (notice.announced or assumed) <= self.survey.timetable.announced
+        return (notice.announced or assumed) <= self.data.timetable.announced
 
     def _going(self) -> dict[str, str]:
         """The stocks that are known to leave the market, with how."""
-        survey, going = self.survey, {}
-        for code, stock in survey.ahead.stocks.items():
+        data, going = self.data, {}
+        for code, stock in data.ahead.stocks.items():
             designated = [one for one in designations(stock) if isinstance(one, n.DesignatedForDelisting)]
             if text := designation(filter(self._is_known, designated)):
                 going[code] = text
             elif stock.delisting and self._is_known(stock.delisting):
                 going[code] = f"to be delisted on {stock.delisting.date}"
-        for due in survey.notices_between:
+        for due in data.notices_between:
             notice = due.notice
             if isinstance(notice, n.MarketChanged) and self._is_known(notice):
-                stands = survey.ahead.stock(notice.code).market == notice.market
-                if stands and notice.market not in survey.settings.markets:
+                stands = data.ahead.stock(notice.code).market == notice.market
+                if stands and notice.market not in data.settings.markets:
                     going[notice.code] = f"moves to the {notice.market} market on {notice.date}"
         return going
 
     def _bar(self, stock: Stock) -> str | None:
         """Why the stock is no eligible issue."""
-        survey = self.survey
-        if stock.market not in survey.settings.markets:
+        data = self.data
+        if stock.market not in data.settings.markets:
             return f"on the {stock.market} market"
-        if lack := survey.lacks(stock):
+        if lack := data.lacks(stock):
             return MISSING + lack
         # A new listing enters the Mothers Index at the end of the next month.
-        listed = min(one.listed for one in survey.lineage(stock) if one.listed)
-        if listed >= survey.timetable.base.replace(day=1):
+        listed = min(one.listed for one in data.lineage(stock) if one.listed)
+        if listed >= data.timetable.base.replace(day=1):
             return f"listed on {listed}, so not yet in the Mothers Index on the base date"
-        if why := survey.settings.exclude.get(stock.code):
+        if why := data.settings.exclude.get(stock.code):
             return f"excluded by the provider: {why}"
         return self.going.get(stock.code)
 
     def _tests(self, stock: Stock) -> Iterator[Stage]:
-        reports = inherited(self.survey.lineage(stock), self.reports)
-        exception = self.survey.settings.admit.get(stock.code)
+        reports = inherited(self.data.lineage(stock), self.reports)
+        exception = self.data.settings.admit.get(stock.code)
         for test in _earnings_tests(reports[-1] if reports else None):
             if exception and not test.passed:
                 test = Stage(test.step, True, f"{test.detail.removeprefix(MISSING)}; waived: {exception}")
@@ -106,8 +103,8 @@ class _Refill:
         yield Stage("liquidity", not is_illiquid, "extremely low liquidity" if is_illiquid else "not flagged")
 
     def verdict(self, code: str) -> Verdict:
-        stock = self.survey.stocks[code]
-        if code in self.survey.members:
+        stock = self.data.stocks[code]
+        if code in self.data.members:
             if (step := self.leavers.get(code)) is None:
                 return Verdict("keep", "a constituent; the refill removes none")
             if step.action is Action.LEAVE_MOTHERS:
@@ -123,19 +120,19 @@ class _Refill:
         place = f"number {rank:,} by free-float value"
         if code not in self.added:
             return Verdict("out", f"{place}; it qualifies, but no place is left", rank)
-        if exception := self.survey.settings.admit.get(code):
+        if exception := self.data.settings.admit.get(code):
             return Verdict("add", f"{place}; admitted by exception: {exception}", rank)
         return Verdict("add", f"{place}; profitable, paying a dividend and liquid", rank)
 
     def stages(self, code: str) -> Iterator[Stage]:
-        survey, stock = self.survey, self.survey.stocks[code]
-        if code in survey.members:
+        data, stock = self.data, self.data.stocks[code]
+        if code in data.members:
             return
         bar = self._bar(stock)
         yield Stage("eligibility", not bar, bar or f"on the {stock.market} market, and staying there")
         if bar:
             return
-        value = value_text(survey.float_value(stock))
+        value = value_text(data.float_value(stock))
         yield Stage("free-float value", None, f"{value}: number {self.rank[code]:,} of {len(self.rank):,}")
         yield from self._tests(stock)
         if code in self.qualified:
@@ -143,8 +140,8 @@ class _Refill:
                 f"number {self.qualified.index(code) + 1:,} of those that qualify, for {self.vacancies} open"
             )
             if self.added:
-                last = survey.stocks[self.added[-1]]
-                detail += f"; the last went to {last.code}, at {value_text(survey.float_value(last))}"
+                last = data.stocks[self.added[-1]]
+                detail += f"; the last went to {last.code}, at {value_text(data.float_value(last))}"
             yield Stage("places", code in self.added, detail)
 
 

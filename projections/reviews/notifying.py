@@ -6,12 +6,9 @@ from decimal import Decimal
 from typing import Any
 
 from ledger.events import notices as n
-from projections.fold.exact import ONE
-from projections.fold.inputs import Due
-from projections.fold.listings import newly_listing_successor
-from projections.fold.membership import removes
-from projections.fold.state import Stock
-from projections.reviews.survey import Survey, designation, designations, main_predecessor
+from ledger.exact import ONE
+from projections.fold import ScheduledNotice, Stock, newly_listing_successor, removes
+from projections.reviews.review_data import ReviewData, designation, designations, main_predecessor
 from projections.reviews.verdicts import Verdict
 
 # A stock has one notice of each of these kinds on a day, so the review's revises any that is there.
@@ -21,9 +18,11 @@ _TERMS = n.FreeFloatChanged | n.FactorSet
 class Notifier:
     """It asks only for what will not have happened by itself, and for nothing that could not apply."""
 
-    def __init__(self, survey: Survey, verdicts: Mapping[str, Verdict], ratios: Mapping[str, Decimal] | None):
-        self._survey, self._effective = survey, survey.timetable.effective
-        self._index = survey.ahead.index(survey.review)
+    def __init__(
+        self, data: ReviewData, verdicts: Mapping[str, Verdict], ratios: Mapping[str, Decimal] | None
+    ):
+        self._data, self._effective = data, data.timetable.effective
+        self._index = data.ahead.index(data.review)
         self._same_day = self._terms_on_record()
         self.notices: list[n.Notice] = []
         # By code, what has overtaken a decision since the base date.
@@ -32,44 +31,42 @@ class Notifier:
         self.joiners = [
             code
             for code, verdict in verdicts.items()
-            if verdict.decision == "out"
-            and not survey.settings.initial
-            and self._is_member(survey.stocks[code])
+            if verdict.decision == "out" and not data.settings.initial and self._is_member(data.stocks[code])
         ]
         for code, verdict in verdicts.items():
-            stock = self._heir(survey.ahead.stock(code))
+            stock = self._heir(data.ahead.stock(code))
             if stock.code != code and verdict.decision != "out":
                 self.heirs[code] = stock.code
             if verdict.decision == "add" and (bar := self._bar(stock)):
                 self.blocked[code] = bar
             else:
                 self.notices += self._membership(stock, verdict)
-                self.notices += self._terms(survey.ahead.stock(code), verdict)
+                self.notices += self._terms(data.ahead.stock(code), verdict)
                 self.notices += self._steps(stock, verdict)
                 if ratios and code in ratios:
                     self.notices += self._cap(stock, verdict, ratios[code])
 
-    def _terms_on_record(self) -> dict[tuple[str, str], Due]:
-        dues = self._survey.notices_between
-        revised = {due.revises.position for due in dues if due.revises}
+    def _terms_on_record(self) -> dict[tuple[str, str], ScheduledNotice]:
+        scheduled = self._data.notices_between
+        revised = {due.revises.position for due in scheduled if due.revises}
         return {
             (due.notice.kind, due.notice.code): due
-            for due in dues
+            for due in scheduled
             if due.notice.date == self._effective
             and isinstance(due.notice, _TERMS)
             and due.position not in revised
-            and getattr(due.notice, "index", self._survey.review) == self._survey.review
+            and getattr(due.notice, "index", self._data.review) == self._data.review
         }
 
     def _heir(self, stock: Stock) -> Stock:
         """A new company takes over the decision on its main predecessor."""
-        ahead = self._survey.ahead
+        ahead = self._data.ahead
         successor = newly_listing_successor(ahead, stock) if stock.delisted else None
         takes_over = successor and successor.listed and main_predecessor(ahead, successor) == stock.code
         return successor if successor and takes_over else stock
 
     def _bar(self, stock: Stock) -> str | None:
-        rulebook = self._survey.rulebook
+        rulebook = self._data.rulebook
         assert rulebook
         if stock.delisted:
             return f"delisted on {stock.delisted}"
@@ -82,7 +79,7 @@ class Notifier:
         # An index that starts with this review takes its members from its launch.
         if self._index is None or self._index.launched >= self._effective:
             return
-        leaving = ("remove", "out") if self._survey.settings.initial else ("remove",)
+        leaving = ("remove", "out") if self._data.settings.initial else ("remove",)
         if verdict.decision == "add" and not self._is_member(stock):
             yield self._notice(n.Included, stock, index=self._index.name)
         elif verdict.decision in leaving and self._is_member(stock):
@@ -99,13 +96,13 @@ class Notifier:
     def _cap(self, stock: Stock, verdict: Verdict, ratio: Decimal) -> Iterator[n.Notice]:
         # A ratio set on a stock that is not in the index would lie in wait for its return.
         is_in = verdict.decision == "add" or self._is_member(stock)
-        if is_in and ratio != stock.caps.get(self._survey.review, ONE):
-            yield self._notice(n.CapRatioSet, stock, index=self._survey.review, factor=ratio)
+        if is_in and ratio != stock.caps.get(self._data.review, ONE):
+            yield self._notice(n.CapRatioSet, stock, index=self._data.review, factor=ratio)
 
     def _steps(self, stock: Stock, verdict: Verdict) -> Iterator[n.Notice]:
         if verdict.steps is None:
             return
-        pending = self._survey.pending_steps(stock.code)
+        pending = self._data.pending_steps(stock.code)
         steps = {} if stock.delisted else verdict.steps
         for day in sorted(pending.keys() | steps.keys()):
             due = pending.get(day)
@@ -119,17 +116,17 @@ class Notifier:
         kind: type[n.Notice],
         stock: Stock,
         step: date | None = None,
-        old: Due | None = None,
+        old: ScheduledNotice | None = None,
         **terms: Any,
     ) -> n.Notice:
-        survey = self._survey
+        data = self._data
         if step is None:
             old = self._same_day.get((kind.kind, stock.code))
         return kind(
-            id=f"{survey.id_prefix}{stock.code}:{kind.kind}{f':{step:%Y-%m}' if step else ''}",
+            id=f"{data.id_prefix}{stock.code}:{kind.kind}{f':{step:%Y-%m}' if step else ''}",
             code=stock.code,
             date=step or self._effective,
-            announced=survey.day if survey.extraordinary else survey.timetable.announced,
+            announced=data.day if data.extraordinary else data.timetable.announced,
             revises=n.reference(old.notice, old.position) if old else None,
             **terms,
         )

@@ -4,12 +4,11 @@ from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.events.notices import Notice
-from ledger.events.reviews import ReviewRecorded
-from ledger.reading.cells import parse_code
+from ledger.events import Notice, ReviewRecorded
+from ledger.imports import parse_code
 from ledger.refusals import Refusal, UnknownName
 from ledger.table import Table
-from projections.reviews.trades import Number, Rebalancing, TradeRow
+from projections.reviews.fund_trades import Number, Rebalancing, TradeRow
 
 
 class ReviewRow(NamedTuple):

@@ -7,12 +7,12 @@ from decimal import Decimal
 from typing import cast
 
 from ledger.entries import Draft
-from ledger.events.reviews import ReviewRecorded
+from ledger.events import ReviewRecorded
+from ledger.journal import KnownAt, Location, retrying
 from ledger.refusals import Refusal
-from ledger.store.journal import KnownAt, Location, retrying
 from projections.reviews.proposing import propose
 from projections.reviews.results import Review
-from projections.views.book import Book, open_book, repairing
+from projections.views import Snapshot, open_snapshot, repairing
 
 _LONGEST_HINT = 300
 
@@ -61,20 +61,20 @@ def review(
         given |= {f"{verb}:{code}": why for code, why in (judged or {}).items()}
 
     def attempt() -> Review:
-        with open_book(db, known_at) as book:
+        with open_snapshot(db, known_at) as snapshot:
             if record:
                 # So that a rerun reads none of the data that comes later.
-                given["known_at"] = str(book.position)
-            proposal = propose(book, index, str(period), given)
-            if record and (closed := book.closed_through) and closed >= proposal.event.date:
+                given["known_at"] = str(snapshot.position)
+            proposal = propose(snapshot, index, str(period), given)
+            if record and (closed := snapshot.closed_through) and closed >= proposal.event.date:
                 # Stocks may have come and gone since it was due.
-                late = {"late": str(book.calendar.next(closed))}
-                proposal = propose(book, index, str(period), given | late)
-            earlier = _recording_of(book, proposal.event)
+                late = {"late": str(snapshot.calendar.next(closed))}
+                proposal = propose(snapshot, index, str(period), given | late)
+            earlier = _recording_of(snapshot, proposal.event)
             if record:
-                _check(book, proposal, earlier)
-                proposal.notes += _lateness(book, proposal)
-                proposal.notes += (_record(book, proposal, dry_run, actor, reason),)
+                _check(snapshot, proposal, earlier)
+                proposal.notes += _lateness(snapshot, proposal)
+                proposal.notes += (_record(snapshot, proposal, dry_run, actor, reason),)
             elif earlier:
                 proposal.notes += (_comparison(proposal.event, *earlier),)
             return proposal
@@ -82,21 +82,21 @@ def review(
     return retrying(attempt)
 
 
-def recorded_reviews(book: Book, year: int | None = None) -> Iterator[tuple[int, ReviewRecorded]]:
+def recorded_reviews(snapshot: Snapshot, year: int | None = None) -> Iterator[tuple[int, ReviewRecorded]]:
     """Each with its position; `year` is that of the effective day. Its notices come straight after it."""
     sql = "SELECT position FROM _events WHERE kind = ? AND day LIKE ? ORDER BY position"
-    for (position,) in book.rows(sql, ReviewRecorded.kind, f"{year or ''}%"):
-        yield position, cast(ReviewRecorded, book.journal.entry(position).event)
+    for (position,) in snapshot.rows(sql, ReviewRecorded.kind, f"{year or ''}%"):
+        yield position, cast(ReviewRecorded, snapshot.journal.entry(position).event)
 
 
 def _joined(codes: Iterable[str]) -> str:
     return codes if isinstance(codes, str) else " ".join(map(str, codes))
 
 
-def _recording_of(book: Book, event: ReviewRecorded) -> tuple[int, ReviewRecorded] | None:
+def _recording_of(snapshot: Snapshot, event: ReviewRecorded) -> tuple[int, ReviewRecorded] | None:
     """Extraordinary FFW reviews of one day are the same review only where they share a stock."""
     codes = set(event.settings.get("codes", "").split())
-    for position, other in recorded_reviews(book, event.date.year):
+    for position, other in recorded_reviews(snapshot, event.date.year):
         if (other.review, other.period) == (event.review, event.period) and (
             not codes or codes.intersection(other.settings.get("codes", "").split())
         ):
@@ -104,7 +104,7 @@ def _recording_of(book: Book, event: ReviewRecorded) -> tuple[int, ReviewRecorde
     return None
 
 
-def _check(book: Book, proposal: Review, earlier: tuple[int, ReviewRecorded] | None) -> None:
+def _check(snapshot: Snapshot, proposal: Review, earlier: tuple[int, ReviewRecorded] | None) -> None:
     event = proposal.event
     if earlier:
         raise Refusal(
@@ -118,29 +118,31 @@ def _check(book: Book, proposal: Review, earlier: tuple[int, ReviewRecorded] | N
             f"up to its base date or, to decide on these, add --base-date {event.base_date}."
         )
     for notice in proposal.notices:
-        if notice.id and book.notice(notice.id):
+        if notice.id and snapshot.notice(notice.id):
             raise Refusal(
                 f"The id {notice.id}, which this review needs, is on record already. "
                 "Record the review's remaining changes as notices of their own."
             )
 
 
-def _lateness(book: Book, proposal: Review) -> tuple[str, ...]:
-    closed, effective = book.closed_through, proposal.event.date
+def _lateness(snapshot: Snapshot, proposal: Review) -> tuple[str, ...]:
+    closed, effective = snapshot.closed_through, proposal.event.date
     if not closed or closed < effective:
         return ()
     return (
         f"Late: the review was due on {effective}, but the ledger is closed through {closed}. "
-        f"It applies on {book.calendar.next(closed)}, and the closed days stand.",
+        f"It applies on {snapshot.calendar.next(closed)}, and the closed days stand.",
     )
 
 
-def _record(book: Book, proposal: Review, dry_run: bool, actor: str | None, reason: str | None) -> str:
+def _record(
+    snapshot: Snapshot, proposal: Review, dry_run: bool, actor: str | None, reason: str | None
+) -> str:
     count = f"{len(proposal.notices):,} notice{'s' * (len(proposal.notices) != 1)}"
     if dry_run:
         return f"Would record the review and {count}."
     drafts = [Draft(proposal.event), *map(Draft, proposal.notices)]
-    position = book.append(drafts, actor=actor, reason=reason)[0].position
+    position = snapshot.append(drafts, actor=actor, reason=reason)[0].position
     return f"Recorded the review as event {position}, and {count}."
 
 

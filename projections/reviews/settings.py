@@ -7,8 +7,8 @@ from typing import Any
 
 from attrs import Factory, frozen
 
-from ledger.events.reviews import HOLDER_TYPES
-from ledger.reading.cells import parse_code, parse_date, parse_decimal, parse_market
+from ledger.events import HOLDER_TYPES
+from ledger.imports import parse_code, parse_date, parse_decimal, parse_market
 from ledger.refusals import BadInput, Problem, nearest
 
 Reader = Callable[[str], Any]

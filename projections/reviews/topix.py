@@ -8,53 +8,51 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ledger.calendar import DAY, Calendar
-from ledger.reading.sheets import some
+from ledger.exact import ONE, Exact, rounded, trimmed
+from ledger.formatting import some
 from ledger.refusals import Refusal
-from projections.fold.exact import ONE, Exact, rounded, trimmed
-from projections.fold.state import Stock
+from projections.fold import Stock
+from projections.reviews.pro_forma import cap_alone
 from projections.reviews.results import Stage
-from projections.reviews.survey import Survey, designation, designations
-from projections.reviews.trading import Turnover
+from projections.reviews.review_data import ReviewData, designation, designations
+from projections.reviews.trading_value import Turnover
 from projections.reviews.verdicts import MISSING, Outcome, Verdict, percent, value_text
-from projections.reviews.weighing import cap_alone
 
 
-def review(survey: Survey) -> Outcome:
+def review(data: ReviewData) -> Outcome:
     """What the year calls for; the cap comes with each."""
-    settings, year = survey.settings, survey.timetable.effective.year
+    settings, year = data.settings, data.timetable.effective.year
     if settings.transition is not None:
-        return _transition(survey, settings.transition)
+        return _transition(data, settings.transition)
     if year < settings.first_review_year:
         if year < settings.first_cap_year:
-            survey.warn(f"the provider has capped TOPIX only since {settings.first_cap_year}")
-        return cap_alone(survey)
+            data.warn(f"the provider has capped TOPIX only since {settings.first_cap_year}")
+        return cap_alone(data)
     if settings.first_review_year < year < settings.yearly_from:
-        return _reevaluation(survey)
-    screen = _Screen(survey)
+        return _reevaluation(data)
+    screen = _Screen(data)
     in_steps = year == settings.first_review_year
-    verdicts = {code: screen.verdict(stock, in_steps) for code, stock in survey.stocks.items()}
+    verdicts = {code: screen.verdict(stock, in_steps) for code, stock in data.stocks.items()}
     return Outcome("review", verdicts, screen.stages, screen.notes())
 
 
-def _transition(survey: Survey, named: tuple[str, ...]) -> Outcome:
+def _transition(data: ReviewData, named: tuple[str, ...]) -> Outcome:
     verdicts = {}
-    for code, stock in survey.stocks.items():
-        if code not in survey.members:
+    for code, stock in data.stocks.items():
+        if code not in data.members:
             verdicts[code] = Verdict("out", "no constituent")
         elif code in named:
-            verdicts[code] = _shrinking(
-                survey, stock, survey.settings.transition_steps, "named by the provider"
-            )
+            verdicts[code] = _shrinking(data, stock, data.settings.transition_steps, "named by the provider")
         else:
             verdicts[code] = Verdict("keep", "not named for the transition")
-    if outside := [code for code in named if code not in survey.members]:
-        survey.warn(f"{len(outside):,} of the named stocks are no constituents: {some(outside)}")
+    if outside := [code for code in named if code not in data.members]:
+        data.warn(f"{len(outside):,} of the named stocks are no constituents: {some(outside)}")
     return Outcome("transition", verdicts)
 
 
-def _shrinking(survey: Survey, stock: Stock, count: int, why: str) -> Verdict:
-    effective = survey.timetable.effective
-    steps = _steps(survey.book.calendar, effective, survey.settings.step_months, count, stock.transition)
+def _shrinking(data: ReviewData, stock: Stock, count: int, why: str) -> Verdict:
+    effective = data.timetable.effective
+    steps = _steps(data.snapshot.calendar, effective, data.settings.step_months, count, stock.transition)
     reason = f"{why}; it shrinks in {count} steps and is out on {max(steps)}"
     return Verdict("shrink", reason, transition=steps[effective], steps=steps)
 
@@ -68,25 +66,25 @@ def _steps(
     return {calendar.month_end(first, at * months): trimmed(factor) for at, factor in enumerate(factors)}
 
 
-def _reevaluation(survey: Survey) -> Outcome:
+def _reevaluation(data: ReviewData) -> Outcome:
     """Between the first review and the second, a shrinking stock that passes the keep test stops."""
-    shrinking = set(filter(survey.pending_steps, survey.members))
+    shrinking = set(filter(data.pending_steps, data.members))
     if not shrinking:
-        survey.warn(f"no stock is shrinking; is the review of {survey.settings.first_review_year} recorded?")
-        return cap_alone(survey)
-    screen = _Screen(survey)
-    verdicts = cap_alone(survey).verdicts
-    effective = survey.timetable.effective
+        data.warn(f"no stock is shrinking; is the review of {data.settings.first_review_year} recorded?")
+        return cap_alone(data)
+    screen = _Screen(data)
+    verdicts = cap_alone(data).verdicts
+    effective = data.timetable.effective
     for code in sorted(shrinking):
-        stock = survey.stocks[code]
+        stock = data.stocks[code]
         passed, why = screen.judge(stock)
         if passed:
-            factor = survey.transition_on(stock, effective - DAY)
+            factor = data.transition_on(stock, effective - DAY)
             reason = f"{why}; it stops shrinking, at a factor of {factor}"
             verdict = Verdict("keep", reason, transition=factor, steps={})
         else:
-            reason = f"{why}; it goes on shrinking until {max(survey.pending_steps(code))}"
-            verdict = Verdict("shrink", reason, transition=survey.transition_on(stock, effective))
+            reason = f"{why}; it goes on shrinking until {max(data.pending_steps(code))}"
+            verdict = Verdict("shrink", reason, transition=data.transition_on(stock, effective))
         verdicts[code] = screen.ranked(code, verdict)
 
     def stages(code: str) -> Iterator[Stage]:
@@ -108,12 +106,12 @@ class _Test(NamedTuple):
 
 
 class _Screen:
-    def __init__(self, survey: Survey) -> None:
-        self.survey, settings = survey, survey.settings
-        self.measure = Turnover(survey)
+    def __init__(self, data: ReviewData) -> None:
+        self.data, settings = data, data.settings
+        self.measure = Turnover(data)
         self.barred: dict[str, str] = {}
         self.turnover: dict[str, Fraction] = {}
-        for code, stock in survey.stocks.items():
+        for code, stock in data.stocks.items():
             if bar := self._bar(stock):
                 self.barred[code] = bar
                 continue
@@ -126,21 +124,19 @@ class _Screen:
         if not self.turnover:
             example = next((f" ({code}: {bar})" for code, bar in self.barred.items()), "")
             raise Refusal(
-                f"No stock can be measured on {survey.day}{example}. Import prices with a `value` column, "
+                f"No stock can be measured on {data.day}{example}. Import prices with a `value` column, "
                 f"and check that the stocks are on these markets: {', '.join(settings.markets)}."
             )
-        self.value: dict[str, Exact] = {
-            code: survey.float_value(survey.stocks[code]) for code in self.turnover
-        }
+        self.value: dict[str, Exact] = {code: data.float_value(data.stocks[code]) for code in self.turnover}
         self.add = self._test("add", settings.add_turnover, settings.add_share)
         self.keep = self._test("keep", settings.keep_turnover, settings.keep_share)
         widest = max(self.add.cumulative, self.keep.cumulative, key=len)
         self.rank = {code: rank for rank, code in enumerate(widest, 1)}
 
     def _bar(self, stock: Stock) -> str | None:
-        if lack := self.survey.lacks(stock):
+        if lack := self.data.lacks(stock):
             return MISSING + lack
-        if stock.market not in self.survey.settings.markets:
+        if stock.market not in self.data.settings.markets:
             return f"on the {stock.market} market"
         return designation(designations(stock))
 
@@ -156,13 +152,13 @@ class _Screen:
         return _Test(name, turnover, share, cumulative)
 
     def _test_of(self, code: str) -> _Test:
-        return self.keep if code in self.survey.members else self.add
+        return self.keep if code in self.data.members else self.add
 
     def judge(self, stock: Stock) -> tuple[bool, str]:
         code, test = stock.code, self._test_of(stock.code)
         if code in self.barred:
             return False, self.barred[code]
-        if why := self.survey.settings.exclude.get(code):
+        if why := self.data.settings.exclude.get(code):
             return False, f"excluded by the provider: {why}"
         turnover = f"turnover {_cut_short(self.turnover[code])}"
         if code not in test.cumulative:
@@ -172,19 +168,17 @@ class _Screen:
         return test.passes(code), f"{turnover}; at {share}"
 
     def verdict(self, stock: Stock, in_steps: bool) -> Verdict:
-        survey = self.survey
+        data = self.data
         passed, why = self.judge(stock)
-        is_member = stock.code in survey.members
+        is_member = stock.code in data.members
         if passed:
             # A factor of 0 returns to 1 by itself when the stock joins.
-            steps: dict[date, Decimal] = (
-                {} if stock.transition in (0, 1) else {survey.timetable.effective: ONE}
-            )
+            steps: dict[date, Decimal] = {} if stock.transition in (0, 1) else {data.timetable.effective: ONE}
             verdict = Verdict("keep" if is_member else "add", why, transition=ONE, steps=steps)
         elif not is_member:
             verdict = Verdict("out", why)
-        elif in_steps and not stock.designations and stock.code not in survey.settings.exclude:
-            verdict = _shrinking(survey, stock, survey.settings.shrink_steps, why)
+        elif in_steps and not stock.designations and stock.code not in data.settings.exclude:
+            verdict = _shrinking(data, stock, data.settings.shrink_steps, why)
         else:
             verdict = Verdict("remove", why, steps={})
         return self.ranked(stock.code, verdict)
@@ -201,7 +195,7 @@ class _Screen:
         )
 
     def stages(self, code: str) -> Iterator[Stage]:
-        stock, test = self.survey.stocks[code], self._test_of(code)
+        stock, test = self.data.stocks[code], self._test_of(code)
         yield Stage(
             "eligibility", code not in self.barred, self.barred.get(code, f"on the {stock.market} market")
         )

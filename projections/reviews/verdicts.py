@@ -5,7 +5,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from projections.fold.exact import VALUE_SCALE, Exact, half_up, rounded
+from ledger.exact import Exact, half_up, rounded
+from projections.fold import VALUE_SCALE
 from projections.reviews.results import Stage
 
 Decided = Literal["keep", "add", "remove", "out", "shrink", "change"]

@@ -3,7 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
-from ledger.events.indices import Rulebook
+from ledger.events import Rulebook
 from ledger.market import RESTRUCTURING
 
 FINANCIAL_SECTORS = ("7050", "7100", "7150", "7200")

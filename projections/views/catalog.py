@@ -8,17 +8,13 @@ from functools import cached_property, lru_cache
 from typing import Any, cast
 
 from ledger.calendar import Calendar
-from ledger.events import TOPICS
-from ledger.events.codec import decode
-from ledger.events.exchange import DayOfPrices, PricesCorrected, PricesRecorded
-from ledger.events.notices import Notice
-from ledger.events.reviews import CompanyFact
-from ledger.intake.on_record import Recorded
+from ledger.events import TOPICS, CompanyFact, DayOfPrices, Notice, PricesCorrected, PricesRecorded, decode
+from ledger.imports import Recorded
+from ledger.journal import Journal
 from ledger.prices import Prices, merged
-from ledger.store.journal import Journal
-from projections.fold.inputs import Due, Inputs, due
-from projections.register import FRAMING, Register
-from projections.rulebooks.built_in import BUILT_IN
+from projections.fold import Inputs, ScheduledNotice, due
+from projections.rulebooks import BUILT_IN
+from projections.views.reference_data import FRAMING, ReferenceData
 
 _TOPIC = {cls.kind: topic for topic, cls in TOPICS.items()}
 _FRAMING_KINDS = [cls.kind for cls in TOPICS.values() if issubclass(cls, FRAMING)]
@@ -34,7 +30,7 @@ day_of = lru_cache(maxsize=1 << 14)(date.fromisoformat)
 
 
 class Catalog:
-    """It answers `ledger.intake.on_record.OnRecord`, and gives the fold its inputs."""
+    """It answers `ledger.imports.validators.on_record.OnRecord`, and gives the fold its inputs."""
 
     def __init__(self, journal: Journal, connection: sqlite3.Connection, position: int) -> None:
         self.journal = journal
@@ -54,39 +50,39 @@ class Catalog:
         return day_of(row[0]) if row else None
 
     @cached_property
-    def register(self) -> Register:
-        register = Register()
-        register.closed_through = self.closed_through
+    def reference_data(self) -> ReferenceData:
+        reference_data = ReferenceData()
+        reference_data.closed_through = self.closed_through
         sql = (
             "SELECT position, {} FROM main._events WHERE +position <= ?1 AND kind IN ({}) ORDER BY +position"
         )
         framing = dict(self._rows(sql.format("closed", str(_FRAMING_KINDS)[1:-1])).fetchall())
         for entry in self.journal.entries_at(list(framing)):
             closed = framing[entry.position]
-            register.add(entry.position, entry.event, closed and day_of(closed))
+            reference_data.add(entry.position, entry.event, closed and day_of(closed))
         kinds = f"'{PricesRecorded.kind}', '{PricesCorrected.kind}'"
         for position, kind, day in self._rows(sql.format("kind, day", kinds)):
-            register.add_prices(position, day_of(day), corrects=kind == PricesCorrected.kind)
-        return register
+            reference_data.add_prices(position, day_of(day), corrects=kind == PricesCorrected.kind)
+        return reference_data
 
     @property
     def calendar(self) -> Calendar:
-        return self.register.calendar
+        return self.reference_data.calendar
 
     @cached_property
     def price_days(self) -> Sequence[date]:
-        return self.register.price_days(self.prices_at)
+        return self.reference_data.price_days(self.prices_at)
 
     def prices_on(self, day: date) -> Prices | None:
         batches = self.price_batches(day)
         return merged(batches) if batches else None
 
     def price_batches(self, day: date) -> list[Prices]:
-        positions = self.register.prices.get(day, []) + self.register.corrections.get(day, [])
+        positions = self.reference_data.prices.get(day, []) + self.reference_data.corrections.get(day, [])
         return [self.prices_at(position) for position in sorted(positions)]
 
     def tax_rates(self) -> dict[date, Decimal]:
-        return {since: rate for since, _, rate in self.register.tax_rates}
+        return {since: rate for since, _, rate in self.reference_data.tax_rates}
 
     def has_imported(self, sha256: str) -> bool:
         sql = "SELECT 1 FROM main._writes WHERE position <= ?1 AND sha256 = ?2"
@@ -104,7 +100,7 @@ class Catalog:
         return frozenset(code for (code,) in self._rows(sql))
 
     def index_names(self) -> Collection[str]:
-        return {*BUILT_IN, *self.register.launches}
+        return {*BUILT_IN, *self.reference_data.launches}
 
     def notice(self, reference: str) -> Recorded | None:
         column, value = ("position", reference[1:]) if reference.startswith("#") else ("id", reference)
@@ -131,19 +127,19 @@ class Catalog:
         return [cast(CompanyFact, decode(_TOPIC[kind], body)) for body in latest.values()]
 
     def recorded_inputs(self) -> Inputs:
-        return self.register.inputs(self.dues, self.prices_at)
+        return self.reference_data.inputs(self.scheduled, self.prices_at)
 
-    def dues(self, after: date | None = None) -> Iterator[Due]:
+    def scheduled(self, after: date | None = None) -> Iterator[ScheduledNotice]:
         """The notices that wake after that day, read only as far as they are taken."""
-        sql = f"{_DUE} WHERE +position <= ?1 AND wake > ?2 ORDER BY wake, position"
+        sql = f"{_DUE} WHERE +position <= ?1 AND visible_from > ?2 ORDER BY visible_from, position"
         cursor = self._rows(sql, after.isoformat() if after else "")
         while rows := cursor.fetchmany(_READ_AHEAD):
             yield from map(self._due, rows)
 
-    def due_at(self, position: int) -> Due:
+    def scheduled_at(self, position: int) -> ScheduledNotice:
         return self._due(self.connection.execute(f"{_DUE} WHERE position = ?", (position,)).fetchone())
 
-    def _due(self, row: Any) -> Due:
+    def _due(self, row: Any) -> ScheduledNotice:
         position, kind, body, closed, revises = row
         notice: Any = decode(_TOPIC[kind], body)
-        return due(notice, position, closed and day_of(closed), revises and self.due_at(revises))
+        return due(notice, position, closed and day_of(closed), revises and self.scheduled_at(revises))

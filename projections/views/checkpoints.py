@@ -9,7 +9,7 @@ from typing import Any
 import zstandard
 
 from ledger.calendar import Calendar
-from projections.fold.state import State
+from projections.fold import State
 from projections.views.file import DamagedViews
 
 _RECENT = timedelta(days=460)
@@ -24,7 +24,7 @@ _ALLOWED = {
     "ledger.events.indices": {"Rulebook"},
     "projections.fold.adjustment_days": {"Timing"},
     "projections.fold.basket": {"Basket"},
-    "projections.fold.inputs": {"Due"},
+    "projections.fold.inputs": {"ScheduledNotice"},
     "projections.fold.state": {"Designation", "Dividend", "Index", "Member", "State", "Stock"},
     "projections.fold.steps": {"Action", "Agenda", "Step"},
 }
@@ -32,7 +32,7 @@ _ALLOWED = {
 
 class _Unpickler(pickle.Unpickler):
     def find_class(self, module: str, name: str) -> Any:
-        from ledger.events.notices import NOTICE_KINDS
+        from ledger.events import NOTICE_KINDS
 
         notices = {cls.__name__ for cls in NOTICE_KINDS.values()}
         if name not in (notices if module == "ledger.events.notices" else _ALLOWED.get(module, ())):

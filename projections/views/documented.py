@@ -33,7 +33,7 @@ def _levels(variant: str) -> str:
 
 _STAMP = "w.recorded_at, w.actor, w.reason, w.file, w.sha256"
 _SECTORS = ", ".join(f"('{code}', '{name}', '{japanese}')" for code, (name, japanese) in SECTORS.items())
-_MARKS = "(SELECT DISTINCT name, mark FROM _indices)"
+_INDEX_KEYS = "(SELECT DISTINCT name, index_key FROM _indices)"
 # A ratio is stored as a whole number or as a fraction such as 1/3.
 _RATIO = f"""
     CAST({_field("ratio")} AS REAL) / CASE WHEN instr({_field("ratio")}, '/')
@@ -58,11 +58,12 @@ DOCUMENTED: dict[str, str] = {
     "holdings": f"""
         SELECT i.name AS index_name, h.code, h.day AS since,
             (
-                SELECT min(day) FROM _holdings WHERE code = h.code AND day > h.day AND instr(marks, i.mark)
+                SELECT min(day) FROM _holdings
+                WHERE code = h.code AND day > h.day AND instr(index_keys, i.index_key)
             ) AS until,
             {figure("h.index_shares", "index_shares")}, {figure("coalesce(h.cap_ratio, '1')", "cap_ratio")},
             h.implied
-        FROM {_MARKS} AS i JOIN _holdings AS h ON instr(h.marks, i.mark)
+        FROM {_INDEX_KEYS} AS i JOIN _holdings AS h ON instr(h.index_keys, i.index_key)
         WHERE h.index_shares IS NOT NULL
     """,
     "moves": """
@@ -74,7 +75,7 @@ DOCUMENTED: dict[str, str] = {
         SELECT i.name AS index_name, a.day AS date, a.code, a.kind, a.notice,
             {figure("change", "index_shares_change")}, {figure("price")}, {figure("amount")},
             {figure("dividends")}, {figure("catch_up")}, a.rule, a.late_from, a.position
-        FROM {_MARKS} AS i JOIN _adjustments AS a ON instr(a.marks, i.mark)
+        FROM {_INDEX_KEYS} AS i JOIN _adjustments AS a ON instr(a.index_keys, i.index_key)
     """,
     "notices": f"""
         SELECT n.position, coalesce(n.id, '#' || n.position) AS notice, n.kind, n.code, n.day AS date,

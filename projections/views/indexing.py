@@ -7,13 +7,22 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ledger.entries import Entry, Stamp
-from ledger.events.codec import UPCASTERS, encode
-from ledger.events.exchange import DayOfPrices, PricesCorrected
-from ledger.events.indices import DayClosed, IndexLaunchedFromWeights, IndexReweighted, Launch, Published
-from ledger.events.notices import Listed, Notice
-from ledger.events.reviews import CompanyFact
+from ledger.events import (
+    UPCASTERS,
+    CompanyFact,
+    DayClosed,
+    DayOfPrices,
+    IndexLaunchedFromWeights,
+    IndexReweighted,
+    Launch,
+    Listed,
+    Notice,
+    PricesCorrected,
+    Published,
+    encode,
+)
 from ledger.market import TOKYO
-from projections.fold.inputs import wake_date
+from projections.fold import visibility
 from projections.views.schema import CATALOG, insert
 
 _BATCH = 20_000
@@ -43,7 +52,7 @@ def set_progress(connection: sqlite3.Connection, part: str, reached: Progress) -
     connection.execute("INSERT OR REPLACE INTO main._progress VALUES (?, ?, ?, ?)", row)
 
 
-def mark(ordinal: int) -> str:
+def index_key(ordinal: int) -> str:
     """The character that stands for the index launched in that place."""
     return chr(ord("A") + ordinal)
 
@@ -108,9 +117,9 @@ class Indexer:
         # The catalog holds each event in its current version.
         text = (encode(event) if UPCASTERS else body).decode()
         if isinstance(event, Notice):
-            revises, revised_wake = self._revised(event.revises) if event.revises else (None, None)
-            wake = iso(wake_date(event, self.closed, revised_wake)[0])
-            row = position, event.id, event.kind, event.code, iso(event.date), wake, closed, revises
+            revises, revised_from = self._revised(event.revises) if event.revises else (None, None)
+            visible_from = iso(visibility(event, self.closed, revised_from)[0])
+            row = position, event.id, event.kind, event.code, iso(event.date), visible_from, closed, revises
             rows["_notices"].append((*row, self._write, line, text))
             if event.__class__ is Listed:
                 rows["_codes"].append((position, event.code))
@@ -140,22 +149,22 @@ class Indexer:
             rows["_codes"] += [(position, weight.code) for weight in event.weights]
         if isinstance(event, Launch):
             self.flush()
-            book, sql = event.rulebook, "SELECT name FROM main._indices ORDER BY position"
-            names = list(dict.fromkeys([*(name for (name,) in self._connection.execute(sql)), book.name]))
+            rulebook, sql = event.rulebook, "SELECT name FROM main._indices ORDER BY position"
+            names = list(dict.fromkeys([*(name for (name,) in self._connection.execute(sql)), rulebook.name]))
             rows["_indices"].append(
                 (
                     position,
-                    book.name,
-                    book.title,
-                    mark(names.index(book.name)),
+                    rulebook.name,
+                    rulebook.title,
+                    index_key(names.index(rulebook.name)),
                     iso(event.date),
-                    f"{book.base_value:f}",
+                    f"{rulebook.base_value:f}",
                 )
             )
 
     def _revised(self, reference: str) -> tuple[int, date]:
         self.flush()
         column, value = ("position", reference[1:]) if reference.startswith("#") else ("id", reference)
-        sql = f"SELECT position, wake FROM main._notices WHERE {column} = ?"
-        position, wake = self._connection.execute(sql, (value,)).fetchone()
-        return position, date.fromisoformat(wake)
+        sql = f"SELECT position, visible_from FROM main._notices WHERE {column} = ?"
+        position, visible_from = self._connection.execute(sql, (value,)).fetchone()
+        return position, date.fromisoformat(visible_from)

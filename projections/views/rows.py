@@ -9,14 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ledger.exact import Exact
 from ledger.prices import PRICE_DECIMALS, Column, pack_columns, unpack_columns
-from projections.fold.exact import SHARE_DECIMALS, VALUE_DECIMALS, Exact, digits
-from projections.fold.inputs import Inputs
-from projections.fold.results import DayResult, Effect, Remark
-from projections.fold.state import Stock
-from projections.fold.weighting import is_implied
-from projections.publishing import checks
-from projections.views.indexing import figure_cells, iso, mark
+from projections.checks import warnings_of
+from projections.fold import (
+    SHARE_DECIMALS,
+    VALUE_DECIMALS,
+    DayResult,
+    Effect,
+    Inputs,
+    Remark,
+    Stock,
+    digits,
+    is_implied,
+)
+from projections.views.indexing import figure_cells, index_key, iso
 from projections.views.schema import FIGURES, insert
 
 Row = tuple[object, ...]
@@ -65,16 +72,18 @@ class Rows:
     """Turns results into rows. `slots` is how many codes had a slot before the first of them."""
 
     def __init__(self, inputs: Inputs, slots: int) -> None:
-        self._marks = {launch.event.rulebook.name: mark(at) for at, launch in enumerate(inputs.launches)}
+        self._index_keys = {
+            launch.event.rulebook.name: index_key(at) for at, launch in enumerate(inputs.launches)
+        }
         self._slots = slots
         self.tables: dict[str, list[Row]] = {table: [] for table in FIGURES}
 
     def add(self, result: DayResult, warnings: list[Remark] | None = None) -> None:
         """`warnings` spares checking the day's prices here."""
         if warnings is None:
-            warnings = checks.warnings(result)
+            warnings = warnings_of(result)
         day, state, tables = iso(result.day), result.state, self.tables
-        marks = [self._marks[index.name] for index in state.indices]
+        index_keys = [self._index_keys[index.name] for index in state.indices]
         for figures in result.indices:
             sums = figures.previous_value, figures.amount, figures.dividends
             cells = *figure_cells(figures.published()), *(digits(value, VALUE_DECIMALS) for value in sums)
@@ -85,8 +94,8 @@ class Rows:
             tables["_slots"] += [(slot, code, day) for code, slot in new]
             self._slots = len(state.slots)
         tables["_stocks"] += [_stock_row(stock, day) for stock in result.changed]
-        tables["_holdings"] += _holding_rows(result, day, marks)
-        tables["_adjustments"] += _adjustment_rows(result, day, marks)
+        tables["_holdings"] += _holding_rows(result, day, index_keys)
+        tables["_adjustments"] += _adjustment_rows(result, day, index_keys)
         tables["_moves"] += [
             (name, code, day, joins, cause.kind, cause.position, cause.reference, cause.rule)
             for name, code, joins, cause in result.moves
@@ -110,12 +119,12 @@ def _text(day: date | None) -> str | None:
     return iso(day) if day else None
 
 
-def _holding_rows(result: DayResult, day: str, marks: list[str]) -> Iterator[Row]:
+def _holding_rows(result: DayResult, day: str, index_keys: list[str]) -> Iterator[Row]:
     indices, stocks = result.state.indices, result.state.stocks
     for code, held_before in result.held_before.items():
         stock = stocks[code]
         groups: dict[tuple[Exact | None, object, bool], str] = {}
-        for index, letter, before, now in zip_longest(indices, marks, held_before, stock.held):
+        for index, letter, before, now in zip_longest(indices, index_keys, held_before, stock.held):
             if before != now:
                 key = now, stock.caps.get(index.name), is_implied(index, code)
                 groups[key] = groups.get(key, "") + letter
@@ -124,10 +133,10 @@ def _holding_rows(result: DayResult, day: str, marks: list[str]) -> Iterator[Row
             yield letters, code, day, shares, None if cap is None else f"{cap:f}", implied
 
 
-def _adjustment_rows(result: DayResult, day: str, marks: list[str]) -> Iterator[Row]:
+def _adjustment_rows(result: DayResult, day: str, index_keys: list[str]) -> Iterator[Row]:
     for code, cause, price, effects in result.adjustments:
         groups: dict[Effect, str] = {}
-        for letter, effect in zip(marks, effects, strict=False):
+        for letter, effect in zip(index_keys, effects, strict=False):
             if effect:
                 groups[effect] = groups.get(effect, "") + letter
         why = code, cause.kind, cause.position, cause.reference, cause.rule, _text(cause.late_from)

@@ -18,7 +18,7 @@ def _version() -> int:
     here = Path(__file__).parent
     folders = Path(ledger.events.__file__).parent, Path(projections.fold.__file__).parent, here
     files = [file for folder in folders for file in sorted(folder.glob("*.py"))]
-    code = b"".join(file.read_bytes() for file in [*files, here.parent / "publishing" / "checks.py"])
+    code = b"".join(file.read_bytes() for file in [*files, here.parent / "checks" / "price_warnings.py"])
     return crc32(code) >> 1 or 1
 
 
@@ -46,13 +46,13 @@ CATALOG = {
     # `closed` is the last day that was closed when the event was recorded.
     "_events": Layout("position:int kind day closed write:int line:int body", "position", ("kind day",)),
     "_notices": Layout(
-        "position:int id kind code day wake closed revises:int write:int line:int body",
+        "position:int id kind code day visible_from closed revises:int write:int line:int body",
         "position",
-        ("wake", "code day"),
+        ("visible_from", "code day"),
     ),
     "_facts": Layout("position:int kind code day write:int line:int body", "position", ("kind",)),
-    # `mark` is one character that stands for the index in `marks`. A name's last row is in force.
-    "_indices": Layout("position:int name title mark launched base_value", "position"),
+    # `index_key` is one character that stands for the index in `index_keys`. A name's last row is in force.
+    "_indices": Layout("position:int name title index_key launched base_value", "position"),
     # Codes that have a listing or stand in a weight file.
     "_codes": Layout("position:int code"),
     "_published": Layout(f"position:int index_name day {_FIGURES}", indexes=("index_name day",)),
@@ -70,11 +70,11 @@ FIGURES = {
         "code day name market sector holding unit:int shares:int ffw liquidity transition listed delisted",
         indexes=("code day",),
     ),
-    "_holdings": Layout("marks code day index_shares cap_ratio implied:int", indexes=("code day",)),
+    "_holdings": Layout("index_keys code day index_shares cap_ratio implied:int", indexes=("code day",)),
     "_moves": Layout("index_name code day joins:int kind position:int notice rule"),
-    # One row serves all the indices, in `marks`, on which a notice has the same effect.
+    # One row serves all the indices, in `index_keys`, on which a notice has the same effect.
     "_adjustments": Layout(
-        "day marks code kind position:int notice rule late_from change price amount dividends catch_up",
+        "day index_keys code kind position:int notice rule late_from change price amount dividends catch_up",
         indexes=("day",),
     ),
     "_remarks": Layout("day kind code position:int text"),

@@ -13,10 +13,10 @@ def demo(ctx: click.Context, db: str | None) -> None:
     """
     from rich.console import Console
 
-    from scenarios.markets import demonstration
-    from scenarios.markets.tour import tour
+    from scenarios.demo_market import DEMO_DB, tour
+    from scenarios.demo_market import demo as build
 
-    db = db or ctx.find_root().params.get("db") or demonstration.DEMO_DB
+    db = db or ctx.find_root().params.get("db") or DEMO_DB
     with Console(stderr=True).status("Making up seven years of a market"):
-        head = demonstration.demo(db)
+        head = build(db)
     Console(highlight=False).print(tour(db, head), crop=False)

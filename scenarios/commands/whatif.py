@@ -47,15 +47,15 @@ def whatif(
     if not (file and index):
         raise click.UsageError("Give a scenario's FILE and --index. --examples lists some to start from.")
 
-    from scenarios.whatifs.scenario import Scenario
+    from scenarios.whatifs import Scenario
 
     scenario = Scenario.read(file)
     if not (scenario.swept or any(options[name] for name in _OF_A_SWEEP)):
-        from scenarios.whatifs import running
+        from scenarios.whatifs import whatif as run
 
-        return running.whatif(db, scenario, index, **_without(options, _OF_A_SWEEP))
+        return run(db, scenario, index, **_without(options, _OF_A_SWEEP))
 
-    from scenarios.whatifs.sweeping import sweep
+    from scenarios.whatifs import sweep
 
     for name in _OF_ONE_CASE:
         if options[name] not in (None, "summary" if name == "show" else None):
@@ -71,7 +71,7 @@ def _without(options: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
 def _examples(name: str | None) -> "Table[Any]":
     from ledger.refusals import UnknownName
     from ledger.table import Table
-    from scenarios.whatifs.scenario import Scenario, examples
+    from scenarios.whatifs import Scenario, examples
 
     known = examples()
     if name is None:

@@ -6,9 +6,12 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from ledger.events.notices import Notice
-from ledger.reading.cells import (
+from ledger.events import Notice
+from ledger.imports import (
+    COLUMNS,
+    notice_from_columns,
     parse_code,
+    parse_columns,
     parse_date,
     parse_decimal,
     parse_market,
@@ -16,9 +19,8 @@ from ledger.reading.cells import (
     parse_text,
     text_of,
 )
-from ledger.reading.notices import COLUMNS, notice_from_columns, parse_columns
 from ledger.refusals import BadInput, Problem, nearest
-from projections.rulebooks.written import SETTINGS, read_settings
+from projections.rulebooks import SETTINGS, read_settings
 
 Readers = Mapping[str, Callable[[Any], Any]]
 

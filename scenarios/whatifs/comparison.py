@@ -7,17 +7,14 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from ledger.exact import UNROUNDED, rounded, total
 from ledger.market import Variant
 from ledger.refusals import Refusal
 from ledger.table import Table
-from projections.compliance.inquiry import Inquiry
-from projections.compliance.limits import ROWS, Limits
-from projections.compliance.trading import turnover
+from projections.compliance import ROWS, Limits, QueryContext, turnover
 from projections.figures import LevelRow, WeightRow, holdings_on, levels_in, prices_on, weights_in
-from projections.fold.exact import UNROUNDED, rounded, total
-from projections.reviews.trades import Number, TradeRow, rebalance
-from projections.views.book import Book
-from projections.views.catalog import day_of
+from projections.reviews import Number, TradeRow, rebalance
+from projections.views import Snapshot, day_of
 from scenarios.whatifs.changes import Shock
 
 _ZERO = Decimal(0)
@@ -85,7 +82,7 @@ class Comparison:
 
     def __init__(
         self,
-        books: tuple[Book, Book],
+        books: tuple[Snapshot, Snapshot],
         index: str,
         variant: Variant,
         span: tuple[dt.date | None, dt.date],
@@ -98,7 +95,7 @@ class Comparison:
         self.position = books[0].position
         self.notes: list[str] = []
         self._actual, self._scenario = (
-            {row.date: row for row in levels_in(book, index, variant, *span)} for book in books
+            {row.date: row for row in levels_in(snapshot, index, variant, *span)} for snapshot in books
         )
         self._pairs = [
             (row, self._scenario[day]) for day, row in self._actual.items() if day in self._scenario
@@ -128,7 +125,7 @@ class Comparison:
     def weights(self, on: dt.date | None = None) -> Table[WeightChangeRow]:
         """At that day's close, by default the last. The largest difference is first."""
         day = self._day(on)
-        actual, scenario = (self._weights(book, day) for book in self._books)
+        actual, scenario = (self._weights(snapshot, day) for snapshot in self._books)
         rows = []
         for code, row in (actual | scenario).items():
             old, new = (held[code].weight if code in held else _ZERO for held in (actual, scenario))
@@ -144,9 +141,9 @@ class Comparison:
         """
         span = self._span[0][0].date, self._span[-1][0].date
         actual, scenario = (
-            {row[:3]: row[3] for row in book.rows(sql, self.index, *span)} for book in self._books
+            {row[:3]: row[3] for row in snapshot.rows(sql, self.index, *span)} for snapshot in self._books
         )
-        names = Inquiry(self._books[0], _UNLIMITED).name, Inquiry(self._books[1], _UNLIMITED).name
+        names = QueryContext(self._books[0], _UNLIMITED).name, QueryContext(self._books[1], _UNLIMITED).name
         rows = []
         for move, kind in sorted((actual | scenario).items()):
             day, code, joins = move
@@ -182,7 +179,9 @@ class Comparison:
         growth = [
             Fraction(end.level) / Fraction(start.level or 1) for start, end in zip(first, last, strict=True)
         ]
-        actual, scenario = (holdings_on(book, self.index, last[0].date).keys() for book in self._books)
+        actual, scenario = (
+            holdings_on(snapshot, self.index, last[0].date).keys() for snapshot in self._books
+        )
         row = SummaryRow(
             first[0].date,
             last[0].date,
@@ -215,10 +214,12 @@ class Comparison:
         parted = (at for at, (a, b) in enumerate(self._pairs) if a[:5] != b[:5] or a.date > self._last_priced)
         return self._pairs[max(next(parted, 0) - 1, 0) :]
 
-    def _turnover(self, book: Book) -> Decimal:
+    def _turnover(self, snapshot: Snapshot) -> Decimal:
         days = [pair[0].date for pair in self._span[1:]]
         periods = (
-            turnover(Inquiry(book, _UNLIMITED), index=self.index, start=days[0], end=days[-1]) if days else ()
+            turnover(QueryContext(snapshot, _UNLIMITED), index=self.index, start=days[0], end=days[-1])
+            if days
+            else ()
         )
         return rounded(Fraction(total(period.turnover for period in periods)), 8) or _ZERO
 
@@ -228,8 +229,8 @@ class Comparison:
             raise Refusal(f"The what-if runs from {first} to {last}. Give --on a day between these.")
         return on or last
 
-    def _weights(self, book: Book, day: dt.date) -> dict[str, WeightRow]:
-        return {row.code: row for row in weights_in(book, self.index, day)}
+    def _weights(self, snapshot: Snapshot, day: dt.date) -> dict[str, WeightRow]:
+        return {row.code: row for row in weights_in(snapshot, self.index, day)}
 
 
 # The what-if keeps its own time.

@@ -11,44 +11,51 @@ import attrs
 
 from ledger.entries import Draft, SourceFile
 from ledger.events import notices as n
-from ledger.intake.accounts import Account
-from ledger.intake.notices import NoticeDesk
-from ledger.intake.on_record import OnRecord, Recorded
-from ledger.intake.prices import PriceDesk
-from ledger.reading.faults import Faults
-from ledger.reading.notices import COLUMNS, notice_from_columns
+from ledger.imports import (
+    COLUMNS,
+    Faults,
+    ImportReport,
+    NoticeValidator,
+    OnRecord,
+    PriceValidator,
+    Recorded,
+    notice_from_columns,
+)
 from ledger.refusals import BadInput, Problem
-from projections.fold.inputs import Due, due
-from projections.timing import objections
-from projections.views.book import Book
+from projections.fold import ScheduledNotice, due
+from projections.operations import objections
+from projections.views import Snapshot
 from scenarios.whatifs.changes import Addition, Alteration, Changes, suggestion
 
 
 class Notices:
     """Added ones take positions past the journal's last. Those that the scenario gives are always in time."""
 
-    def __init__(self, book: Book, *, with_dividends: bool) -> None:
-        self._book, self._with_dividends = book, with_dividends
-        self.dropped: dict[int, Due] = {}
-        self.added: list[Due] = []
+    def __init__(self, snapshot: Snapshot, *, with_dividends: bool) -> None:
+        self._snapshot, self._with_dividends = snapshot, with_dividends
+        self.dropped: dict[int, ScheduledNotice] = {}
+        self.added: list[ScheduledNotice] = []
         # By position: where the scenario asks for each of its own notices.
         self.places: dict[int, str] = {}
         self.notes: list[str] = []
         self._faults = Faults()
 
-    def dues(self, after: date | None) -> Iterator[Due]:
-        recorded = (one for one in self._book.dues(after) if one.position not in self.dropped)
-        added = [one for one in self.added if after is None or one.wake > after]
-        dues = merge(recorded, added, key=_order) if added else recorded
-        return dues if self._with_dividends else filterfalse(_is_of_a_dividend, dues)
+    def scheduled(self, after: date | None) -> Iterator[ScheduledNotice]:
+        recorded = (one for one in self._snapshot.scheduled(after) if one.position not in self.dropped)
+        added = [one for one in self.added if after is None or one.visible_from > after]
+        scheduled = merge(recorded, added, key=_order) if added else recorded
+        return scheduled if self._with_dividends else filterfalse(_is_of_a_dividend, scheduled)
 
     @property
-    def changed(self) -> list[Due]:
+    def changed(self) -> list[ScheduledNotice]:
         return [*self.dropped.values(), *self.added]
 
     def standing(self, code: str) -> tuple[list[n.Notice], list[n.Notice]]:
         """The stock's notices that nothing revises: in the actual history, and in the scenario."""
-        actual, kept = self._book.notices(code=code), _Without(self._book, self.dropped).notices(code=code)
+        actual, kept = (
+            self._snapshot.notices(code=code),
+            _Without(self._snapshot, self.dropped).notices(code=code),
+        )
         added = [one.notice for one in self.added if one.notice.code == code]
         return [r.notice for r in actual if not r.revised_by], [
             r.notice for r in kept if not r.revised_by
@@ -57,24 +64,24 @@ class Notices:
     def drop(self, position: int) -> None:
         """Its revisions go with it, as they have nothing left to revise."""
         following: int | None = position
-        while following and (recorded := self._book.notice(f"#{following}")):
-            self.dropped[following] = self._book.due_at(following)
+        while following and (recorded := self._snapshot.notice(f"#{following}")):
+            self.dropped[following] = self._snapshot.scheduled_at(following)
             following = recorded.revised_by
 
-    def add(self, notice: n.Notice, closed: date | None = None) -> Due:
+    def add(self, notice: n.Notice, closed: date | None = None) -> ScheduledNotice:
         """As if it had been recorded when that day was the last one closed."""
-        position = self._book.position + 1 + len(self.added)
+        position = self._snapshot.position + 1 + len(self.added)
         added = due(notice, position, closed, self._named(notice.revises) if notice.revises else None)
         insort(self.added, added, key=_order)
         return added
 
-    def _named(self, reference: str) -> Due:
+    def _named(self, reference: str) -> ScheduledNotice:
         for one in self.added:
             if reference in (one.notice.id, f"#{one.position}"):
                 return one
-        recorded = self._book.notice(reference)
+        recorded = self._snapshot.notice(reference)
         assert recorded
-        return self._book.due_at(recorded.position)
+        return self._snapshot.scheduled_at(recorded.position)
 
     def apply(self, changes: Changes) -> None:
         for reference in changes.drops:
@@ -98,12 +105,12 @@ class Notices:
             self.places[self.add(in_time).position] = place
 
     def _find(self, place: str, reference: str) -> Recorded | None:
-        recorded = self._book.notice(reference)
+        recorded = self._snapshot.notice(reference)
         if recorded is None:
             # Matching against every id of a large ledger would take seconds.
             sql = "SELECT id FROM _notices WHERE id IS NOT NULL ORDER BY id < ?1, id LIMIT 2000"
             below = "SELECT id FROM _notices WHERE id < ?1 ORDER BY id DESC LIMIT 2000"
-            ids = {id for query in (sql, below) for (id,) in self._book.rows(query, reference)}
+            ids = {id for query in (sql, below) for (id,) in self._snapshot.rows(query, reference)}
             remedy = suggestion(reference, ids, "Name it by its id, or as #POSITION from `indexledger log`")
             self._faults.add(Problem(f"There is no notice {reference!r}", remedy, place))
         return recorded
@@ -116,7 +123,7 @@ class Notices:
         if recorded.position in self.dropped:
             self._faults.add(Problem(f"{reference} is dropped or altered already", "Keep one change", place))
         elif recorded.revised_by and recorded.revised_by not in self.dropped:
-            later = self._book.due_at(recorded.revised_by)
+            later = self._snapshot.scheduled_at(recorded.revised_by)
             name = n.reference(later.notice, later.position)
             self._faults.add(
                 Problem(f"{reference} was revised by {name}", f"Alter {name}, or drop it", place)
@@ -124,7 +131,7 @@ class Notices:
         elif isinstance(recorded.notice, n.Withdrawn):
             self._faults.add(Problem(f"{reference} is a withdrawal", "Drop it to undo it", place))
         else:
-            first = self._book.due_at(recorded.position)
+            first = self._snapshot.scheduled_at(recorded.position)
             while first.revises:
                 first = first.revises
             self.drop(first.position)
@@ -162,45 +169,45 @@ class Notices:
 
     def _check(self, additions: list[Addition]) -> None:
         """By the same tests as `record`, so that a scenario holds nothing that a ledger could not."""
-        book, faults, account = self._book, self._faults, Account()
-        record = cast(OnRecord, _Without(book, self.dropped))
-        desk = NoticeDesk(record, book.calendar, faults)
+        snapshot, faults, report = self._snapshot, self._faults, ImportReport()
+        record = cast(OnRecord, _Without(snapshot, self.dropped))
+        desk = NoticeValidator(record, snapshot.calendar, faults)
         for place, notice in additions:
-            skipped = account.skipped
-            desk.admit(Draft(notice, SourceFile(place, "")), account)
-            if account.skipped > skipped:
+            skipped = report.skipped
+            desk.admit(Draft(notice, SourceFile(place, "")), report)
+            if report.skipped > skipped:
                 remedy = "Leave it out or, if a second one is meant, give each an id"
                 faults.add(Problem("The same notice is on record or in the scenario already", remedy, place))
         listed = {notice.code for _, notice in additions if isinstance(notice, n.Listed)}
-        prices = PriceDesk(record, book.calendar, faults, False)
-        desk.finish({*book.codes(), *listed}, prices.has_prices)
-        for at, problem in objections(book, [notice for _, notice in additions]).items():
+        prices = PriceValidator(record, snapshot.calendar, faults, False)
+        desk.finish({*snapshot.codes(), *listed}, prices.has_prices)
+        for at, problem in objections(snapshot, [notice for _, notice in additions]).items():
             faults.add(problem._replace(file=additions[at].place))
-        self.notes += account.notes
+        self.notes += report.notes
 
 
-def _is_of_a_dividend(one: Due) -> bool:
+def _is_of_a_dividend(one: ScheduledNotice) -> bool:
     return isinstance((one.revises or one).notice, n.DividendNotice)
 
 
-def _order(one: Due) -> tuple[date, int]:
-    return one.wake, one.position
+def _order(one: ScheduledNotice) -> tuple[date, int]:
+    return one.visible_from, one.position
 
 
 class _Without:
     """The record as it would be had the dropped notices never come."""
 
-    def __init__(self, book: Book, dropped: Collection[int]) -> None:
-        self._book, self._dropped = book, dropped
+    def __init__(self, snapshot: Snapshot, dropped: Collection[int]) -> None:
+        self._snapshot, self._dropped = snapshot, dropped
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self._book, name)
+        return getattr(self._snapshot, name)
 
     def notice(self, reference: str) -> Recorded | None:
-        return next(iter(self._kept(filter(None, [self._book.notice(reference)]))), None)
+        return next(iter(self._kept(filter(None, [self._snapshot.notice(reference)]))), None)
 
     def notices(self, **terms: Any) -> list[Recorded]:
-        return self._kept(self._book.notices(**terms))
+        return self._kept(self._snapshot.notices(**terms))
 
     def _kept(self, found: Iterable[Recorded]) -> list[Recorded]:
         return [

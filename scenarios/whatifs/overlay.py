@@ -9,22 +9,20 @@ from typing import Any
 from attrs import evolve
 
 from ledger.events import notices as n
+from ledger.exact import half_up, times
 from ledger.market import Variant
 from ledger.prices import PRICE_SCALE
 from ledger.refusals import BadInput, Problem
-from projections.fold.exact import half_up, times
-from projections.fold.inputs import Inputs, Launching
-from projections.fold.morning import Morning
-from projections.fold.state import State
-from projections.reviews.proposing import FFW
-from projections.rulebooks.written import QUARTERLY
-from projections.views.book import Book
+from projections.fold import Inputs, Launching, PreOpen, State
+from projections.reviews import FFW
+from projections.rulebooks import QUARTERLY
+from projections.views import Snapshot
 from scenarios.whatifs import rules as rule
-from scenarios.whatifs.books import WhatIfBook
 from scenarios.whatifs.changes import Changes, Rules, Shock, suggestion
 from scenarios.whatifs.notices import Notices
 from scenarios.whatifs.prices import ExRights, Repricing, ex_rights_factor
 from scenarios.whatifs.reruns import Reruns
+from scenarios.whatifs.snapshots import WhatIfSnapshot
 
 # The months in which the provider's own caps take effect.
 _CAP_MONTHS = {"topix": (10,), "jpx-nikkei-400": (8,)}
@@ -38,22 +36,22 @@ class Overlay:
 
     def __init__(
         self,
-        actual: Book,
-        book: WhatIfBook,
+        actual: Snapshot,
+        snapshot: WhatIfSnapshot,
         index: str,
         variant: Variant,
         end: date,
         watch: Callable[[], None],
     ) -> None:
-        self._actual, self._book, self._end, self._watch = actual, book, end, watch
-        self._inputs: Inputs = book.recorded_inputs()
+        self._actual, self._snapshot, self._end, self._watch = actual, snapshot, end, watch
+        self._inputs: Inputs = snapshot.recorded_inputs()
         self._followed = _lineage(actual, index)
         self._repricing = Repricing(self._inputs.prices)
         self._amendments: list[rule.Amendment] = []
         self._rules_from = date.max
         # Most notices are of dividends, and no figure of a price index rests on those.
-        self.notices = Notices(book, with_dividends=variant != "price")
-        self._reruns = Reruns(book, self.notices, end)
+        self.notices = Notices(snapshot, with_dividends=variant != "price")
+        self._reruns = Reruns(snapshot, self.notices, end)
         self.shocks: list[tuple[Shock, list[str]]] = []
         self.notes: list[str] = []
 
@@ -70,17 +68,19 @@ class Overlay:
         self.notes += self.notices.notes + self._reruns.notes
 
     def _differs_from(self) -> date:
-        return min([self._rules_from, *self._repricing.days, *(one.wake for one in self.notices.changed)])
+        return min(
+            [self._rules_from, *self._repricing.days, *(one.visible_from for one in self.notices.changed)]
+        )
 
     def _replay(self, differs_from: date) -> None:
         inputs = evolve(
-            self._inputs, notices=self.notices.dues, prices=self._repricing.prices, amend=self._amend
+            self._inputs, notices=self.notices.scheduled, prices=self._repricing.prices, amend=self._amend
         )
-        self._book.replay(inputs, differs_from)
+        self._snapshot.replay(inputs, differs_from)
 
-    def _amend(self, morning: Morning) -> None:
+    def _amend(self, pre_open: PreOpen) -> None:
         self._watch()
-        rule.amend(self._amendments, morning)
+        rule.amend(self._amendments, pre_open)
 
     def _change_rules(self, rules: Rules) -> None:
         if rules.index_name is not None:
@@ -144,7 +144,7 @@ class Overlay:
             )
         if settings.get("cap_months", own.cap_months):
             self._reruns.capped_from[name] = day
-            for position, notice, _ in self._book.notices(kinds=[n.CapRatioSet.kind]):
+            for position, notice, _ in self._snapshot.notices(kinds=[n.CapRatioSet.kind]):
                 if isinstance(notice, n.CapRatioSet) and notice.index == name and notice.date >= day:
                     self.notices.drop(position)
         return {}
@@ -180,7 +180,7 @@ class Overlay:
 
         def scenario_on_the_eve() -> State:
             self._replay(self._differs_from())
-            return self._book.state_on(eve)
+            return self._snapshot.state_on(eve)
 
         actual, scenario = self.notices.standing(code)
         was, becomes = (
@@ -201,13 +201,15 @@ class Overlay:
             )
 
     def _shock(self, shock: Shock, day: date) -> None:
-        book = self._actual
-        if any(isinstance(one.notice, _CLASSIFYING) and one.wake <= day for one in self.notices.changed):
-            book = self._book
+        snapshot = self._actual
+        if any(
+            isinstance(one.notice, _CLASSIFYING) and one.visible_from <= day for one in self.notices.changed
+        ):
+            snapshot = self._snapshot
             self._replay(self._differs_from())
-        book.require(day)
+        snapshot.require(day)
         sql = "SELECT code, sector, market, delisted, max(day) FROM _stocks WHERE day <= ? GROUP BY code"
-        stocks = {row[0]: row for row in book.rows(sql, day)}
+        stocks = {row[0]: row for row in snapshot.rows(sql, day)}
         codes = [
             code
             for code, sector, market, delisted, _ in stocks.values()
@@ -215,7 +217,7 @@ class Overlay:
             and shock.chosen.items() <= {"code": code, "sector": sector, "market": market}.items()
         ]
         if not codes:
-            raise BadInput([_no_stock(shock, day, {*stocks, *book.codes()})])
+            raise BadInput([_no_stock(shock, day, {*stocks, *snapshot.codes()})])
         self._repricing.mark(day, self._carried(codes, day))
         self._repricing.rescale(day, dict.fromkeys(codes, shock.factor))
         self.shocks.append((shock._replace(day=day), codes))
@@ -240,10 +242,10 @@ def _no_stock(shock: Shock, day: date, known: set[str]) -> Problem:
     return Problem(f"No stock with {chosen} is listed on {day}", "Check the choice and the date", shock.place)
 
 
-def _lineage(book: Book, index: str) -> list[str]:
+def _lineage(snapshot: Snapshot, index: str) -> list[str]:
     """The index, and those that it derives from."""
-    parent = book.launch(index).event.rulebook.parent
-    return [index, *(_lineage(book, parent) if parent else ())]
+    parent = snapshot.launch(index).event.rulebook.parent
+    return [index, *(_lineage(snapshot, parent) if parent else ())]
 
 
 def _month_names(months: tuple[int, ...]) -> str:

@@ -12,9 +12,7 @@ from numpy.typing import NDArray
 from ledger.events import notices as n
 from ledger.prices import MAX_PRICE, PRICE_SCALE, Column, Prices, merged
 from ledger.refusals import Refusal
-from projections.fold.board import Board
-from projections.fold.exact import SHARE_SCALE
-from projections.fold.state import State
+from projections.fold import SHARE_SCALE, PriceSlots, State
 
 ExRights = n.SharesMultiplied | n.AllottedToShareholders | n.SpunOff
 _ONE = Fraction(1)
@@ -30,13 +28,13 @@ class _Scale:
         # These stocks take the first slots, so that a slot is also a row of the ratios.
         slotted = State(date.min)
         slotted.add_slots(list(factors))
-        self._board = Board(slotted)
+        self._price_slots = PriceSlots(slotted)
         ratios = [factor.as_integer_ratio() for factor in factors.values()]
         self._largest = max(map(max, ratios))
         self._ratios: NDArray[Any] = np.array(ratios, np.int64 if self._largest < _SAFE else object)
 
     def apply(self, prices: Prices, day: date) -> Prices:
-        places = self._board.slots_of(prices)
+        places = self._price_slots.slots_of(prices)
         closes, quotes = (self._times(column, places, day) for column in (prices.closes, prices.quotes))
         return prices._replace(closes=closes, quotes=quotes)
 

@@ -13,11 +13,11 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from jinja2.utils import htmlsafe_json_dumps
 from plotly.offline import get_plotlyjs
 
-from ledger.output import display_rows, is_numeric, replacing
-from ledger.output.display import columns_of
+from ledger.atomic_files import replacing
+from ledger.exact import UNROUNDED, rounded
+from ledger.formatting import columns_of, display_rows, is_numeric
 from ledger.table import Table
-from projections.fold.exact import UNROUNDED, rounded
-from projections.reviews.trades import Number
+from projections.reviews import Number
 from scenarios.whatifs.comparison import Comparison
 from scenarios.whatifs.scenario import Scenario
 

@@ -6,21 +6,17 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ledger.calendar import DAY
+from ledger.events import ReviewRecorded
 from ledger.events import notices as n
-from ledger.events.reviews import ReviewRecorded
-from ledger.reading.sheets import some
+from ledger.formatting import some
 from ledger.refusals import BadInput, Problem, Refusal
-from projections.fold.state import CannotApply
-from projections.reviews.proposing import FFW, propose
-from projections.reviews.results import Review
-from projections.reviews.reviewing import recorded_reviews
-from projections.reviews.settings import read_settings
-from projections.reviews.timetable import named_day
-from projections.rulebooks.built_in import BUILT_IN, FREE_FLOAT_REVIEW
-from scenarios.whatifs.books import WhatIfBook
+from projections.fold import CannotApply
+from projections.reviews import FFW, Review, named_day, propose, read_settings, recorded_reviews
+from projections.rulebooks import BUILT_IN, FREE_FLOAT_REVIEW
 from scenarios.whatifs.changes import RULES, Rerun, Rules, suggestion
 from scenarios.whatifs.limits import OutOfTime
 from scenarios.whatifs.notices import Notices
+from scenarios.whatifs.snapshots import WhatIfSnapshot
 
 
 class _Planned(NamedTuple):
@@ -35,8 +31,8 @@ class _Planned(NamedTuple):
 class Reruns:
     """A review's notices say only what changes, so once one is rerun, all later ones of its index are."""
 
-    def __init__(self, book: WhatIfBook, notices: Notices, end: date) -> None:
-        self._book, self._notices, self._end = book, notices, end
+    def __init__(self, snapshot: WhatIfSnapshot, notices: Notices, end: date) -> None:
+        self._snapshot, self._notices, self._end = snapshot, notices, end
         self._settings: dict[str, tuple[Rules, Mapping[str, str]]] = {}
         self._plan: list[_Planned] = []
         # What the scenario itself drops or alters must not come back with a rerun.
@@ -50,7 +46,7 @@ class Reruns:
 
     @cached_property
     def _recorded(self) -> list[tuple[int, ReviewRecorded]]:
-        return list(recorded_reviews(self._book))
+        return list(recorded_reviews(self._snapshot))
 
     def recorded(self, review: str, since: date | None) -> list[tuple[int, ReviewRecorded]]:
         """Those that take effect from that day to the what-if's last."""
@@ -121,8 +117,10 @@ class Reruns:
             # One that was recorded late stays as late.
             late = event.settings.get("late")
             closed = date.fromisoformat(late) - DAY if late else None
-            dues = [self._notices.add(notice, closed) for notice in review.notices if self._stands(notice)]
-            self._book.heed(min((due.wake for due in dues), default=date.max))
+            scheduled = [
+                self._notices.add(notice, closed) for notice in review.notices if self._stands(notice)
+            ]
+            self._snapshot.notices_added(min((due.visible_from for due in scheduled), default=date.max))
             self.notes += _report(review, planned.recorded)
 
     def _decide(self, planned: _Planned) -> Review:
@@ -135,7 +133,7 @@ class Reruns:
                 # A cap revision between reviews has no other figure.
                 only_cap = review != FFW and named_day(period)
                 given |= {key: text for key, text in settings.items() if key == "cap" or not only_cap}
-            return propose(self._book, review, period, given)
+            return propose(self._snapshot, review, period, given)
         except (CannotApply, OutOfTime):
             raise
         except BadInput as bad:

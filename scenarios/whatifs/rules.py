@@ -8,14 +8,10 @@ from typing import Any, NamedTuple
 from attrs import evolve
 
 from ledger.calendar import DAY
-from ledger.events.indices import IndexLaunchedFromWeights, Launch, Levels, Rulebook
+from ledger.events import IndexLaunchedFromWeights, Launch, Levels, Rulebook
+from ledger.exact import UNROUNDED, quotient
 from ledger.refusals import BadInput, Problem
-from projections.fold import launching, membership
-from projections.fold.exact import UNROUNDED, quotient
-from projections.fold.inputs import Inputs, TaxRate
-from projections.fold.morning import Morning
-from projections.fold.state import Index
-from projections.fold.steps import Ruling
+from projections.fold import Index, Inputs, PreOpen, Ruling, TaxRate, index_life, membership
 from scenarios.whatifs.changes import Rules
 
 FILTERS = frozenset({"sectors", "excluded_sectors", "markets", "excludes_holding_companies"})
@@ -93,48 +89,48 @@ def first_morning(launch: Launch, since: date | None) -> date:
     return max(since or date.min, max(launch.date, launch.rulebook.frozen_after or date.min) + DAY)
 
 
-def amend(amendments: Sequence[Amendment], morning: Morning) -> None:
+def amend(amendments: Sequence[Amendment], pre_open: PreOpen) -> None:
     for amendment in amendments:
-        index = morning.state.index(amendment.rulebook.name)
-        if index is None or index.ended or morning.day < amendment.day:
+        index = pre_open.state.index(amendment.rulebook.name)
+        if index is None or index.ended or pre_open.day < amendment.day:
             continue
         cause = Ruling("rules", index.position, "the scenario's rules")
-        is_new = morning.day == amendment.day
+        is_new = pre_open.day == amendment.day
         if is_new:
             index.rulebook = amendment.rulebook
         if amendment.changed & FILTERS:
-            _filter(morning, index, cause, everyone=is_new)
+            _filter(pre_open, index, cause, everyone=is_new)
         if is_new:
-            _reweigh(morning, index, amendment.changed, cause)
+            _reweigh(pre_open, index, amendment.changed, cause)
 
 
-def _filter(morning: Morning, index: Index, cause: Ruling, *, everyone: bool) -> None:
-    stocks = morning.state.stocks
+def _filter(pre_open: PreOpen, index: Index, cause: Ruling, *, everyone: bool) -> None:
+    stocks = pre_open.state.stocks
     if index.parent and index.rulebook.membership == "filter":
         # From here on the fold keeps to the new filter by itself.
         for code in index.parent.members if everyone else ():
-            membership.settle(morning, stocks[code], cause)
+            membership.settle(pre_open, stocks[code], cause)
         return
-    for code in list(index.members if everyone else morning.before):
-        if code in index.members and not membership.passes_filter(morning, index, stocks[code], cause):
-            membership.change(morning, index, stocks[code], None, cause)
+    for code in list(index.members if everyone else pre_open.before):
+        if code in index.members and not membership.passes_filter(pre_open, index, stocks[code], cause):
+            membership.change(pre_open, index, stocks[code], None, cause)
             # One that the rules admitted only this morning never was a member.
-            joined = {(m.index_name, code) for m in morning.moves if m.code == code and m.joins}
-            left = {(m.index_name, code) for m in morning.moves if m.code == code and not m.joins}
-            morning.moves[:] = [m for m in morning.moves if (m.index_name, m.code) not in joined & left]
+            joined = {(m.index_name, code) for m in pre_open.moves if m.code == code and m.joins}
+            left = {(m.index_name, code) for m in pre_open.moves if m.code == code and not m.joins}
+            pre_open.moves[:] = [m for m in pre_open.moves if (m.index_name, m.code) not in joined & left]
 
 
-def _reweigh(morning: Morning, index: Index, changed: frozenset[str], cause: Ruling) -> None:
-    stocks = morning.state.stocks
+def _reweigh(pre_open: PreOpen, index: Index, changed: frozenset[str], cause: Ruling) -> None:
+    stocks = pre_open.state.stocks
     if "weighting" in changed:
         averaged = index.rulebook.weighting == "price_average"
         for code, member in index.members.items():
             stock = stocks[code]
             if member.implied or stock.shares is None:
-                raise morning.refuse(cause, f"{code}'s holding is implied, so it cannot be weighted anew")
+                raise pre_open.refuse(cause, f"{code}'s holding is implied, so it cannot be weighted anew")
             scale = Fraction(stock.unit) / stock.multiple if averaged else 1
             index.members[code] = member._replace(scale=scale)
     if index.rulebook.cap_months:
-        launching.recap(morning, index)
+        index_life.recap(pre_open, index)
     for code in index.members:
-        morning.restate(stocks[code], cause)
+        pre_open.restate(stocks[code], cause)

@@ -8,20 +8,20 @@ from typing import Any, Literal, get_args
 
 from ledger.arguments import reading_dates
 from ledger.calendar import add_months
+from ledger.journal import KnownAt, Location
 from ledger.market import VARIANTS, Variant
 from ledger.refusals import BadInput, Problem, Refusal, UnknownName
-from ledger.store.journal import KnownAt, Location
 from ledger.table import Table
 from projections.figures import levels_in
-from projections.fold.state import CannotApply
-from projections.reviews.trades import Number
-from projections.views.book import Book, repairing
-from scenarios.whatifs.books import open_books
+from projections.fold import CannotApply
+from projections.reviews import Number
+from projections.views import Snapshot, repairing
 from scenarios.whatifs.changes import Changes
 from scenarios.whatifs.comparison import Comparison
 from scenarios.whatifs.limits import watch
 from scenarios.whatifs.overlay import Overlay
 from scenarios.whatifs.scenario import Scenario, as_scenario
+from scenarios.whatifs.snapshots import open_snapshots
 
 Show = Literal["levels", "bmv", "weights", "moves", "trades", "summary"]
 
@@ -85,26 +85,26 @@ def comparing(
     if variant not in VARIANTS:
         raise UnknownName.among("variant", variant, VARIANTS, "Give price, total or net.")
     changes, check_time = _one_case(scenario), watch(time_limit)
-    with open_books(db, known_at) as (actual, book):
+    with open_snapshots(db, known_at) as (actual, snapshot):
         launched = actual.launch(index).event.date
         last_priced = actual.last_day or launched
         end = _last_day(actual, changes, end, last_priced)
         # These rest on the real prices alone, so they are taken before any are carried.
         doubts = levels_in(actual, index, variant, end=max(launched, min(end, last_priced))).notes
-        overlay = Overlay(actual, book, index, variant, end, check_time)
+        overlay = Overlay(actual, snapshot, index, variant, end, check_time)
         try:
             overlay.lay(changes, max(start or launched, launched))
-            for one in actual, book:
+            for one in actual, snapshot:
                 one.carry_prices(end)
-            book.require(end)
+            snapshot.require(end)
         except CannotApply as fault:
             raise _cannot_apply(fault, overlay, changes.name) from fault
-        comparison = Comparison((actual, book), index, variant, (start, end), last_priced, overlay.shocks)
+        comparison = Comparison((actual, snapshot), index, variant, (start, end), last_priced, overlay.shocks)
         comparison.notes += [
             *_standing(actual, end, last_priced),
             *overlay.notes,
-            *_idle_notices(book, overlay, index, end),
-            *_new_remarks(actual, book, end),
+            *_idle_notices(snapshot, overlay, index, end),
+            *_new_remarks(actual, snapshot, end),
             *doubts,
         ]
         if not comparison.differs:
@@ -124,7 +124,7 @@ def _one_case(scenario: Scenario | Changes) -> Changes:
     return scenario.cases()[0].changes
 
 
-def _last_day(actual: Book, changes: Changes, end: date | None, last_priced: date) -> date:
+def _last_day(actual: Snapshot, changes: Changes, end: date | None, last_priced: date) -> date:
     wanted = end or changes.until or last_priced
     if wanted > (limit := add_months(last_priced, 12 * _YEARS_AHEAD)):
         raise Refusal(f"{wanted} is over {_YEARS_AHEAD} years past the last prices. End by {limit}.")
@@ -144,7 +144,7 @@ def _cannot_apply(fault: CannotApply, overlay: Overlay, name: str) -> Refusal:
     return BadInput([Problem(f"In this scenario {what} on {fault.day}: {fault.problem}", remedy, name)])
 
 
-def _standing(actual: Book, end: date, last_priced: date) -> Iterator[str]:
+def _standing(actual: Snapshot, end: date, last_priced: date) -> Iterator[str]:
     closed = actual.closed_through
     if min(end, last_priced) > (closed or date.min):
         days = f"Days after {closed} are not" if closed else "No day is"
@@ -155,24 +155,29 @@ def _standing(actual: Book, end: date, last_priced: date) -> Iterator[str]:
         yield f"Warning: there are no figures from {actual.fault}"
 
 
-def _idle_notices(book: Book, overlay: Overlay, index: str, end: date) -> Iterator[str]:
+def _idle_notices(snapshot: Snapshot, overlay: Overlay, index: str, end: date) -> Iterator[str]:
     """A notice of the scenario's own that did nothing is more likely a slip than a finding."""
     sql = """
-        SELECT position FROM _adjustments WHERE day >= ?1 AND position > ?2 AND instr(marks, ?3)
+        SELECT position FROM _adjustments WHERE day >= ?1 AND position > ?2 AND instr(index_keys, ?3)
         UNION SELECT position FROM _moves WHERE position > ?2 AND index_name = ?4
     """
     if added := overlay.notices.added:
-        applied = {row[0] for row in book.rows(sql, added[0].wake, book.position, book.mark(index), index)}
+        applied = {
+            row[0]
+            for row in snapshot.rows(
+                sql, added[0].visible_from, snapshot.position, snapshot.index_key(index), index
+            )
+        }
         for position, place in overlay.notices.places.items():
             if position not in applied:
                 yield f"{place} makes no adjustment to {index} by {end}."
 
 
-def _new_remarks(actual: Book, book: Book, end: date) -> Iterator[str]:
+def _new_remarks(actual: Snapshot, snapshot: Snapshot, end: date) -> Iterator[str]:
     """What the fold warned of, ignored or assumed in the scenario alone. A shock may pass a price limit."""
     sql = "SELECT day, text FROM _remarks WHERE kind NOT IN ('late', 'replaced') AND position AND day <= ?"
     known = {text for _, text in actual.rows(sql, end)}
-    new = [f"In the scenario, {day}: {text}." for day, text in book.rows(sql, end) if text not in known]
+    new = [f"In the scenario, {day}: {text}." for day, text in snapshot.rows(sql, end) if text not in known]
     yield from new[:_REMARKS_SHOWN]
     if len(new) > _REMARKS_SHOWN:
         yield f"... and {len(new) - _REMARKS_SHOWN:,} more such remarks."

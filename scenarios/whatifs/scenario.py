@@ -11,7 +11,7 @@ from math import prod
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from ledger.reading.cells import parse_decimal, text_of
+from ledger.imports import parse_decimal, text_of
 from ledger.refusals import BadInput, Problem, Refusal, UnknownName
 from scenarios.whatifs.changes import TABLE_LISTS, Changes, read_changes
 

@@ -10,13 +10,11 @@ from typing import Any, NamedTuple
 
 from ledger.arguments import reading_dates
 from ledger.entries import Head
+from ledger.journal import KnownAt, Location, SQLiteStore, open_journal, store_at
 from ledger.market import Variant
 from ledger.refusals import Refusal, StoreUnavailable
-from ledger.store.journal import KnownAt, Location, open_journal
-from ledger.store.location import store_at
-from ledger.store.sqlite import SQLiteStore
 from ledger.table import Table
-from projections.views.book import open_book, repairing
+from projections.views import open_snapshot, repairing
 from scenarios.whatifs.changes import Changes
 from scenarios.whatifs.comparison import SummaryRow
 from scenarios.whatifs.running import comparing
@@ -63,9 +61,9 @@ def sweep(
     scenario = as_scenario(scenario)
     cases = scenario.cases()
     # Opening the book here brings the views level once, so that the workers only read.
-    with open_book(db, known_at) as book:
-        book.launch(index)
-        job = _Job(_anywhere(db), book.journal.head(book.position), index, variant, start, end)
+    with open_snapshot(db, known_at) as snapshot:
+        snapshot.launch(index)
+        job = _Job(_anywhere(db), snapshot.journal.head(snapshot.position), index, variant, start, end)
 
     with ExitStack() as stack:
         executor = executor or stack.enter_context(

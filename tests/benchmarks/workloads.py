@@ -13,7 +13,7 @@ import polars as pl
 
 from ledger.calendar import Calendar
 from ledger.events.exchange import CalendarRecorded
-from ledger.founding import founding_events
+from ledger.journal.create import founding_events
 from ledger.market import RESTRUCTURING, SECTORS
 
 CALENDAR = Calendar().after(next(e for e in founding_events() if isinstance(e, CalendarRecorded)))

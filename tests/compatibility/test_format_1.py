@@ -13,7 +13,7 @@ import pytest
 
 import ledger
 import projections
-from ledger.store.journal import open_journal
+from ledger.journal.journal import open_journal
 from tests.compatibility.interface import PINNED
 from tests.harness import day
 from tests.projections.small_market import points

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.durability.market import make_market
-from tests.ledger.store.conftest import new_database, server
+from tests.ledger.journal.conftest import new_database, server
 
 __all__ = ["new_database", "server"]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import ledger
 import projections
-from ledger.store.journal import open_journal
+from ledger.journal.journal import open_journal
 from tests.harness import Desk
 from tests.simulation.comparing import as_files, differences, tell_ledger, tell_model
 from tests.simulation.histories import Close, Import, Launch, history

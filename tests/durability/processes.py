@@ -25,9 +25,9 @@ _CONTEXT.set_forkserver_preload(
         "rich.table",
         "sqlite_utils",
         "projections.audit.verifying",
-        "projections.publishing.closing",
-        "projections.publishing.launches",
-        "projections.recording",
+        "projections.operations.closing",
+        "projections.operations.launching",
+        "projections.operations.recording",
     ]
 )
 

@@ -11,7 +11,7 @@ import ledger
 import projections
 from ledger.events.indices import DayClosed
 from ledger.events.notices import FreeFloatChanged, PubliclyOffered
-from ledger.store.journal import open_journal
+from ledger.journal.journal import open_journal
 from tests.durability.market import CLOSE, assert_verifies
 from tests.durability.processes import Job
 from tests.harness import Desk

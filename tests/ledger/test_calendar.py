@@ -7,7 +7,7 @@ import pytest
 
 from ledger.calendar import Calendar, CalendarEvent, add_months
 from ledger.events.exchange import CalendarRecorded, HolidayDeclared
-from ledger.founding import founding_events
+from ledger.journal.create import founding_events
 from ledger.refusals import OutsideCalendar
 
 day = date.fromisoformat

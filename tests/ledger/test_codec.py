@@ -12,9 +12,9 @@ import pytest
 from ledger.events import TOPICS
 from ledger.events.codec import UPCASTERS, decode, encode
 from ledger.events.notices import FreeFloatChanged, Split
+from ledger.events.summaries import summary
+from ledger.journal.mapper import to_entry
 from ledger.refusals import DamagedJournal
-from ledger.store.mapper import to_entry
-from ledger.summaries import summary
 
 AWKWARD = {
     str: '架空\n"\\',

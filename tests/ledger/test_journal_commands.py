@@ -10,8 +10,8 @@ import pytest
 from click.testing import CliRunner
 
 from ledger.commands.main import indexledger
-from ledger.safekeeping import export_events
-from ledger.store.journal import open_journal
+from ledger.journal.backups import export_events
+from ledger.journal.journal import open_journal
 from tests.ledger.samples import FOUNDING, mixed
 
 
@@ -143,6 +143,6 @@ def test_backup_and_restore_keep_the_head(entries):
 
 
 def test_opening_the_journal_loads_no_large_library():
-    script = "import sys, ledger.history, ledger.output; print(*sys.modules)"
+    script = "import sys, ledger.journal.history, ledger.formatting; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert not {"holidays", "numpy", "polars", "psycopg", "rich", "xlsxwriter"} & set(loaded.split())

@@ -5,7 +5,7 @@ import pytest
 from ledger.events.indices import DayClosed, IndexLaunched, Levels, Published, Rulebook
 from ledger.events.records import FileImported, LedgerCreated
 from ledger.events.reviews import Holder, HoldersReported, ReviewFactsReported
-from ledger.summaries import summary
+from ledger.events.summaries import summary
 from tests.ledger.samples import DAY
 
 LEVELS = Levels(price=Decimal("1234.50"), total=Decimal(2), net=Decimal(3))

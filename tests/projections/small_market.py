@@ -18,7 +18,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 import projections
-from projections.views.book import open_book
+from projections.views.snapshot import open_snapshot
 from tests.harness import day
 
 TOPIX, EX_FINANCIALS, EX_FIRST = "topix", "topix-ex-financials", "ex-tse-first-section"
@@ -58,9 +58,11 @@ def listing(code, date, market="first", shares=10_000, ffw=1, **more):
 
 def prices(desk, start, end, moves=None):
     """`moves` gives, by code, the close from each date on; None is no trade."""
-    with open_book(desk.db) as book:
+    with open_snapshot(desk.db) as snapshot:
         days = [
-            d for d in book.calendar.business_days(day(start), day(end)) if d not in book.calendar.suspended
+            d
+            for d in snapshot.calendar.business_days(day(start), day(end))
+            if d not in snapshot.calendar.suspended
         ]
     lines = ["date,code,close"]
     for code in sorted({*PRICES, *(moves or {})}):
@@ -88,9 +90,9 @@ def build(desk, *lines, start="2021-06-01", end="2021-08-31", moves=None, listin
 def moves_of(desk, index, code):
     """The ISO days on which the stock joined or left, by the count of constituents and its weights."""
     rows = projections.levels(desk.db, index)
-    with open_book(desk.db) as book:
-        book.reach()
-        found = book.rows("SELECT day, joins FROM _moves WHERE index_name = ? AND code = ?", index, code)
+    with open_snapshot(desk.db) as snapshot:
+        snapshot.reach()
+        found = snapshot.rows("SELECT day, joins FROM _moves WHERE index_name = ? AND code = ?", index, code)
     changes = [(on, "joins" if joins else "leaves") for on, joins in found if on > str(rows[0].date)]
     for on, way in changes:
         assert (code in desk.held(index, on)) == (way == "joins")

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from ledger.prices import MAX_PRICE, MAX_SHARES
 from projections.fold.basket import Basket, price_limbs
-from projections.fold.exact import SHARE_SCALE
+from projections.fold.units import SHARE_SCALE
 
 LARGEST = MAX_SHARES * SHARE_SCALE
 SHARES = st.integers(0, LARGEST) | st.integers(0, LARGEST**2) | st.fractions(0, LARGEST) | st.just(LARGEST)

@@ -9,11 +9,11 @@ from random import Random
 import pytest
 
 import projections
+from ledger.journal.journal import open_journal
 from ledger.market import VARIANTS
-from ledger.store.journal import open_journal
 from projections.fold.days import fold
-from projections.register import Replay
 from projections.views import checkpoints
+from projections.views.reference_data import Replay
 from tests.harness import Desk
 from tests.simulation.comparing import tell_ledger
 from tests.simulation.histories import Close, Import, Launch, history

@@ -8,10 +8,10 @@ from datetime import date
 import pytest
 
 from ledger.events.notices import NOTICE_KINDS
-from ledger.store.journal import open_journal
+from ledger.journal.journal import open_journal
 from projections.commands import recording
 from projections.views import indexing
-from projections.views.book import open_book
+from projections.views.snapshot import open_snapshot
 
 SECURITIES = """
     code,name,market,sector,listed,shares,ffw,unit
@@ -163,8 +163,10 @@ def test_an_actual_that_misses_the_older_rules_seventh_is_named(desk, ex_date, a
 
 def test_a_long_first_import_finds_revised_notices_and_leaves_every_index(desk, monkeypatch):
     def indexes():
-        with open_book(desk.db) as book:
-            return book.rows("SELECT name, sql FROM main.sqlite_master WHERE type = 'index' ORDER BY name")
+        with open_snapshot(desk.db) as snapshot:
+            return snapshot.rows(
+                "SELECT name, sql FROM main.sqlite_master WHERE type = 'index' ORDER BY name"
+            )
 
     before = indexes()
     monkeypatch.setattr(indexing, "_BATCH", 2)

@@ -14,18 +14,18 @@ import scenarios
 from ledger.commands.main import indexledger
 from ledger.entries import Draft
 from ledger.events.notices import NOTICE_KINDS, Listed, Notice
-from ledger.intake.accounts import Account
-from ledger.intake.notices import NoticeDesk
+from ledger.imports.readers.faults import Faults
+from ledger.imports.validators.notices import NoticeValidator
+from ledger.imports.validators.report import ImportReport
+from ledger.journal.journal import open_journal
 from ledger.prices import Prices
-from ledger.reading.faults import Faults
-from ledger.store.journal import open_journal
 from projections.rulebooks.built_in import BUILT_IN
-from projections.views.book import open_book
-from scenarios.markets import demonstration
-from scenarios.markets.companies import LAST_DAY
-from scenarios.markets.reports import reports
-from scenarios.markets.story import Story
-from scenarios.markets.trading import trading
+from projections.views.snapshot import open_snapshot
+from scenarios.demo_market import demonstration
+from scenarios.demo_market.companies import LAST_DAY
+from scenarios.demo_market.notices import Story
+from scenarios.demo_market.prices import trading
+from scenarios.demo_market.reports import reports
 from scenarios.whatifs.scenario import examples
 
 
@@ -77,9 +77,9 @@ def test_its_stocks_are_plainly_made_up(events):
 def test_it_is_closed_with_one_accepted_warning_and_ignores_no_notice(demo_db, events):
     (accepted,) = [event for event in events if event.kind == "warnings_accepted"]
     assert len(accepted.warnings) == 1
-    with open_book(demo_db) as book:
-        assert book.closed_through == LAST_DAY
-        assert Counter(kind for (kind,) in book.rows("SELECT kind FROM _remarks")) == {
+    with open_snapshot(demo_db) as snapshot:
+        assert snapshot.closed_through == LAST_DAY
+        assert Counter(kind for (kind,) in snapshot.rows("SELECT kind FROM _remarks")) == {
             "late": 3,
             "replaced": 2,
             "warning": 1,
@@ -87,9 +87,13 @@ def test_it_is_closed_with_one_accepted_warning_and_ignores_no_notice(demo_db, e
 
 
 def test_its_notices_would_pass_an_import(desk, events):
-    notices, faults, account = [event for event in events if isinstance(event, Notice)], Faults(), Account()
-    with open_book(desk.db) as book:
-        intake = NoticeDesk(book, book.calendar, faults)
+    notices, faults, account = (
+        [event for event in events if isinstance(event, Notice)],
+        Faults(),
+        ImportReport(),
+    )
+    with open_snapshot(desk.db) as snapshot:
+        intake = NoticeValidator(snapshot, snapshot.calendar, faults)
         intake.admit_all((Draft(notice), account) for notice in notices)
         intake.finish({notice.code for notice in notices if isinstance(notice, Listed)}, lambda _: False)
     faults.refuse_if_any()
@@ -97,11 +101,11 @@ def test_its_notices_would_pass_an_import(desk, events):
 
 
 def test_its_prices_are_the_same_each_time(demo_db):
-    with open_book(demo_db) as book:
-        story = Story(book.calendar)
+    with open_snapshot(demo_db) as snapshot:
+        story = Story(snapshot.calendar)
         story.news += reports(story)
-        *_, last = trading(book.calendar, list(story.companies.values()), story.notices())
-        assert list(Prices.unpack(last.event.packed).rows()) == list(book.prices_on(LAST_DAY).rows())
+        *_, last = trading(snapshot.calendar, list(story.companies.values()), story.notices())
+        assert list(Prices.unpack(last.event.packed).rows()) == list(snapshot.prices_on(LAST_DAY).rows())
 
 
 def test_it_writes_demo_db_here_and_can_be_run_twice(quick_demo, tmp_path, monkeypatch):

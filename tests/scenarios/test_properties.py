@@ -10,7 +10,7 @@ import pytest
 
 import projections
 from ledger.market import VARIANTS
-from projections.views.book import open_book
+from projections.views.snapshot import open_snapshot
 from scenarios import Scenario
 from scenarios.whatifs import running
 from tests.harness import Desk
@@ -142,8 +142,8 @@ def record(desk, prices, notices):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_scenario_equals_a_ledger_in_which_it_was_recorded_in_time(tmp_path, seed):
     dice, first = random.Random(seed), Desk(tmp_path / "actual")
-    with open_book(first.db) as book:
-        days = list(book.calendar.business_days(date(2021, 6, 1), date(2021, 9, 15)))
+    with open_snapshot(first.db) as snapshot:
+        days = list(snapshot.calendar.business_days(date(2021, 6, 1), date(2021, 9, 15)))
     # Odd seeds change nothing before July, and so start from the checkpoint at the end of June.
     early, late = (dice.sample(span, len(span)) for span in (days[1:22], days[22:]))
     free = late if seed % 2 else dice.sample(early[4:] + late, len(early[4:] + late))

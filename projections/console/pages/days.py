@@ -1,15 +1,14 @@
 """One day of one index: its explanation and its weights."""
 
+from ledger.exact import quotient
 from ledger.table import Table
-from projections.audit.explaining import explain_in
-from projections.audit.explanation import Explanation, Remark, SectorPoints
-from projections.compliance.concentration import sector_name
+from projections.audit import Explanation, Remark, SectorPoints, explain_in
+from projections.compliance import sector_name
 from projections.console import charts
+from projections.console.context import PageContext
 from projections.console.grids import Grid
-from projections.console.screens import Page, Route
-from projections.console.visits import Visit
+from projections.console.routes import Page, Route
 from projections.figures import weights_in
-from projections.fold.exact import quotient
 
 _ADJUSTMENTS = (
     "code name kind notice index_shares_change price amount dividends catch_up rule dates actor source"
@@ -18,16 +17,16 @@ _WEIGHTS = "code name sector price price_source shares ffw index_shares market_v
 _RECORDS = "position kind summary recorded actor reason source"
 
 
-def one_day(visit: Visit) -> Page:
-    book, index = visit.book, visit.get("index")
-    day, launch = visit.day(index), book.launch(index).event
-    told = explain_in(book, index, day, visit.variant)
-    visit.note(*told.notes)
-    last = min(book.last_day or day, launch.rulebook.last_day or book.last_day or day)
+def one_day(context: PageContext) -> Page:
+    snapshot, index = context.snapshot, context.get("index")
+    day, launch = context.day(index), snapshot.launch(index).event
+    told = explain_in(snapshot, index, day, context.variant)
+    context.note(*told.notes)
+    last = min(snapshot.last_day or day, launch.rulebook.last_day or snapshot.last_day or day)
     parts = Table(("part", "points"), [(part.label, part.points) for part in told.parts])
     records = Table(_RECORDS.split(), [record[:-1] for record in told.records])
     grids = [
-        Grid("weights", "Weights", _weights(visit, told), index=index),
+        Grid("weights", "Weights", _weights(context, told), index=index),
         Grid(
             "adjustments",
             "Adjustments before the open",
@@ -59,8 +58,8 @@ def one_day(visit: Visit) -> Page:
         change=quotient(told.move, told.previous.level)
         if told.move and told.previous and told.previous.level
         else None,
-        following=book.calendar.next(day) if day < last else None,
-        chart=charts.treemap(visit, index, told.stocks),
+        following=snapshot.calendar.next(day) if day < last else None,
+        chart=charts.treemap(context, index, told.stocks),
     )
 
 
@@ -72,11 +71,11 @@ def _adjustments(told: Explanation) -> Table[tuple[object, ...]]:
     return Table(_ADJUSTMENTS.split(), rows)
 
 
-def _weights(visit: Visit, told: Explanation) -> Table[tuple[object, ...]]:
+def _weights(context: PageContext, told: Explanation) -> Table[tuple[object, ...]]:
     moved = {stock.code: stock for stock in told.stocks}
     columns = _WEIGHTS.split()
     rows = []
-    for row in weights_in(visit.book, told.rulebook.name, told.today.date):
+    for row in weights_in(context.snapshot, told.rulebook.name, told.today.date):
         cells = moved[row.code]._asdict() | row._asdict() | {"sector": sector_name(row.sector)}
         rows.append(tuple(cells[column] for column in columns))
     return Table(columns, rows)

@@ -8,15 +8,15 @@ from math import sqrt
 from typing import NamedTuple
 
 from ledger.calendar import DAY, add_months
+from ledger.exact import UNROUNDED, quotient
 from ledger.table import Table
 from projections.console import charts
+from projections.console.context import PageContext
 from projections.console.grids import Grid, figure, newest_first
 from projections.console.pages.journal import latest_events
-from projections.console.screens import Page, Route
-from projections.console.visits import Visit
+from projections.console.routes import Page, Route
 from projections.figures import LevelRow, adjustments_in, levels_in
-from projections.fold.exact import UNROUNDED, quotient
-from projections.timing import upcoming_in
+from projections.operations import upcoming_in
 
 # The months of history that a chart can show.
 SPANS = {"3M": 3, "1Y": 12, "3Y": 36, "10Y": 120, "All": None}
@@ -38,12 +38,12 @@ class Standing(NamedTuple):
     status: str
 
 
-def standing(visit: Visit, index: str, day: dt.date) -> tuple[Standing, Sequence[LevelRow]] | None:
+def standing(context: PageContext, index: str, day: dt.date) -> tuple[Standing, Sequence[LevelRow]] | None:
     """The last figures by that day, with the year of levels behind them."""
-    day = min(day, visit.book.launch(index).event.rulebook.last_day or day)
+    day = min(day, context.snapshot.launch(index).event.rulebook.last_day or day)
     a_year_back = add_months(day, -12)
-    rows = levels_in(visit.book, index, visit.variant, add_months(day, -13), day)
-    visit.note(*rows.notes)
+    rows = levels_in(context.snapshot, index, context.variant, add_months(day, -13), day)
+    context.note(*rows.notes)
     if not rows:
         return None
     today = rows[-1]
@@ -62,11 +62,15 @@ def standing(visit: Visit, index: str, day: dt.date) -> tuple[Standing, Sequence
     return Standing(index, today.date, today.level, points, change, this_year, one_year, *rest), year
 
 
-def overview(visit: Visit) -> Page:
-    book, day = visit.book, visit.last_day()
-    found = [one for index in book.launches if day and (one := standing(visit, index, day))]
+def overview(context: PageContext) -> Page:
+    snapshot, day = context.snapshot, context.last_day()
+    found = [one for index in snapshot.launches if day and (one := standing(context, index, day))]
     cards = [
-        (now, book.launch(now.index_name).event.rulebook.title, charts.sparkline([row.level for row in year]))
+        (
+            now,
+            snapshot.launch(now.index_name).event.rulebook.title,
+            charts.sparkline([row.level for row in year]),
+        )
         for now, year in found
     ]
     running = [(now.index_name, year) for now, year in found if now.date == day]
@@ -81,7 +85,7 @@ def overview(visit: Visit) -> Page:
         Grid(
             "upcoming",
             "Coming adjustments",
-            upcoming_in(book, day),
+            upcoming_in(snapshot, day),
             "No recorded notice is waiting to apply.",
             hidden=["notice_date", "late", "rule"],
             length=10,
@@ -89,7 +93,7 @@ def overview(visit: Visit) -> Page:
         Grid(
             "events",
             "Latest events",
-            latest_events(visit, 6),
+            latest_events(context, 6),
             hidden=["reason", "source", "revises", "revised_by"],
         ),
     ]
@@ -102,19 +106,19 @@ def _rebased(rows: Sequence[LevelRow], start: dt.date) -> list[tuple[dt.date, De
     return [(row.date, quotient(row.level.scaleb(2, UNROUNDED), shown[0].level)) for row in shown]
 
 
-def one_index(visit: Visit) -> Page:
-    book, index = visit.book, visit.get("index")
-    rulebook, day = book.launch(index).event.rulebook, visit.day(index)
-    book.require(day)
-    span = visit.get("span") if visit.get("span") in SPANS else "1Y"
+def one_index(context: PageContext) -> Page:
+    snapshot, index = context.snapshot, context.get("index")
+    rulebook, day = snapshot.launch(index).event.rulebook, context.day(index)
+    snapshot.require(day)
+    span = context.get("span") if context.get("span") in SPANS else "1Y"
     start = add_months(day, -months) if (months := SPANS[span]) else None
-    levels = levels_in(book, index, visit.variant, start, day)
-    adjustments = adjustments_in(book, index, start, day)
-    visit.note(*levels.notes)
+    levels = levels_in(snapshot, index, context.variant, start, day)
+    adjustments = adjustments_in(snapshot, index, start, day)
+    context.note(*levels.notes)
     panes = {
         "Level": [
             charts.line("Level", ((row.date, row.level) for row in levels)),
-            _marks(visit, index, levels),
+            _marks(context, index, levels),
         ],
         "BMV, ¥": [charts.line("BMV", ((row.date, row.bmv) for row in levels), charts.GREY, shape="hv")],
     }
@@ -129,21 +133,21 @@ def one_index(visit: Visit) -> Page:
         rulebook.title,
         grids,
         rulebook=rulebook,
-        now=(standing(visit, index, day) or [None])[0],
+        now=(standing(context, index, day) or [None])[0],
         span=span,
         spans=SPANS,
-        chart=charts.over_time(panes, visit.link("/day", index=index)),
+        chart=charts.over_time(panes, context.link("/day", index=index)),
     )
 
 
-def _marks(visit: Visit, index: str, levels: Sequence[LevelRow]) -> charts.Chart:
+def _marks(context: PageContext, index: str, levels: Sequence[LevelRow]) -> charts.Chart:
     """A mark on each day with an adjustment that concerns the variant, sized by the change in the BMV."""
     sql = """
         SELECT day, count(*), group_concat(DISTINCT kind) FROM _adjustments
-        WHERE day BETWEEN ? AND ? AND instr(marks, ?) AND (? OR dividends = '0') GROUP BY day
+        WHERE day BETWEEN ? AND ? AND instr(index_keys, ?) AND (? OR dividends = '0') GROUP BY day
     """
     span = levels[0].date, levels[-1].date
-    found = visit.book.rows(sql, *span, visit.book.mark(index), visit.variant != "price")
+    found = context.snapshot.rows(sql, *span, context.snapshot.index_key(index), context.variant != "price")
     days = {day: (count, kinds.split(",")) for day, count, kinds in found}
     points, texts, sizes = [], [], []
     for before, row in pairwise(levels):

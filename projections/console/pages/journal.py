@@ -9,23 +9,28 @@ import orjson
 from attrs import asdict, astuple, fields
 
 from ledger.entries import Entry
-from ledger.events import TOPICS
-from ledger.events.exchange import DayOfPrices
-from ledger.events.indices import DayClosed, IndexLaunchedFromWeights, IndexReweighted, Weight
-from ledger.events.notices import Notice, reference
-from ledger.events.reviews import ReviewRecorded
-from ledger.history import log, logged_prices
+from ledger.events import (
+    TOPICS,
+    DayClosed,
+    DayOfPrices,
+    IndexLaunchedFromWeights,
+    IndexReweighted,
+    Notice,
+    ReviewRecorded,
+    Weight,
+    reference,
+    summary,
+)
+from ledger.journal import log, logged_prices
 from ledger.market import TOKYO
 from ledger.refusals import UnknownName
-from ledger.summaries import summary
 from ledger.table import Table
-from projections.compliance.inquiry import LIST, listed
+from projections.compliance import LIST, listed
+from projections.console.context import PageContext
 from projections.console.grids import Grid
-from projections.console.screens import Page, Route
-from projections.console.visits import Visit
-from projections.timing import upcoming_in
-from projections.views.book import Book
-from projections.views.catalog import day_of
+from projections.console.routes import Page, Route
+from projections.operations import upcoming_in
+from projections.views import Snapshot, day_of
 
 _AT_A_TIME = 1_000
 
@@ -59,9 +64,9 @@ class EffectRow(NamedTuple):
     rule: str
 
 
-def event_table(book: Book, positions: Sequence[int]) -> Table[EventRow]:
+def event_table(snapshot: Snapshot, positions: Sequence[int]) -> Table[EventRow]:
     sql = f"SELECT revises, coalesce(id, '#' || position) FROM _notices WHERE revises IN {LIST}"
-    revised_by = dict(book.rows(sql, listed(positions)))
+    revised_by = dict(snapshot.rows(sql, listed(positions)))
     rows = [
         EventRow(
             entry.position,
@@ -77,46 +82,46 @@ def event_table(book: Book, positions: Sequence[int]) -> Table[EventRow]:
             entry.stamp.reason,
             entry.source or None,
         )
-        for entry in book.journal.entries_at(positions)
+        for entry in snapshot.journal.entries_at(positions)
         for event in [entry.event]
     ]
     return Table(EventRow._fields, rows)
 
 
-def latest_events(visit: Visit, count: int) -> Table[EventRow]:
-    return event_table(visit.book, range(visit.book.position, 0, -1)[:count])
+def latest_events(context: PageContext, count: int) -> Table[EventRow]:
+    return event_table(context.snapshot, range(context.snapshot.position, 0, -1)[:count])
 
 
-def effects(visit: Visit, where: str, *values: object, index: str | None = None) -> Table[EffectRow]:
+def effects(context: PageContext, where: str, *values: object, index: str | None = None) -> Table[EffectRow]:
     """The adjustments that meet a condition, in that index or in each."""
-    book = visit.book
-    names = {book.mark(name): name for name in ([index] if index else book.launches)}
+    snapshot = context.snapshot
+    names = {snapshot.index_key(name): name for name in ([index] if index else snapshot.launches)}
     sql = f"""
-        SELECT day, marks, code, kind, notice, change, price, amount, dividends, catch_up, rule
+        SELECT day, index_keys, code, kind, notice, change, price, amount, dividends, catch_up, rule
         FROM _adjustments WHERE {where} ORDER BY day
     """
     rows = [
         EffectRow._make(
-            (day_of(day), names[mark], code, kind, notice, *(n and Decimal(n) for n in sums), rule)
+            (day_of(day), names[index_key], code, kind, notice, *(n and Decimal(n) for n in sums), rule)
         )
-        for day, marks, code, kind, notice, *sums, rule in book.rows(sql, *values)
-        for mark in marks
-        if mark in names
+        for day, index_keys, code, kind, notice, *sums, rule in snapshot.rows(sql, *values)
+        for index_key in index_keys
+        if index_key in names
     ]
     return Table(EffectRow._fields, rows)
 
 
-def journal(visit: Visit) -> Page:
+def journal(context: PageContext) -> Page:
     found = log(
-        visit.db,
-        kind=visit.get("kind").split(),
-        code=visit.get("code") or None,
-        actor=visit.get("actor") or None,
-        end=visit.number("through"),
+        context.db,
+        kind=context.get("kind").split(),
+        code=context.get("code") or None,
+        actor=context.get("actor") or None,
+        end=context.number("through"),
         last=_AT_A_TIME,
-        known_at=visit.book.position,
+        known_at=context.snapshot.position,
     )
-    table = event_table(visit.book, [row.position for row in reversed(found)])
+    table = event_table(context.snapshot, [row.position for row in reversed(found)])
     return Page(
         "journal.html",
         "Journal",
@@ -126,23 +131,25 @@ def journal(visit: Visit) -> Page:
     )
 
 
-def one_event(visit: Visit) -> Page:
-    book = visit.book
-    entry = book.journal.entry(_position(visit))
+def one_event(context: PageContext) -> Page:
+    snapshot = context.snapshot
+    entry = snapshot.journal.entry(_position(context))
     event, position = entry.event, entry.position
-    book.reach()
+    snapshot.reach()
     grids = [Grid("fields", "As recorded", Table(("field", "value"), _fields(entry)), length=50)]
-    grids += _contents(visit, entry)
-    adjusted = effects(visit, "position = ?", position)
+    grids += _contents(context, entry)
+    adjusted = effects(context, "position = ?", position)
     if isinstance(event, Notice) or adjusted:
-        remarks = book.rows("SELECT day, text FROM _remarks WHERE position = ?", position)
-        visit.note(*(f"{day}: {text}." for day, text in remarks))
+        remarks = snapshot.rows("SELECT day, text FROM _remarks WHERE position = ?", position)
+        context.note(*(f"{day}: {text}." for day, text in remarks))
         grids.append(
-            Grid("effects", "What it did", adjusted, _why_nothing(book, entry), hidden=["kind", "notice"])
+            Grid("effects", "What it did", adjusted, _why_nothing(snapshot, entry), hidden=["kind", "notice"])
         )
-    chain = _chain(book, position)
+    chain = _chain(snapshot, position)
     if len(chain) > 1:
-        grids.append(Grid("revisions", "Revisions, oldest first", event_table(book, chain), hidden=["code"]))
+        grids.append(
+            Grid("revisions", "Revisions, oldest first", event_table(snapshot, chain), hidden=["code"])
+        )
     name = reference(event, position) if isinstance(event, Notice) else f"#{position}"
     return Page(
         "event.html",
@@ -156,23 +163,25 @@ def one_event(visit: Visit) -> Page:
     )
 
 
-def _position(visit: Visit) -> int:
-    name = visit.get("notice")
+def _position(context: PageContext) -> int:
+    name = context.get("notice")
     if name and not name.startswith("#"):
-        if recorded := visit.book.notice(name):
+        if recorded := context.snapshot.notice(name):
             return recorded.position
-        raise UnknownName(f"No notice has the id {name!r} at position {visit.book.position:,}.")
+        raise UnknownName(f"No notice has the id {name!r} at position {context.snapshot.position:,}.")
     if name:
-        visit.parameters["position"] = name[1:]
-    position = visit.number("position") or 0
-    if not 1 <= position <= visit.book.position:
-        raise UnknownName(f"There is no event {position}: those known run from 1 to {visit.book.position:,}.")
+        context.parameters["position"] = name[1:]
+    position = context.number("position") or 0
+    if not 1 <= position <= context.snapshot.position:
+        raise UnknownName(
+            f"There is no event {position}: those known run from 1 to {context.snapshot.position:,}."
+        )
     return position
 
 
-def _chain(book: Book, position: int) -> list[int]:
+def _chain(snapshot: Snapshot, position: int) -> list[int]:
     """The original notice, and each revision of it."""
-    revises = dict(book.rows("SELECT position, revises FROM _notices WHERE revises IS NOT NULL"))
+    revises = dict(snapshot.rows("SELECT position, revises FROM _notices WHERE revises IS NOT NULL"))
     revised_by = {earlier: later for later, earlier in revises.items()}
     chain = [position]
     while chain[0] in revises:
@@ -182,12 +191,12 @@ def _chain(book: Book, position: int) -> list[int]:
     return chain
 
 
-def _why_nothing(book: Book, entry: Entry) -> str:
+def _why_nothing(snapshot: Snapshot, entry: Entry) -> str:
     event = entry.event
-    if isinstance(event, Notice) and not book.rows(
+    if isinstance(event, Notice) and not snapshot.rows(
         "SELECT 1 FROM _adjustments WHERE position = ?", entry.position
     ):
-        for row in upcoming_in(book, book.reach()):
+        for row in upcoming_in(snapshot, snapshot.reach()):
             if row.notice == reference(event, entry.position):
                 return f"Nothing yet. It applies on {row.adjustment_day} ({row.rule})."
     return "It changed no index shares and no BMV."
@@ -198,12 +207,12 @@ def _fields(entry: Entry) -> Iterator[tuple[str, str]]:
         yield name, value if isinstance(value, str) else orjson.dumps(value).decode()
 
 
-def _contents(visit: Visit, entry: Entry) -> list[Grid]:
+def _contents(context: PageContext, entry: Entry) -> list[Grid]:
     """The rows inside an event that holds many."""
     event = entry.event
     table: Table[Any]
     if isinstance(event, DayOfPrices):
-        return [Grid("prices", "Prices", logged_prices(visit.db, entry.position), hidden=["date"])]
+        return [Grid("prices", "Prices", logged_prices(context.db, entry.position), hidden=["date"])]
     if isinstance(event, IndexLaunchedFromWeights | IndexReweighted):
         table = Table([field.name for field in fields(Weight)], map(astuple, event.weights))
         return [Grid("weights", "The provider's weights", table, raw=True)]

@@ -1,12 +1,10 @@
 """The named compliance queries, and SQL."""
 
 from ledger.refusals import Refusal, UnknownName
-from projections.compliance import sql
-from projections.compliance.named import NAMED, REQUIRED
-from projections.compliance.parameters import PARAMETERS, PERIODS
+from projections.compliance import NAMED, PARAMETERS, PERIODS, REQUIRED, views_in
+from projections.console.context import PageContext
 from projections.console.grids import Grid
-from projections.console.screens import Page, Route
-from projections.console.visits import Visit
+from projections.console.routes import Page, Route
 
 _LONGEST_SQL = 10_000
 _EXAMPLE = """SELECT index_name, date, code, kind, notice, amount
@@ -15,17 +13,17 @@ ORDER BY abs(amount) DESC
 LIMIT 20"""
 
 
-def named(visit: Visit) -> Page:
-    name = visit.get("name", next(iter(NAMED)))
+def named(context: PageContext) -> Page:
+    name = context.get("name", next(iter(NAMED)))
     if name not in NAMED:
         raise UnknownName.among("query", name, NAMED)
     query = NAMED[name]
     defaults = query.defaults
-    given = {key: visit.get(PARAMETERS[key].word) or None for key in defaults}
-    for key in defaults.keys() & {"on", "end"} if visit.date else ():
-        given[key] = given[key] or str(visit.last_day() or visit.date)
+    given = {key: context.get(PARAMETERS[key].word) or None for key in defaults}
+    for key in defaults.keys() & {"on", "end"} if context.date else ():
+        given[key] = given[key] or str(context.last_day() or context.date)
     if defaults.get("index") is REQUIRED:
-        given["index"] = given["index"] or next(iter(visit.book.launches), None)
+        given["index"] = given["index"] or next(iter(context.snapshot.launches), None)
     fields = [
         (
             PARAMETERS[key].word,
@@ -38,7 +36,7 @@ def named(visit: Visit) -> Page:
     grids, problem = [], ""
     if all(value for _, value, is_required, _ in fields if is_required):
         try:
-            table = visit.query(name, **given)
+            table = context.query(name, **given)
             day_column = "adjustment_day" if "adjustment_day" in table.columns else "date"
             grids.append(Grid("answer", "Answer", table, "None found.", given.get("index"), day_column))
         except Refusal as refusal:
@@ -55,14 +53,14 @@ def named(visit: Visit) -> Page:
     )
 
 
-def own_sql(visit: Visit) -> Page:
-    text = visit.get("sql")
-    grids, problem = [Grid("views", "Views", sql.views(visit.book))], ""
+def own_sql(context: PageContext) -> Page:
+    text = context.get("sql")
+    grids, problem = [Grid("views", "Views", views_in(context.snapshot))], ""
     if len(text) > _LONGEST_SQL:
         problem = f"The console takes SQL of up to {_LONGEST_SQL:,} characters. Use `indexledger query`."
     elif text:
         try:
-            grids.insert(0, Grid("answer", "Answer", visit.query(text), "No rows.", raw=True))
+            grids.insert(0, Grid("answer", "Answer", context.query(text), "No rows.", raw=True))
         except Refusal as refusal:
             problem = str(refusal)
     return Page("sql.html", "Compliance", grids, problem, queries=NAMED, query=None, sql=text or _EXAMPLE)

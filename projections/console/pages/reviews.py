@@ -2,26 +2,26 @@
 
 from attrs import astuple, fields
 
-from ledger.events.reviews import Decision, ReviewRecorded
+from ledger.events import Decision, ReviewRecorded
 from ledger.refusals import Refusal, UnknownName
 from ledger.table import Table
+from projections.console.context import PageContext
 from projections.console.grids import Grid
-from projections.console.screens import Page, Route
-from projections.console.visits import Visit
-from projections.reviews import reviewing
-from projections.reviews.proposing import FFW
+from projections.console.routes import Page, Route
+from projections.reviews import FFW, recorded_reviews
+from projections.reviews import review as run_review
 
 _RECORDED = "review period base_date announced effective joiners leavers notices position"
 
 
-def all_reviews(visit: Visit) -> Page:
+def all_reviews(context: PageContext) -> Page:
     """The form previews a review on all that is known; it records nothing."""
-    name, period, code = visit.get("review"), visit.get("period"), visit.get("code")
+    name, period, code = context.get("review"), context.get("period"), context.get("code")
     grids, problem = [], ""
     if name and period:
         try:
-            review = reviewing.review(visit.db, name, period, known_at=visit.book.position)
-            visit.note(*review.notes)
+            review = run_review(context.db, name, period, known_at=context.snapshot.position)
+            context.note(*review.notes)
             if code:
                 grids.append(Grid("steps", f"{code}, step by step", review.explain(code)))
             grids += [
@@ -29,32 +29,32 @@ def all_reviews(visit: Visit) -> Page:
                     "decisions",
                     f"Preview of {name}, {period}",
                     review,
-                    links={"decision": lambda row: visit.here({"code": row["code"]})},
+                    links={"decision": lambda row: context.here({"code": row["code"]})},
                 ),
                 Grid(
                     "trades",
                     "Trades",
-                    review.trades(visit.get("fund") or None),
+                    review.trades(context.get("fund") or None),
                 ),
             ]
         except Refusal as refusal:
             problem = str(refusal)
-    rows = [_recorded_row(position, event) for position, event in reviewing.recorded_reviews(visit.book)]
+    rows = [_recorded_row(position, event) for position, event in recorded_reviews(context.snapshot)]
     recorded = Grid(
         "reviews",
         "On record",
         Table(_RECORDED.split(), rows[::-1]),
         "No review is recorded. `indexledger review INDEX YEAR --record` records one.",
-        links={"review": lambda row: visit.link("/review", position=row["position"])},
+        links={"review": lambda row: context.link("/review", position=row["position"])},
     )
-    launched = (launch.event.rulebook for launch in visit.book.launches.values())
+    launched = (launch.event.rulebook for launch in context.snapshot.launches.values())
     names = [*(rulebook.name for rulebook in launched if rulebook.review), FFW]
-    return Page("reviews.html", "Reviews", [*grids, recorded], problem, names=names, day=visit.last_day())
+    return Page("reviews.html", "Reviews", [*grids, recorded], problem, names=names, day=context.last_day())
 
 
-def one_review(visit: Visit) -> Page:
-    position = visit.number("position")
-    event = dict(reviewing.recorded_reviews(visit.book)).get(position or 0)
+def one_review(context: PageContext) -> Page:
+    position = context.number("position")
+    event = dict(recorded_reviews(context.snapshot)).get(position or 0)
     if event is None:
         raise UnknownName(f"No review is known at position {position}.")
     decisions = Table([field.name for field in fields(Decision)], map(astuple, event.decisions))

@@ -4,18 +4,16 @@ import datetime as dt
 from decimal import Decimal
 from typing import NamedTuple
 
+from ledger.exact import UNROUNDED
 from ledger.prices import yen
 from ledger.table import Table
-from projections.compliance.concentration import sector_name
-from projections.compliance.parameters import PARAMETERS
+from projections.compliance import PARAMETERS, sector_name
 from projections.console import charts
+from projections.console.context import PageContext
 from projections.console.grids import Grid, newest_first
 from projections.console.pages.journal import effects, event_table
-from projections.console.screens import Page, Route
-from projections.console.visits import Visit
-from projections.fold.exact import UNROUNDED
-from projections.views.catalog import day_of
-from projections.views.rows import Source
+from projections.console.routes import Page, Route
+from projections.views import Source, day_of
 
 
 class StockRow(NamedTuple):
@@ -40,26 +38,30 @@ class PricedRow(NamedTuple):
     weight: Decimal | None = None
 
 
-def all_stocks(visit: Visit) -> Page:
-    day = visit.last_day()
-    table = Table(StockRow._fields, _stocks(visit, day))
+def all_stocks(context: PageContext) -> Page:
+    day = context.last_day()
+    table = Table(StockRow._fields, _stocks(context, day))
     empty = "No stock is in force yet. Import securities and prices."
     return Page("stocks.html", "Stocks", [Grid("stocks", "Stocks", table, empty, length=50)], day=day)
 
 
-def one_stock(visit: Visit) -> Page:
-    book, code, day = visit.book, str(PARAMETERS["code"].read(visit.get("code"))), visit.last_day()
-    membership = visit.query("member", code=code, on=day or visit.date)
+def one_stock(context: PageContext) -> Page:
+    snapshot, code, day = (
+        context.snapshot,
+        str(PARAMETERS["code"].read(context.get("code"))),
+        context.last_day(),
+    )
+    membership = context.query("member", code=code, on=day or context.date)
     held_by = [row.index_name for row in sorted(membership, key=lambda row: not row.member) if row.joined]
-    index = visit.get("index") or next(iter(held_by), None)
-    history = _history(visit, code, index, day) if day else []
+    index = context.get("index") or next(iter(held_by), None)
+    history = _history(context, code, index, day) if day else []
     panes = {"Price, ¥, unadjusted": [charts.line("Price", (row[:2] for row in history))]}
     if any(row.weight for row in history):
         weights = ((row.date, (row.weight or Decimal(0)).scaleb(2, UNROUNDED)) for row in history)
         trace = charts.line(f"Weight in {index}", weights, charts.COLOURS[1]) | {"hovertemplate": "%{y:.4f}%"}
         panes["Weight, %"] = [trace]
-    notices = event_table(book, [recorded.position for recorded in book.notices(code=code)])
-    adjusted = effects(visit, "code = ?1 AND day <= ?2", code, day or "", index=index)
+    notices = event_table(snapshot, [recorded.position for recorded in snapshot.notices(code=code)])
+    adjusted = effects(context, "code = ?1 AND day <= ?2", code, day or "", index=index)
     grids = [
         Grid(
             "history",
@@ -74,7 +76,7 @@ def one_stock(visit: Visit) -> Page:
         Grid("notices", "Notices", newest_first(notices), "None on record.", hidden=["code"], length=10),
         Grid("adjustments", "Adjustments", newest_first(adjusted), "None.", hidden=["code"], length=10),
     ]
-    stock = next(iter(_stocks(visit, day, code)), None)
+    stock = next(iter(_stocks(context, day, code)), None)
     return Page(
         "stock.html",
         f"{code} {stock.name if stock else ''}".strip(),
@@ -83,11 +85,11 @@ def one_stock(visit: Visit) -> Page:
         latest=history[-1] if history else None,
         index=index,
         held_by=held_by,
-        chart=charts.over_time(panes, visit.link("/day", index=index) if index else None),
+        chart=charts.over_time(panes, context.link("/day", index=index) if index else None),
     )
 
 
-def _stocks(visit: Visit, day: dt.date | None, code: str | None = None) -> list[StockRow]:
+def _stocks(context: PageContext, day: dt.date | None, code: str | None = None) -> list[StockRow]:
     sql = """
         SELECT code, name, market, sector, shares, ffw, listed, delisted, max(day) FROM _stocks
         WHERE day <= ? AND code = coalesce(?, code) GROUP BY code
@@ -103,20 +105,22 @@ def _stocks(visit: Visit, day: dt.date | None, code: str | None = None) -> list[
             listed and day_of(listed),
             delisted and day_of(delisted),
         )
-        for code, name, market, sector, shares, ffw, listed, delisted, _ in visit.book.rows(sql, day, code)
+        for code, name, market, sector, shares, ffw, listed, delisted, _ in context.snapshot.rows(
+            sql, day, code
+        )
     ]
 
 
-def _history(visit: Visit, code: str, index: str | None, through: dt.date) -> list[PricedRow]:
-    book, slot = visit.book, visit.book.slots().get(code)
+def _history(context: PageContext, code: str, index: str | None, through: dt.date) -> list[PricedRow]:
+    snapshot, slot = context.snapshot, context.snapshot.slots().get(code)
     if slot is None:
         return []
-    weights = visit.query("weight-history", code=code, index=index, end=through) if index else ()
+    weights = context.query("weight-history", code=code, index=index, end=through) if index else ()
     held = {row.date: (row.index_shares, row.market_value, row.weight) for row in weights}
     rows = []
-    for (text,) in book.rows("SELECT day FROM _prices WHERE day <= ? ORDER BY day", through):
+    for (text,) in snapshot.rows("SELECT day FROM _prices WHERE day <= ? ORDER BY day", through):
         day = day_of(text)
-        prices = book.prices(day)
+        prices = snapshot.prices(day)
         if slot < len(prices.prices) and prices.prices[slot]:
             source = Source(prices.sources.item(slot))
             if source is not Source.FROZEN or day in held:

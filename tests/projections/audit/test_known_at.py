@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 import ledger
-from ledger.store.journal import open_journal
+from ledger.journal.journal import open_journal
 from tests.simulation.comparing import tell_ledger
 from tests.simulation.histories import Close, Import, Launch, history
 

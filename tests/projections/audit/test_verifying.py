@@ -13,8 +13,8 @@ import projections
 from ledger.entries import Draft
 from ledger.events.indices import DayClosed
 from ledger.events.notices import Split
-from ledger.store.journal import open_journal
-from ledger.store.mapper import NO_HASH, seal
+from ledger.journal.journal import open_journal
+from ledger.journal.mapper import NO_HASH, seal
 from projections.views import checkpoints, schema
 from tests.harness import Desk, day
 from tests.projections.small_market import TOPIX, build, notices
@@ -270,7 +270,7 @@ def test_a_doctored_checkpoint(sound, on, change, where):
         (
             [
                 "PRAGMA writable_schema = ON",
-                "UPDATE sqlite_schema SET sql = replace(sql, 'wake\")', 'day\")') WHERE type = 'index'",
+                "UPDATE sqlite_schema SET sql = replace(sql, 'visible_from\")', 'day\")') WHERE type = 'index'",
             ],
             "damaged",
         ),
@@ -308,7 +308,7 @@ def test_stale_views_are_no_fault_but_are_still_checked(sound, original):
 def test_two_writes_with_one_stamp_are_no_fault(sound, monkeypatch):
     with open_journal(sound.db) as journal:
         then = journal.entry(1).stamp.recorded_at
-    monkeypatch.setattr("ledger.store.journal.datetime", type("Clock", (), {"now": lambda _: then}))
+    monkeypatch.setattr("ledger.journal.journal.datetime", type("Clock", (), {"now": lambda _: then}))
     for code in "1001", "1002":
         projections.record(sound.db, "split", code=code, date="2021-08-02", ratio="2")
     assert len({row.time for row in ledger.log(sound.db, last=2)}) == 1

@@ -6,7 +6,7 @@ import pytest
 
 import ledger
 from ledger.refusals import Refusal
-from projections.views.book import open_book
+from projections.views.snapshot import open_snapshot
 from tests.projections.compliance.market import DAYS, ask, cells, is_about, june, open_market
 
 # 1003 leaves on the 4th and is back on the 9th.
@@ -52,8 +52,8 @@ def test_member_does_not_say_no_where_it_cannot_know(desk):
 
 
 def test_nobody_is_a_member_of_an_index_that_has_ended(desk):
-    with open_book(desk.db) as book:
-        days = list(book.calendar.business_days(date(2022, 4, 1), date(2025, 2, 3)))
+    with open_snapshot(desk.db) as snapshot:
+        days = list(snapshot.calendar.business_days(date(2022, 4, 1), date(2025, 2, 3)))
     open_market(desk, days=days)
     assert desk.run("launch", "ex-tse-first-section").exit_code == 0
     for on, is_in in ("2025-01-31", True), ("2025-02-03", False):

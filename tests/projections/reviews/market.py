@@ -5,8 +5,8 @@ import io
 from datetime import date
 
 import projections
-from ledger.store.journal import open_journal
-from projections.views.book import open_book
+from ledger.journal.journal import open_journal
+from projections.views.snapshot import open_snapshot
 from tests.harness import day
 
 LISTING = {
@@ -100,8 +100,8 @@ def said(rows, text):
 
 
 def business_days(desk, first, last):
-    with open_book(desk.db) as book:
-        return list(book.calendar.business_days(date.fromisoformat(first), date.fromisoformat(last)))
+    with open_snapshot(desk.db) as snapshot:
+        return list(snapshot.calendar.business_days(date.fromisoformat(first), date.fromisoformat(last)))
 
 
 def head(desk):

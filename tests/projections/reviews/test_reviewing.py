@@ -9,7 +9,7 @@ import projections
 from ledger.refusals import Refusal
 from projections.reviews.proposing import propose
 from projections.reviews.reviewing import recorded_reviews
-from projections.views.book import open_book
+from projections.views.snapshot import open_snapshot
 from tests.harness import day
 from tests.projections.reviews.market import by_code, head, jpx_market, load, notice, prices, said, securities
 
@@ -158,15 +158,15 @@ def test_a_rerun_gives_the_record_whatever_came_later_and_follows_a_changed_rule
     recorded = projections.review(desk.db, INDEX, 2021, exclude={"1003": "a merger"}, record=True)
     run_on(desk)
     desk.load("code,date,trading_value,flags\n1002,2021-06-30,5,sanction\n", overwrite=True, reason="amended")
-    with open_book(desk.db) as book:
-        ((_, event),) = recorded_reviews(book)
-        again = propose(book, event.review, event.period, event.settings)
+    with open_snapshot(desk.db) as snapshot:
+        ((_, event),) = recorded_reviews(snapshot)
+        again = propose(snapshot, event.review, event.period, event.settings)
         assert (again.event, again.notices) == (event, recorded.notices)
 
-        launch = book.launch(INDEX)
+        launch = snapshot.launch(INDEX)
         capped = evolve(launch.event, rulebook=evolve(launch.event.rulebook, cap=Decimal("0.75")))
-        book.replay(evolve(book.inputs, launches=[launch._replace(event=capped)]), launch.event.date)
-        changed = propose(book, event.review, event.period, event.settings)
+        snapshot.replay(evolve(snapshot.inputs, launches=[launch._replace(event=capped)]), launch.event.date)
+        changed = propose(snapshot, event.review, event.period, event.settings)
     assert by_code(changed)["1001"].cap_ratio == Decimal("0.5")
 
 

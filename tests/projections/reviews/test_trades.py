@@ -1,7 +1,7 @@
 from decimal import Decimal
 from fractions import Fraction
 
-from projections.reviews.trades import rebalance
+from projections.reviews.fund_trades import rebalance
 
 
 def test_weights_in_any_scale_give_the_turnover_and_the_trades():

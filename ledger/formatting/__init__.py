@@ -1,0 +1,14 @@
+"""A table as text for people, as CSV or JSON with every digit, or as a workbook."""
+
+from typing import TYPE_CHECKING
+
+from ledger.lazy import lazily
+
+if TYPE_CHECKING:
+    from ledger.formatting.csv_json import exact_text, to_csv, to_json, without_controls
+    from ledger.formatting.delivery import write_table
+    from ledger.formatting.display import columns_of, display_rows, is_numeric, to_text
+    from ledger.formatting.lists import counted, some
+    from ledger.formatting.workbook import add_sheet
+else:
+    __getattr__, __dir__ = lazily(globals())

@@ -1,0 +1,51 @@
+"""Sends a table, in the format asked for, to stdout or a file."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from ledger.atomic_files import replacing
+from ledger.formatting.csv_json import to_csv, to_json
+from ledger.formatting.display import to_text
+from ledger.formatting.workbook import to_xlsx
+from ledger.refusals import Refusal, UnknownName
+from ledger.table import Table
+
+_WRITERS = {
+    "table": lambda table: to_text(table).encode(),
+    "csv": to_csv,
+    "json": to_json,
+    "xlsx": to_xlsx,
+}
+
+
+def write_table(
+    table: Table[Any], format: str | None = None, output: str | os.PathLike[str] | None = None
+) -> None:
+    """With no format, the ending of `output` names it, or else it is a table for people."""
+    if format is None:
+        ending = Path(output or "").suffix.lower().removeprefix(".")
+        format = ending if ending in _WRITERS else "table"
+    if format not in _WRITERS:
+        raise UnknownName.among("format", format, _WRITERS)
+    if output and output != "-":
+        with replacing(output) as file:
+            file.write(_WRITERS[format](table))
+    elif format == "xlsx":
+        raise Refusal("A workbook cannot be printed. Name a file with --output.")
+    elif format == "table":
+        sys.stdout.write(to_text(table))
+        sys.stdout.flush()
+    else:
+        _print_utf8(to_csv(table, for_excel=False) if format == "csv" else to_json(table))
+
+
+def _print_utf8(data: bytes) -> None:
+    """Programs read these formats, so the terminal's encoding must not change them."""
+    if hasattr(sys.stdout, "buffer"):
+        sys.stdout.flush()
+        sys.stdout.buffer.write(data)
+    else:
+        sys.stdout.write(data.decode())
+    sys.stdout.flush()

@@ -1,0 +1,1 @@
+"""Users' files, in four steps: bytes (`sources`), rows of text (`grids`), a layout (`sheets`), records."""

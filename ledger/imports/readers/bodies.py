@@ -1,0 +1,138 @@
+"""The body of a table: its rows of data, apart from titles, units, comments, repeated headers and footers."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+from ledger.imports.readers import limits
+from ledger.imports.readers.cells import plain, tokyo_code
+from ledger.imports.readers.faults import unreadable
+from ledger.imports.readers.grids import Grid, Row
+from ledger.imports.readers.headers import Header, looks_like_date, split_unit
+from ledger.imports.readers.layouts import FIGURES, UNITS
+from ledger.imports.readers.words import KIND_WORDS, key
+
+_COMMENT = re.compile(r"#(?!\d+$|N/A|[A-Z/0]+[!?])|//|※")
+_FOOTNOTE = re.compile(
+    r"(?i)\W*(?:(?:grand |sub)?total|sum|count|source|notes?|generated|exported|page|copyright|end of)\b"
+    r"|\W*(?:合計|総計|小計|計$|注|出所|出典|件数|以上)|\(?\d+ (?:rows?|records?|件)|©"
+)
+_SCALE_IN_TITLE = re.compile(r"(?i)(?:千|万|億)(?:円|株)|\b(?:thousand|million|billion)s?\b")
+_AMOUNTS = {"shares", "value", "trading_value", *FIGURES.split()} - {"dividend", "next_dividend"}
+
+
+def with_units(grid: Grid, header: Header) -> Header:
+    """A row of units under the header becomes part of it."""
+    below = grid.rows[header.row + 1 : header.row + 2]
+    units = [plain(cell).strip("()[]").lower() for _, cells in below for cell in cells]
+    if header.row < 0 or not any(units) or not all(unit in UNITS for unit in units if unit):
+        return header
+    units += [""] * len(header.titles)
+    titles = [
+        f"{title} ({unit})" if unit else title for title, unit in zip(header.titles, units, strict=False)
+    ]
+    return header._replace(row=header.row + 1, titles=titles)
+
+
+class Body:
+    """A row is passed over only if nothing in it could be data. What is doubtful is refused."""
+
+    def __init__(self, grid: Grid, header: Header, refuse: Callable[[int, None, str, str], None]) -> None:
+        self._grid, self._header, self._refuse = grid, header, refuse
+        self._above = grid.rows[: header.row + 1]
+        self._words_above = [_words(cells) for _, cells in self._above]
+        self._title_words = sorted(_words(header.titles))
+        self.rows: list[Row] = []
+        self.left_out: Counter[str] = Counter()
+        self.short_lines: list[int] = []
+
+    def take(self, rest: Iterable[Row]) -> None:
+        """Sorts the grid's rows below the header, and then the rest."""
+        self._check_titles()
+        rows = [*self._grid.rows[self._header.row + 1 :], *rest]
+        last_line = rows[-1][0] if rows else 0
+        while rows and not self._may_be_data(rows[-1][1]):
+            self.left_out["rows of notes"] += any(map(str.strip, rows.pop()[1]))
+        width = len(self._header.titles)
+        if width * len(rows) > limits.CELLS:
+            raise unreadable(
+                self._grid.file.name, f"the table has more than {limits.CELLS:,} cells", "Split it"
+            )
+        openings = {key(cell[:200]) for _, cells in self._above for cell in cells}
+        ordinary = {
+            first
+            for first in {cells[0] for _, cells in rows if cells}
+            if first[:1].isalnum() and (first[-1].isdigit() or key(first[:200]) not in openings)
+        } - {cells[0] for _, cells in self._above if cells}
+        for row in rows:
+            if len(row[1]) == width and row[1][0] in ordinary:
+                self.rows.append(row)
+            else:
+                self._take_odd(*row)
+        if self.short_lines == [last_line] and self._grid.ends_mid_line and len(self.rows) > 1:
+            remedy = "Fetch it again, or end the row"
+            self._refuse(self.short_lines.pop(), None, "the file ends in the middle of a row", remedy)
+
+    def _take_odd(self, line: int, cells: list[str]) -> None:
+        if not any(map(str.strip, cells)):
+            return
+        titles, words = self._header.titles, _words(cells)
+        if words and words in self._words_above:
+            self.left_out["repeated headers"] += 1
+        elif words and sorted(words) == self._title_words and self._above:
+            self._refuse(line, None, "the header comes again, in another order", "Import each part by itself")
+        elif self._is_comment(cells):
+            self.left_out["rows of notes"] += 1
+        elif any(map(str.strip, cells[len(titles) :])):
+            remedy = 'Put quotes around a cell that holds the delimiter, as in "1,000"'
+            self._refuse(line, None, f"the row has {len(cells)} cells, and the header {len(titles)}", remedy)
+        else:
+            if any(titles[len(cells) :]):
+                self.short_lines.append(line)
+            self.rows.append((line, (cells + [""] * len(titles))[: len(titles)]))
+
+    def _check_titles(self) -> None:
+        places, titles = self._header.places, self._header.titles
+        amounts = [titles[place] for column, place in places.items() if column in _AMOUNTS]
+        stated = any(split_unit(title)[0] != key(title) for title in amounts)
+        for line, cells in self._above[:-1]:
+            if self._is_comment(cells) and not _SCALE_IN_TITLE.search(cells[0]):
+                continue
+            if self._has_code(cells) and sum(map(bool, cells)) >= len(places) > 1:
+                self._refuse(
+                    line, None, "this row of data stands above the header", "Move the header to the top"
+                )
+            elif amounts and not stated and (scale := _SCALE_IN_TITLE.search(plain(" ".join(cells)))):
+                remedy = f"Put each unit in its column's header, as in {amounts[0]} (百万円) or (yen)"
+                self._refuse(line, None, f"the title gives a unit, {scale[0]}, but not its columns", remedy)
+
+    def _has_code(self, cells: list[str]) -> bool:
+        place = self._header.places.get("code", len(cells))
+        return place < len(cells) and bool(tokyo_code(cells[place]))
+
+    def _is_comment(self, cells: list[str]) -> bool:
+        free_text = 0 in map(self._header.places.get, ("name", "reason", "holder", "id"))
+        return bool(cells and _COMMENT.match(cells[0].strip())) and not (free_text and any(cells[1:]))
+
+    def _may_be_data(self, cells: list[str]) -> bool:
+        filled = [plain(cell) for cell in cells if cell.strip()]
+        if not filled or self._is_comment(cells):
+            return False
+        if any(key(cell[:50]) in KIND_WORDS for cell in filled):
+            return True
+        if _FOOTNOTE.match(filled[0]):
+            return len(filled) > 2 and self._has_code(cells)
+        if len(self._header.titles) == 1:
+            return " " not in filled[0] or _has_figures(filled[0])
+        return len(filled) >= max(3, len(self._header.places)) or any(map(_has_figures, filled))
+
+
+def _has_figures(cell: str) -> bool:
+    """Whether it is a number, a code or a date, or a whole row cut at another delimiter."""
+    mostly_digits = 2 * sum(map(str.isdigit, cell)) > len(cell)
+    is_row = bool(re.search(r"\d[,;\t]\S*[,;\t]|[,;\t]\d{4}\S*[,;\t]", cell[:500]))
+    return mostly_digits or is_row or bool(tokyo_code(cell)) or looks_like_date(cell)
+
+
+def _words(cells: list[str]) -> list[str]:
+    return [word for cell in cells if (word := key(cell[:200]))]

@@ -1,0 +1,206 @@
+"""The bulk of a large price file, read with polars a piece at a time.
+
+This is only a shortcut. Cells go through the same parsers as in a small file, once for each distinct
+text, and any row that is not plainly a price is handed back, to be read like a small file's.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from ledger.imports.readers.cells import BadCell, is_blank, parse_code
+from ledger.imports.readers.grids import Rest, Row, split_rows
+from ledger.imports.readers.headers import looks_like_date
+from ledger.imports.readers.price_cells import FIGURES, PLAIN_PRICE, Figures, Picks, PriceRows
+from ledger.imports.readers.sheets import Sheet
+from ledger.prices import PRICE_DECIMALS, Column
+
+_BAD = -1
+_RUN = 64
+_THREADS = 2
+_MOST_REMEMBERED = 500_000
+MOST_BAD_ROWS = 100_000
+
+
+class _Piece(NamedTuple):
+    """`misfits` are the rows of another width. `figures` are _BAD wherever a cell is no plain number."""
+
+    frame: pl.DataFrame
+    lines: Picks
+    misfits: list[Row]
+    figures: dict[str, Column]
+
+
+class Bulk:
+    """In `parts`, days are places in `dates`, since their order of day and month may show only at the end."""
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        figures: Figures,
+        codes: dict[str, int],
+        telling: Mapping[str, Callable[[str], object]],
+    ) -> None:
+        """`telling` says, for other columns, which cells make their row more than a price."""
+        self.sheet, self.figures, self.codes, self.telling = sheet, figures, codes, telling
+        self.dates: dict[str, int] = {}
+        self.parts: list[PriceRows] = []
+        self.handed_back: list[Row] = []
+        self._styles = {name: sheet.style(name) for name in FIGURES if name in sheet}
+
+    def read(self, rest: Rest, progress: Callable[[str], None]) -> None:
+        # Not kept on `self`: that cycle would hold the file's bytes until the next collection.
+        parsers = {"date": self._place_of_date, "code": self._place_of_code, **self.telling}
+        parsers |= {name: self._figure_parser(name) for name in self._styles}
+        memos = {name: _Memo(parse) for name, parse in parsers.items()}
+        bad_rows = 0
+        for frame, lines, misfits, figures in self._pieces(rest):
+            self.handed_back += misfits
+            if frame.is_empty():
+                continue
+            progress(f"{rest.name}: reading line {lines[0]:,}")
+            days = memos["date"](self._column(frame, "date")).astype(np.int32)
+            codes = memos["code"](self._column(frame, "code")).astype(np.int32)
+            for name, numbers in figures.items():
+                if len(others := np.flatnonzero(numbers == _BAD)):
+                    numbers[others] = memos[name](self._column(frame, name).gather(others))
+            odd = np.logical_or.reduce([column == _BAD for column in (days, codes, *figures.values())])
+            bad_rows += int(odd.sum())
+            for name in self.telling:
+                odd |= memos[name](self._column(frame, name)) != 0
+            rows = PriceRows(lines, days, codes, figures)
+            if odd.any():
+                picked = np.flatnonzero(odd)
+                self.handed_back += zip(lines[picked].tolist(), map(list, frame[picked].rows()), strict=True)
+                rows = rows.take(~odd)
+            self.parts.append(rows)
+            if bad_rows > MOST_BAD_ROWS:
+                cause = f"more than {MOST_BAD_ROWS:,} rows cannot be read, so reading stopped here"
+                self.sheet.refuse(int(lines[-1]), None, cause, "Mend the first of them")
+                break
+        self.handed_back.sort()
+
+    def _pieces(self, rest: Rest) -> Iterator[_Piece]:
+        """In order. Threads split the next few meanwhile, as polars needs no interpreter lock."""
+        with ThreadPoolExecutor(_THREADS) as pool:
+            coming: deque[Future[_Piece]] = deque()
+            for line, text, count in rest.pieces():
+                coming.append(pool.submit(self._split, rest, line, text, count))
+                if len(coming) > _THREADS:
+                    yield coming.popleft().result()
+            while coming:
+                yield coming.popleft().result()
+
+    def _split(self, rest: Rest, line: int, text: bytes, count: int) -> _Piece:
+        """It changes nothing, so any thread may run it."""
+        width = len(self.sheet.header.titles)
+        schema = {str(place): pl.String for place in range(width)}
+        if (frame := _split_quickly(text, count, rest.delimiter, schema)) is not None:
+            lines, misfits = np.arange(line, line + count, dtype=np.int32), []
+        else:
+            rows = split_rows(rest.name, text, rest.delimiter, line)
+            misfits = [row for row in rows if row[1] and len(row[1]) != width]
+            rows = [row for row in rows if len(row[1]) == width]
+            columns = {name: [cells[place] for _, cells in rows] for place, name in enumerate(schema)}
+            frame, lines = pl.DataFrame(columns, schema), np.array([number for number, _ in rows], np.int32)
+        return _Piece(
+            frame, lines, misfits, {name: self._plain_figures(frame, name) for name in self._styles}
+        )
+
+    def _column(self, frame: pl.DataFrame, name: str) -> pl.Series:
+        header = self.sheet.header
+        if name in header.places:
+            return frame.to_series(header.places[name])
+        return pl.repeat(header.fixed[name], frame.height, eager=True)
+
+    def _place_of_date(self, text: str) -> int:
+        return (
+            self.dates.setdefault(text, len(self.dates)) if looks_like_date(text) or text.isdigit() else _BAD
+        )
+
+    def _place_of_code(self, text: str) -> int:
+        try:
+            return _BAD if is_blank(text) else self.codes.setdefault(parse_code(text), len(self.codes))
+        except BadCell:
+            return _BAD
+
+    def _figure_parser(self, name: str) -> Callable[[str], int]:
+        style = self._styles[name]
+
+        def parse(text: str) -> int:
+            try:
+                return 0 if is_blank(text) else self.figures.parse(name, text, style)
+            except BadCell:
+                return _BAD
+
+        return parse
+
+    def _plain_figures(self, frame: pl.DataFrame, name: str) -> Column:
+        texts, style = self._column(frame, name), self._styles[name]
+        pattern, decimals = (r"[0-9]{1,18}(?:\.0)?", 0) if name == "value" else (PLAIN_PRICE, PRICE_DECIMALS)
+        plain = texts.str.contains(f"^{pattern}$") & (not style.scale)
+        if style.mark != ".":
+            plain &= ~texts.str.contains(".", literal=True)
+
+        numbers, mask = np.full(len(texts), _BAD, np.int64), plain.to_numpy()
+        numbers[mask] = (
+            texts.filter(plain).cast(pl.Decimal(38, decimals)).to_physical().cast(pl.Int64).to_numpy()
+        )
+        return numbers
+
+
+def _split_quickly(
+    piece: bytes, lines: int, delimiter: str, schema: Mapping[str, type[pl.String]]
+) -> pl.DataFrame | None:
+    """None unless each line is one full row, which polars and the csv module split alike."""
+    if _count_delimiters(piece, delimiter) != lines * (len(schema) - 1):
+        return None
+    if b'"' in piece and (b' "' in piece or b'" ' in piece):
+        return None
+    try:
+        frame = pl.read_csv(piece, has_header=False, separator=delimiter, schema=schema)
+    except pl.exceptions.PolarsError:
+        return None
+    return frame.fill_null("") if frame.height == lines else None
+
+
+def _count_delimiters(piece: bytes, delimiter: str) -> int:
+    letters = np.frombuffer(piece, np.uint8)
+    delimiters = letters == ord(delimiter)
+    if b'"' in piece:
+        delimiters &= ~np.logical_xor.accumulate(letters == ord('"'))
+    return int(np.count_nonzero(delimiters))
+
+
+class _Memo:
+    """A column's cells as whole numbers. Each distinct text is parsed once, and most recur in every piece."""
+
+    def __init__(self, parse: Callable[[str], object]) -> None:
+        self._parse = parse
+        self._texts = pl.Series(dtype=pl.String)
+        self._numbers = np.zeros(0, np.int64)
+
+    def __call__(self, texts: pl.Series) -> Column:
+        # A sorted file repeats its date, or its code, for thousands of rows.
+        if len(texts) > _RUN and texts[:_RUN].n_unique() <= 2:
+            runs = texts.rle().struct
+            return np.repeat(self._numbers_of(runs["value"]), runs["len"].to_numpy())
+        return self._numbers_of(texts)
+
+    def _numbers_of(self, texts: pl.Series) -> Column:
+        places = texts.cast(pl.Enum(self._texts), strict=False)
+        if places.null_count():
+            new = texts.filter(places.is_null()).unique(maintain_order=True)
+            if len(self._texts) > _MOST_REMEMBERED:
+                self._texts, self._numbers, new = self._texts[:0], self._numbers[:0], texts.unique()
+            self._texts = pl.concat([self._texts, new])
+            self._numbers = np.append(
+                self._numbers, np.array(list(map(self._parse, new.to_list())), np.int64)
+            )
+            places = texts.cast(pl.Enum(self._texts))
+        picks: Picks = places.to_physical().to_numpy()
+        return self._numbers[picks]

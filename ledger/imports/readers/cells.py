@@ -1,0 +1,330 @@
+"""One cell's text as a value. Each parser gives what was meant, or raises BadCell; none guesses."""
+
+import re
+import struct
+import unicodedata
+from collections.abc import Mapping
+from datetime import date, datetime, time
+from decimal import ROUND_HALF_UP, Context, Decimal
+from fractions import Fraction
+from typing import Literal
+
+from ledger.imports.readers import limits, words
+from ledger.imports.readers.words import Word, key
+from ledger.market import HOLDINGS, MARKETS, SECTORS, TOKYO, Holding, Market
+from ledger.refusals import Problem, Refusal, nearest
+
+# None: nothing has settled it, so a cell that could be read both ways is refused.
+DecimalMark = Literal[".", ","] | None
+DateOrder = Literal["dmy", "mdy", "serial"] | None
+
+EXACT = Context(prec=200, rounding=ROUND_HALF_UP)
+
+
+class BadCell(Refusal, ValueError):
+    """Text that is not the value asked for."""
+
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(cause, remedy)
+        self.cause, self.remedy = cause, remedy
+
+    def __str__(self) -> str:
+        return str(Problem(self.cause, self.remedy))
+
+
+def shown(text: str) -> str:
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad"))
+_PLAIN = _INVISIBLE | dict.fromkeys(map(ord, "−‐‑‒–—―"), "-")
+_NOTHING = frozenset({"", "-", "--", "---", "ー", "null", "none", "na", "n/a", "<na>", "nat", "\\n"})
+
+
+def plain(text: str) -> str:
+    """Half-width and trimmed, without what guards text from a spreadsheet: `="0050"` or `'0050`."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
+    text = text.strip()
+    if text.startswith('="') and text.endswith('"'):
+        return text[2:-1].strip()
+    return text.removeprefix("'")
+
+
+def is_blank(text: str) -> bool:
+    return plain(text).lower() in _NOTHING
+
+
+def text_of(value: object) -> str:
+    """A typed cell of a workbook, a TOML file or a Python call, as text that loses nothing."""
+    if isinstance(value, str):
+        return value
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return f"{value:.0f}" if value.is_integer() and abs(value) < 2**53 else f"{value:.15g}"
+    if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) <= limits.EXPONENT:
+        return format(value, "f")
+    if isinstance(value, int) and abs(value) >= 10**limits.DIGITS:
+        return "9" * (limits.DIGITS + 1)
+    if isinstance(value, datetime) and value.time() == time() and not value.tzinfo:
+        return value.date().isoformat()
+    return str(value)
+
+
+_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+
+
+def parse_text(text: str) -> str:
+    if len(text) > limits.CELL_LENGTH:
+        raise BadCell(f"the cell has more than {limits.CELL_LENGTH:,} characters", "Shorten it")
+    if _UNSTORABLE.search(text):
+        raise BadCell(f"{shown(text)} holds a broken character", "Type it again, or save the file as UTF-8")
+    return unicodedata.normalize("NFC", text.strip())
+
+
+_TOKYO_CODE = re.compile(
+    r"(?:(?:TYO|TSE|XTKS|JPX?):)?(\d[0-9A-Z]\d[0-9A-Z])(\d)?(?:\.0+|\.T|\.JP|[ :]J[PT](?: EQUITY)?)?",
+    re.ASCII,
+)
+_CODE_AS_NUMBER = re.compile(r"\d{1,2},\d{3}(\.0+)?|\d{4,5},0+")
+_NO_CODE = re.compile(r"#.*|nan|[\d.]+e[+-]\d+|\d+\.\d+", re.IGNORECASE)
+
+
+def tokyo_code(text: str) -> str | None:
+    """The stock that an exchange code or a ticker means. A fifth character of 0 marks common stock."""
+    match = _TOKYO_CODE.fullmatch(plain(text).upper())
+    return match and match[1] + (match[2] or "").strip("0")
+
+
+def parse_code(text: str) -> str:
+    code = plain(text)
+    if _CODE_AS_NUMBER.fullmatch(code):
+        code = code.replace(",", "", 1) if code.index(",") < 3 else code.partition(",")[0]
+    if found := tokyo_code(code):
+        return found
+    if not code or len(code) > limits.CODE_LENGTH or not code.isprintable() or _NO_CODE.fullmatch(code):
+        remedy = f"Give a code such as 7203 or 130A, of at most {limits.CODE_LENGTH} printable characters"
+        raise BadCell(f"{shown(text)} is no stock code", remedy)
+    return code
+
+
+def parse_word(text: str, table: Mapping[str, Word], what: str) -> Word:
+    if word := table.get(key(plain(text))):
+        return word
+    known = list(dict.fromkeys(table.values()))
+    hint = nearest(text[:100], known)
+    raise BadCell(
+        f"{shown(text)} is no {what}",
+        f"{hint} Correct it".strip() if hint else f"Use one of {', '.join(known)}",
+    )
+
+
+def parse_sector(text: str) -> str:
+    """The four-digit code of one of the 33 sectors."""
+    if sector := words.SECTOR_WORDS.get(key(re.sub(r"[.,]0{1,2}$", "", plain(text)))):
+        return sector
+    hint = nearest(text, [name for names in SECTORS.values() for name in names])
+    remedy = f"{hint} Give the sector's code, such as 7050, or its English or Japanese name"
+    raise BadCell(f"{shown(text)} is none of the exchange's 33 sectors", remedy.strip())
+
+
+def parse_market(text: str) -> Market:
+    if market := words.MARKET_WORDS.get(words.MARKET_PADDING.sub("", key(plain(text).removesuffix(".0")))):
+        return market
+    raise BadCell(f"{shown(text)} is no market", f"Use one of {', '.join(MARKETS)}")
+
+
+def parse_holding(text: str) -> Holding:
+    if holding := words.HOLDING_WORDS.get(key(text)):
+        return holding
+    raise BadCell(f"{shown(text)} is no kind of holding company", f"Use one of {', '.join(HOLDINGS)}")
+
+
+def parse_truth(text: str) -> bool:
+    marks = {"○": "true", "〇": "true", "×": "false", "1.0": "true", "0.0": "false"}
+    return parse_word(marks.get(plain(text), text), words.TRUTH_WORDS, "truth value") == "true"
+
+
+_CURRENCY = re.compile(r"^(?:[¥\\]|JPY) ?| ?(?:円|株|¥|JPY|yen)$", re.IGNORECASE)
+_NUMBER = {
+    mark: re.compile(
+        rf"(\d*|[1-9]\d{{0,2}}([{group} '’_])\d{{3}}(?:\2\d{{3}})*)(?:[{mark}](\d*))?(?:[eE]([+-]?\d+))?",
+        re.ASCII,
+    )
+    for mark, group in ((".", ","), (",", "."))
+}
+
+
+def _unsigned(text: str) -> tuple[str, bool, bool]:
+    """The digits, whether they are negative, and whether they are a percentage."""
+    body = _CURRENCY.sub("", plain(text))
+    negative = True
+    if body.startswith("(") and body.endswith(")"):
+        body = body[1:-1]
+    elif body.startswith(("-", "△", "▲")):
+        body = body[1:]
+    elif body.endswith("-"):
+        body = body[:-1]
+    else:
+        body, negative = body.removeprefix("+"), False
+    body = _CURRENCY.sub("", body.strip())
+    return body.removesuffix("%").strip(), negative, body.endswith("%")
+
+
+def marks_that_fit(text: str) -> list[str]:
+    """The decimal marks under which the text is a number."""
+    body = _unsigned(text)[0]
+    return [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(body) and body.strip(".,")]
+
+
+def parse_decimal(text: str, mark: DecimalMark = ".") -> Decimal:
+    """Exactly the number written: `1,000`, `△500` and `10%` too."""
+    if text.isascii() and text.isdigit() and len(text) <= limits.DIGITS:
+        return Decimal(text)
+    body, negative, percent = _unsigned(text)
+    if mark is None:
+        fitting = marks_that_fit(text)
+        if len(fitting) > 1 and ("." in body or "," in body):
+            raise BadCell(
+                f"{shown(text)} may hold decimals or thousands", "Say which with --decimal . or --decimal ,"
+            )
+        mark = "," if fitting == [","] else "."
+    match = _NUMBER[mark].fullmatch(body)
+    if not match or not (match[1] or match[3]):
+        raise _no_number(text, body, mark)
+    whole, decimals, exponent = re.sub(r"\D", "", match[1]), match[3] or "", match[4] or "0"
+    if len(whole + decimals) > limits.DIGITS or len(exponent) > 5 or abs(int(exponent)) > limits.EXPONENT:
+        cause = f"{shown(text)} has more than {limits.DIGITS} digits or an exponent beyond {limits.EXPONENT}"
+        raise BadCell(cause, "Check the number")
+    if int(exponent) > len(decimals):
+        remedy = "Export it again from the original, with the column formatted as a plain number"
+        raise BadCell(f"{shown(text)} has lost digits to a spreadsheet's short form", remedy)
+    sign = "-" if negative and (whole + decimals).strip("0") else ""
+    return Decimal(f"{sign}{whole}{decimals}E{int(exponent) - len(decimals) - 2 * percent}")
+
+
+def _no_number(text: str, body: str, mark: str) -> BadCell:
+    if body.lower() in ("nan", "inf", "infinity", "∞", "snan"):
+        return BadCell(f"{shown(text)} is not a finite number", "Leave the cell blank if there is no value")
+    if marks_that_fit(text):
+        return BadCell(f"{shown(text)} does not have {mark!r} as its decimal mark", "Write all numbers alike")
+    return BadCell(f"{shown(text)} is no number", "Write digits, such as 1234.5")
+
+
+def trimmed(number: Decimal) -> Decimal:
+    """Without trailing zeros, so that one value is stored in one way."""
+    return Decimal(format(number.normalize(EXACT), "f"))
+
+
+def without_noise(number: Decimal) -> Decimal:
+    """The short number that a binary float stood for: 2345.6 for 2345.60009765625. Others are unchanged."""
+    number = trimmed(number)
+    _, digits, exponent = number.as_tuple()
+    if int(exponent) >= -4 or len(digits) < 8:
+        return number
+    short = trimmed(Context(prec=14).plus(number))
+    if len(digits) >= 15 and len(short.as_tuple().digits) <= 11:
+        return short
+    short = trimmed(Context(prec=max(6, number.adjusted() + 2)).plus(number))
+    if number.adjusted() < 8:
+        (single,) = struct.unpack("f", struct.pack("f", float(short)))
+        if number in (Decimal(single).quantize(number, context=EXACT), Decimal(repr(single))):
+            return short
+    return number
+
+
+def parse_ratio(text: str, mark: DecimalMark = ".") -> Fraction:
+    """Shares after per share before: `2`, `1/3`, or `1:2` for one share that becomes two."""
+    parts = re.split("([:/対→])", plain(text).replace("⁄", "/"))
+    if len(parts) > 3 or (len(parts) == 3 and any(re.match(r"0\d", part) for part in parts)):
+        remedy = "A spreadsheet may have changed it: format the column as text, and write 2, 1/3 or 1:2"
+        raise BadCell(f"{shown(text)} is a date or a time, not a ratio", remedy)
+    if "%" in plain(text):
+        raise BadCell(f"{shown(text)} is a percentage", "Give the shares after per share before, such as 1.1")
+    numbers = [Fraction(parse_decimal(part, mark)) for part in parts[::2]]
+    if min(numbers) <= 0:
+        raise BadCell(f"the ratio {shown(text)} is not above 0", "Give the shares after per share before")
+    if len(numbers) == 2:
+        return numbers[0] / numbers[1] if parts[1] == "/" else numbers[1] / numbers[0]
+    # A spreadsheet's =1/3 is a float.
+    simple = numbers[0].limit_denominator(1000)
+    return simple if abs(simple - numbers[0]) < numbers[0] / 10**13 else numbers[0]
+
+
+_CLOCK = re.compile(
+    r"(.{6,}?)[T ]+(\d{1,2}):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?([AP]M)? ?(Z|UTC|GMT|JST|[+-]\d\d(?::?\d\d)?)?"
+)
+_WEEKDAY = re.compile(
+    r" ?\((?:[月火水木金土日]|[A-Z]{3})\)| ?[月火水木金土日]曜日?|^(?:MON|TUE|WED|THU|FRI|SAT|SUN)\w*,? "
+)
+_YEAR_FIRST = re.compile(
+    r"(\d{4}) ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d\d?)日?|(\d{4})(\d\d)(\d\d)(?:[.,]0+)?", re.ASCII
+)
+_YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})", re.ASCII)
+_ERA = re.compile(r"(令和|平成|昭和|[RHS]) ?(元|\d\d?)[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)日?", re.ASCII)
+_YEAR_BEFORE_ERA = {"令和": 2018, "R": 2018, "平成": 1988, "H": 1988, "昭和": 1925, "S": 1925}
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_NAMED_MONTH = re.compile(
+    rf"(?:(\d\d?)(?:ST|ND|RD|TH)?[-/. ]*)?({'|'.join(_MONTHS)})[A-Z]*[-/. ]*"
+    r"(?:(\d\d?)(?:ST|ND|RD|TH)?[-/, ]+)?(\d{4})"
+)
+_SERIAL = re.compile(r"(\d{5})(\.\d+)?", re.ASCII)
+_YEARS = range(1800, 2200)
+
+
+def parse_date(text: str, order: DateOrder = None) -> date:
+    """The day in Tokyo. `order` says how to read a date that ends in its year, or a bare day number."""
+    body = _WEEKDAY.sub("", plain(text).upper()) if len(text) < 100 else ""
+    clock = _CLOCK.fullmatch(body)
+    try:
+        day = _day(clock[1] if clock else body, order)
+        if day and clock and clock[5] not in (None, "JST"):
+            hour = int(clock[2]) % 12 + 12 * (clock[4] == "PM") if clock[4] else int(clock[2])
+            zone = "Z" if clock[5].isalpha() else clock[5]
+            day = datetime.fromisoformat(f"{day}T{hour:02}:{clock[3]}{zone}").astimezone(TOKYO).date()
+    except BadCell:
+        raise
+    except (ValueError, OverflowError):
+        raise BadCell(f"there is no such day as {shown(text)}", "Write the date as 2021-06-01") from None
+    if day and day.year in _YEARS:
+        return day
+    if _SERIAL.fullmatch(body):
+        remedy = "Format the column as dates, or use --dates serial if it counts from 1900"
+        raise BadCell(f"{shown(text)} looks like a spreadsheet's day number", remedy)
+    raise BadCell(f"{shown(text)} is no date with a four-digit year", "Write it as 2021-06-01")
+
+
+def _day(body: str, order: DateOrder) -> date | None:
+    if match := _YEAR_FIRST.fullmatch(body):
+        return date(*(int(part) for part in match.groups() if part))
+    if match := _ERA.fullmatch(body):
+        year = _YEAR_BEFORE_ERA[match[1]] + int(match[2].replace("元", "1"))
+        return date(year, int(match[3]), int(match[4]))
+    if match := _YEAR_LAST.fullmatch(body):
+        first, second, year = map(int, match.groups())
+        if order == "serial":
+            order = None
+        if order is None and first != second and max(first, second) <= 12:
+            raise BadCell(
+                f"{body!r} may have its day or its month first", "Say which with --dates dmy or mdy"
+            )
+        day_first = order == "dmy" if order else first > 12
+        return date(year, second, first) if day_first else date(year, first, second)
+    if (match := _NAMED_MONTH.fullmatch(body)) and bool(match[1]) != bool(match[3]):
+        return date(int(match[4]), _MONTHS.index(match[2]) + 1, int(match[1] or match[3]))
+    if order == "serial" and (match := _SERIAL.fullmatch(body)):
+        return date.fromordinal(date(1899, 12, 30).toordinal() + int(match[1]))
+    # pandas writes a day to JSON as the milliseconds from 1970 to its midnight.
+    if re.fullmatch(r"-?\d{7,8}00000", body) and int(body) % 86_400_000 in (0, 54_000_000):
+        return date.fromordinal(date(1970, 1, 1).toordinal() + (int(body) + 32_400_000) // 86_400_000)
+    return None
+
+
+def order_shown_by(text: str) -> DateOrder:
+    """The order of day and month, where this date allows only one."""
+    if match := _YEAR_LAST.match(_WEEKDAY.sub("", plain(text).upper())):
+        first, second = int(match[1]), int(match[2])
+        if (first > 12) != (second > 12):
+            return "dmy" if first > 12 else "mdy"
+    return None

@@ -1,0 +1,26 @@
+"""What the user says about a file, where the file itself does not."""
+
+import datetime as dt
+from collections.abc import Mapping
+
+from attrs import field, frozen
+
+from ledger.imports.readers.cells import DateOrder, DecimalMark
+
+
+@frozen(kw_only=True)
+class Hints:
+    """`columns` maps our names to the file's. `defaults` holds, as text, what a securities list lacks."""
+
+    kind: str | None = None
+    columns: Mapping[str, str] = field(factory=dict)
+    encoding: str | None = None
+    sheet: str | None = None
+    dates: DateOrder = None
+    decimal: DecimalMark = None
+    code: str | None = None
+    as_of: dt.date | None = None
+    defaults: Mapping[str, str] = field(factory=dict)
+
+
+NO_HINTS = Hints()

@@ -1,0 +1,252 @@
+"""A table under its header: columns by our names, read with the conventions that the file shows."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cached_property
+from itertools import islice
+from operator import itemgetter
+from typing import Any, TypeVar
+
+from attrs import frozen
+
+from ledger.entries import SourceFile
+from ledger.formatting import some
+from ledger.imports.readers.bodies import Body, with_units
+from ledger.imports.readers.cells import (
+    BadCell,
+    DateOrder,
+    DecimalMark,
+    is_blank,
+    marks_that_fit,
+    order_shown_by,
+    shown,
+)
+from ledger.imports.readers.faults import Faults, unreadable
+from ledger.imports.readers.fields import DATES, FIELDS, NUMBERS, Style
+from ledger.imports.readers.grids import Grid, Row, grids_of
+from ledger.imports.readers.headers import Header, find_header, split_unit
+from ledger.imports.readers.hints import Hints
+from ledger.imports.readers.layouts import WIDE_PRICES, Layout
+from ledger.imports.readers.sources import Source
+from ledger.imports.readers.words import key
+from ledger.refusals import BadInput, Problem, nearest
+
+T = TypeVar("T")
+
+
+@frozen(eq=False)
+class Summary:
+    """How a table was read. It outlives the sheet, whose bytes may be many."""
+
+    file: SourceFile
+    layout: Layout
+    form: str
+    notes: list[str]
+    assumptions: list[str]
+    left_out: Counter[str]
+
+
+class Sheet:
+    """Faults in cells go to `faults` and the rows to `spoilt`, so that reading goes on to the end."""
+
+    def __init__(self, grid: Grid, header: Header, hints: Hints, faults: Faults) -> None:
+        self.grid, self.header, self.hints, self.faults = grid, header, hints, faults
+        self.file, self.layout = grid.file, header.layout
+        self.notes = [*grid.notes, *filter(None, [self.layout.note])]
+        self.assumptions: list[str] = []
+        self.left_out: Counter[str] = Counter()
+        self.summary = Summary(self.file, self.layout, grid.form, self.notes, self.assumptions, self.left_out)
+        self.spoilt: set[int] = set()
+        self.rows: list[Row] = []
+        self.more_dates: Iterable[str] = ()
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.header.places or column in self.header.fixed
+
+    def title(self, column: str) -> str:
+        """The file's own name for one of our columns."""
+        place = self.header.places.get(column)
+        return column if place is None else self.header.titles[place].strip() or column
+
+    def refuse(self, line: int | None, column: str | None, cause: str, remedy: str) -> None:
+        self.spoilt.add(line or 0)
+        self.faults.add(Problem(cause, remedy, self.file.name, line, column and self.title(column)))
+
+    def load(self, rest: Iterable[Row] | None = None) -> None:
+        """Takes the rows of data. `rest` stands for what the grid has not split yet."""
+        if rest is None:
+            rest = self.grid.rest.rows() if self.grid.rest else []
+        self._check_titles()
+        body = Body(self.grid, self.header, self.refuse)
+        body.take(rest)
+        self.rows = body.rows
+        self.left_out.update(body.left_out)
+        if body.short_lines:
+            lines = some(body.short_lines)
+            self.notes.append(
+                f"Rows with fewer cells than the header were read as ending in blanks: line {lines}."
+            )
+
+    def _check_titles(self) -> None:
+        titles, places = self.header.titles, self.header.places
+        if self.layout is WIDE_PRICES or self.header.row < 0:
+            return
+        keys = [split_unit(title)[0] for title in titles]
+        for column, place in places.items():
+            if keys[place] and keys.count(keys[place]) > 1:
+                line = self.grid.rows[self.header.row][0]
+                self.refuse(line, column, "the header has this column twice", "Rename or delete one of them")
+        ignored = [
+            title.strip() for at, title in enumerate(titles) if at not in places.values() and title.strip()
+        ]
+        if ignored and self.layout.content != "members":
+            absent = [] if self.layout.marks else [c for c in self.layout.columns.split() if c not in self]
+            close = [c for c in absent if any(_one_slip(key(title), key(c)) for title in ignored)]
+            hint = nearest(close[0], close) if close else ""
+            self.notes.append(f"Columns ignored: {some((t[:40] for t in ignored), 30)}.{hint}")
+
+    @property
+    def lines(self) -> list[int]:
+        return list(map(itemgetter(0), self.rows))
+
+    def texts(self, column: str) -> list[str]:
+        if (place := self.header.places.get(column)) is None:
+            return [self.header.fixed.get(column, "")] * len(self.rows)
+        return list(map(itemgetter(place), map(itemgetter(1), self.rows)))
+
+    def leave_out(self, causes: Iterable[str | None]) -> None:
+        """Drops, and counts, each row for which there is a cause."""
+        pairs = list(zip(self.rows, causes, strict=True))
+        self.rows = [row for row, cause in pairs if not cause]
+        self.left_out.update(cause for _, cause in pairs if cause)
+
+    @cached_property
+    def mark(self) -> DecimalMark:
+        """The decimal mark that the first rows show. With semicolons, there is no telling without one."""
+        if not self.grid.delimiter:
+            return "."
+        if self.hints.decimal:
+            return self.hints.decimal
+        places = [place for column, place in self.header.places.items() if column in NUMBERS]
+        if self.layout is WIDE_PRICES:
+            places = list(range(max(self.header.places.values()) + 1, len(self.header.titles)))
+        cells = (
+            row[at] for _, row in self.grid.rows[self.header.row + 1 :] for at in places if at < len(row)
+        )
+        marked = set(islice((cell for cell in cells if not cell.isdigit() and cell), 500))
+        votes = Counter(fitting[0] for cell in marked if len(fitting := marks_that_fit(cell)) == 1)
+        # In a file cut at commas, a stray "1,23" is a slip, unless many cells agree.
+        if votes[","] > votes["."] and (self.grid.delimiter != "," or votes[","] > 2):
+            return ","
+        if votes["."] or self.grid.delimiter == ",":
+            return "."
+        # No price is quoted to three decimals, so 2.345 may well be thousands.
+        pointed = self.layout.content == "prices" and any("." in cell for cell in marked)
+        return None if self.grid.delimiter == ";" or pointed else "."
+
+    @cached_property
+    def order(self) -> DateOrder:
+        """The order of day and month, where the file's dates allow only one."""
+        texts = set(self.more_dates).union(*(self.texts(column) for column in DATES if column in self))
+        orders = set(map(order_shown_by, texts)) - {None}
+        if len(orders) > 1 and not self.hints.dates:
+            self.refuse(
+                None, None, "some dates have the day first, and some the month", "Write them as 2021-06-01"
+            )
+        return self.hints.dates or (orders.pop() if orders else None)
+
+    def style(self, column: str) -> Style:
+        scale = split_unit(self.title(column))[1]
+        return Style(self.mark if column in NUMBERS else ".", self.order if column in DATES else None, scale)
+
+    def read(self, column: str, *, needed: bool = False) -> list[Any]:
+        """The column's values, with None for a blank or a fault."""
+        return self.parse(column, self.texts(column), self.parser(column), needed=needed)
+
+    def parser(self, column: str) -> Callable[[str], Any]:
+        style, parse = self.style(column), FIELDS[column]
+        return lambda text: parse(text, style)
+
+    def records(
+        self, columns: Iterable[str], needed: Collection[str] = ()
+    ) -> list[tuple[int, dict[str, Any]]]:
+        """Each row without a fault: its line, and its values that are not blank."""
+        records: list[tuple[int, dict[str, Any]]] = [(line, {}) for line, _ in self.rows]
+        for column in columns:
+            if column in self:
+                for (_, values), value in zip(
+                    records, self.read(column, needed=column in needed), strict=True
+                ):
+                    if value is not None:
+                        values[column] = value
+        return [record for record in records if record[0] not in self.spoilt] if self.spoilt else records
+
+    def parse(
+        self,
+        column: str,
+        texts: Sequence[str],
+        parse: Callable[[str], T],
+        *,
+        needed: bool = False,
+        lines: Sequence[int] | None = None,
+    ) -> list[T | None]:
+        """Each distinct text is parsed once."""
+        values: dict[str, T | None] = dict.fromkeys(texts)
+        errors: dict[str, BadCell] = {}
+        for text in values:
+            try:
+                if "0" <= text[-1:] <= "9" or not _holds_nothing(column, text):
+                    values[text] = parse(text)
+                elif needed:
+                    raise BadCell(
+                        f"{shown(text)} gives no {column}" if text else "the cell is blank", "Fill it in"
+                    )
+            except BadCell as error:
+                errors[text] = error
+        if errors:
+            for line, text in zip(lines or self.lines, texts, strict=True):
+                if text in errors:
+                    self.refuse(line, column, errors[text].cause, errors[text].remedy)
+        return list(map(values.__getitem__, texts))
+
+
+def _holds_nothing(column: str, text: str) -> bool:
+    if column in ("name", "holder", "reason"):
+        return not text.strip()
+    return is_blank(text) and not (column == "holding" and key(text) == "none")
+
+
+def _one_slip(typed: str, meant: str) -> bool:
+    from difflib import SequenceMatcher
+
+    return SequenceMatcher(None, typed, meant).ratio() >= 0.8
+
+
+def sheets_of(source: Source, hints: Hints, faults: Faults) -> list[Sheet]:
+    """The tables of a source, not yet loaded. A workbook may hold several, and sheets that are no tables."""
+    sheets, passed_over = [], []
+    refusals: list[Problem] = []
+    for grid in grids_of(source, hints):
+        try:
+            sheets.append(Sheet(grid, with_units(grid, find_header(grid, hints)), hints, faults))
+        except BadInput as refusal:
+            passed_over.append(grid.tab)
+            refusals += refusal.problems
+    if not sheets:
+        raise BadInput(refusals)
+    if passed_over:
+        sheets[0].notes.append(f"Sheets with no known header were NOT read: {some(passed_over)}.")
+    return sheets
+
+
+def only_sheet(source: Source, hints: Hints, faults: Faults) -> Sheet:
+    first, *others = sheets_of(source, hints, faults)
+    if others:
+        tabs = some(sheet.grid.tab for sheet in (first, *others))
+        raise unreadable(
+            first.file.name, f"several sheets would do ({tabs})", "Save the one that is meant by itself"
+        )
+    first.load()
+    if not first.rows:
+        first.refuse(None, None, "there are no rows under the header", "Check what wrote the file")
+    return first

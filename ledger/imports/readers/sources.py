@@ -1,0 +1,216 @@
+"""From a path, standard input or a data frame to bytes: unpacked, and as UTF-8 where they are text."""
+
+import codecs
+import io
+import os
+import re
+import sys
+from hashlib import sha256
+from pathlib import Path
+from typing import IO, Any, NamedTuple, Protocol
+
+from ledger.entries import SourceFile
+from ledger.imports.readers import limits
+from ledger.imports.readers.faults import unreadable
+
+
+class Frame(Protocol):
+    """A pandas or polars data frame."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+Source = str | os.PathLike[str] | Frame
+
+ZIP = b"PK\x03\x04"
+_STEP = 2**24
+
+
+class Payload(NamedTuple):
+    """`wrapping` names what the bytes came out of, such as gzip."""
+
+    file: SourceFile
+    data: bytes
+    wrapping: tuple[str, ...] = ()
+
+
+def load(source: Source) -> Payload:
+    if not isinstance(source, str | os.PathLike):
+        library = type(source).__module__.partition(".")[0]
+        data = _frame_as_csv(source)
+        return Payload(SourceFile(f"<{library} frame>", sha256(data).hexdigest()), data, ("data frame",))
+    if source == "-":
+        name, data = "<stdin>", _read_up_to(sys.stdin.buffer, limits.FILE_BYTES)
+    else:
+        path = Path(source)
+        name = path.name.encode(errors="replace").decode()
+        try:
+            data = _read_file(path)
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", None) or "this is no path"
+            raise unreadable(str(path), cause.lower(), "Check the path") from None
+    if data is None:
+        raise unreadable(name, f"the file is larger than {limits.FILE_BYTES >> 30} GB", "Split it")
+    return _unpacked(Payload(SourceFile(name, sha256(data).hexdigest()), data))
+
+
+def _read_file(path: Path) -> Any:
+    if path.is_file():
+        return path.read_bytes() if path.stat().st_size <= limits.FILE_BYTES else None
+    with path.open("rb") as stream:
+        return _read_up_to(stream, limits.FILE_BYTES)
+
+
+def _read_up_to(stream: IO[bytes] | io.BufferedIOBase, limit: int) -> Any:
+    """All of the stream, or None if it holds more than the limit."""
+    buffer = io.BytesIO()
+    while piece := stream.read(_STEP):
+        if buffer.write(piece) and buffer.tell() > limit:
+            return None
+    return buffer.getvalue()
+
+
+def _frame_as_csv(frame: Any) -> bytes:
+    if hasattr(frame, "to_csv"):
+        # A named index holds data; so does one of dates or codes. Row numbers do not.
+        numbered = not any(frame.index.names) and frame.index.dtype.kind in "iu"
+        return str(frame.to_csv(index=not numbered)).encode(errors="replace")
+    if not hasattr(frame, "write_csv") and not hasattr(frame, "collect"):
+        raise unreadable(
+            type(frame).__name__, "this is no file or frame", "Pass a path, or a pandas or polars frame"
+        )
+    flat = [name for name, kind in frame.collect_schema().items() if not kind.is_nested()]
+    buffer = io.BytesIO()
+    frame.lazy().select(flat).collect().write_csv(buffer, float_scientific=False)
+    return buffer.getvalue()
+
+
+def unpacked_limit(packed: bytes) -> int:
+    return min(limits.UNPACKED_BYTES, max(limits.SMALL_UNPACKED_BYTES, len(packed) * limits.PACKING_RATIO))
+
+
+def too_large_unpacked(name: str, limit: int) -> Exception:
+    return unreadable(name, f"it unpacks to more than {limit >> 20:,} MB", "Unpack it first, or split it")
+
+
+def _unpacked(payload: Payload) -> Payload:
+    file, data, wrapping = payload
+    if data.startswith(b"\x1f\x8b"):
+        form, unpack = "gzip", _gunzip
+    elif data.startswith(ZIP) and not re.search(rb"xl/workbook\.|opendocument\.spreadsheet", data):
+        form, unpack = "zip", _unzip
+    elif data.startswith(b"PAR1"):
+        form, unpack = "Parquet", _parquet_as_csv
+    else:
+        return payload
+    if len(wrapping) > 1:
+        raise unreadable(file.name, "it is packed again and again", "Unpack it first")
+    limit = unpacked_limit(data)
+    try:
+        inner = unpack(data, limit)
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    # Each library has errors of its own for a damaged file, and a panic in polars is no Exception.
+    except BaseException as error:
+        cause = f"this {form} file cannot be read ({str(error).partition(chr(10))[0][:120]})"
+        raise unreadable(file.name, cause, "Fetch it again, or unpack it first") from None
+    if inner is None:
+        raise too_large_unpacked(file.name, limit)
+    return _unpacked(Payload(file, inner, (*wrapping, form)))
+
+
+def _gunzip(data: bytes, limit: int) -> Any:
+    import gzip
+
+    return _read_up_to(gzip.GzipFile(fileobj=io.BytesIO(data)), limit)
+
+
+def _unzip(data: bytes, limit: int) -> Any:
+    import zipfile
+
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    names = [
+        name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")
+    ]
+    if len(names) != 1:
+        raise ValueError(f"it holds {len(names)} files, not one")
+    return _read_up_to(archive.open(names[0]), limit)
+
+
+def _parquet_as_csv(data: bytes, limit: int) -> Any:
+    import polars as pl
+
+    frame = pl.scan_parquet(io.BytesIO(data))
+    rows = frame.select(pl.len()).collect().item()
+    if rows * len(frame.collect_schema()) > min(limits.CELLS, limit):
+        return None
+    return _frame_as_csv(frame)
+
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_FIRST_RARE_KANJI = b"\x98\x9f"
+_TITLES = {"cp932": "Shift_JIS", "euc_jp": "EUC-JP", "utf-8-sig": "UTF-8 with a mark"}
+
+
+def as_utf8(payload: Payload, encoding: str | None) -> tuple[bytes, str]:
+    """The text in UTF-8 without a mark, and the name of the encoding that it had."""
+    data, name = payload.data, payload.file.name
+    stated = next((codec for mark, codec in _MARKS if data.startswith(mark)), encoding) or _by_zeros(data)
+    if not stated and data.isascii():
+        if b"\x1b$B" not in data[:4096]:
+            return data, "UTF-8"
+        stated = "iso2022_jp"
+    if stated and stated.lower().replace("-", "_") in ("shift_jis", "sjis"):
+        stated = "cp932"
+    furthest = 0
+    for codec in [stated] if stated else ["utf-8", *_japanese_codecs(data)]:
+        try:
+            text = data.decode(codec)
+            if stated or codec == "utf-8" or _reads_as_japanese(text):
+                return text.lstrip("\ufeff").encode(), _TITLES.get(codec, codec.upper())
+        except UnicodeError as error:
+            furthest = max(furthest, getattr(error, "start", 0))
+        except (LookupError, ValueError):
+            raise unreadable(name, f"{codec!r} is no text encoding", "Use one such as cp932") from None
+    raise unreadable(
+        name,
+        f"the text is not {stated or 'UTF-8, UTF-16 or Shift_JIS'}",
+        "Save it as UTF-8, or name its encoding, as in --encoding cp1252",
+        data.count(b"\n", 0, furthest) + 1,
+    )
+
+
+def _by_zeros(data: bytes) -> str | None:
+    """UTF-16 without a mark shows in the zero byte that each ASCII character has."""
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) * 8 > len(data[:2000]) and min(even, odd) * 4 < max(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _japanese_codecs(data: bytes) -> list[str]:
+    # Two full-width kana in EUC-JP are valid, and meaningless, half-width text in Shift_JIS.
+    return (
+        ["euc_jp", "cp932"]
+        if re.search(rb"(?:[\xa4\xa5][\xa1-\xf6]|\xa1\xbc){2}", data[:65536])
+        else ["cp932"]
+    )
+
+
+def _reads_as_japanese(text: str) -> bool:
+    """Other code pages often decode as Shift_JIS too: into lone or rare kanji, or misplaced voicing marks."""
+    runs = re.findall(r"[^\x00-\x7f]+", text[: 2**18])
+    letters = "".join(runs)
+    rare = sum(
+        letter.encode("cp932", "replace") >= _FIRST_RARE_KANJI
+        for letter in re.findall("[一-\uf8ff]", letters)
+    )
+    odd = rare + len(re.findall("[^ｶ-ﾄﾊ-ﾎｳ]ﾞ|[^ﾊ-ﾎ]ﾟ", letters))
+    return 2 * sum(len(run) == 1 for run in runs) <= len(runs) and 5 * odd <= len(letters)

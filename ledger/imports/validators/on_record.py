@@ -1,0 +1,62 @@
+"""What intake must know of the journal. The views answer it, so that no import scans the history."""
+
+from collections.abc import Collection, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple, Protocol
+
+from ledger.calendar import Calendar
+from ledger.events import CompanyFact, Notice
+from ledger.prices import Prices
+
+
+class Recorded(NamedTuple):
+    """`revised_by` is the position of the notice that revises or withdraws this one."""
+
+    position: int
+    notice: Notice
+    revised_by: int | None
+
+
+class OnRecord(Protocol):
+    @property
+    def position(self) -> int: ...
+
+    @property
+    def calendar(self) -> Calendar: ...
+
+    @property
+    def closed_through(self) -> date | None: ...
+
+    @property
+    def price_days(self) -> Sequence[date]:
+        """Every day that has prices for the fold, in order."""
+
+    def prices_on(self, day: date) -> Prices | None:
+        """The latest word on that day's prices, corrections included."""
+
+    def price_batches(self, day: date) -> list[Prices]:
+        """That day's prices as they were recorded and corrected, oldest first."""
+
+    def tax_rates(self) -> Mapping[date, Decimal]:
+        """The latest rate recorded for each starting date."""
+
+    def has_imported(self, sha256: str) -> bool:
+        """Whether any event came from a file with this hash."""
+
+    def codes(self) -> Collection[str]:
+        """Stocks that have a listing or stand in a weight file."""
+
+    def index_names(self) -> Collection[str]:
+        """The built-in indices and all that were launched."""
+
+    def notice(self, reference: str) -> Recorded | None:
+        """By id, or as `#POSITION`."""
+
+    def notices(
+        self, *, code: str | None = None, day: date | None = None, kinds: Collection[str] = ()
+    ) -> list[Recorded]:
+        """In journal order, revised ones too. `day` is the notice's own `date`."""
+
+    def facts(self, kind: str) -> list[CompanyFact]:
+        """The latest of that kind for each stock and date."""

@@ -1,0 +1,236 @@
+"""Which prices are new or changed, which fall on no trading day, and which days have too few."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Collection, Iterator
+from datetime import date
+from functools import cached_property, lru_cache
+from statistics import median_high
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ledger.calendar import Calendar
+from ledger.entries import Draft
+from ledger.events import PricesCorrected, PricesRecorded
+from ledger.formatting import counted, some
+from ledger.imports.readers.faults import Faults
+from ledger.imports.readers.price_cells import FIGURES, PriceRows
+from ledger.imports.readers.prices import PriceTable
+from ledger.imports.validators.on_record import OnRecord
+from ledger.imports.validators.report import ImportReport
+from ledger.prices import Column, Prices, merged, yen
+from ledger.refusals import OutsideCalendar, Problem
+
+Mask = NDArray[np.bool_]
+
+
+class _Codes:
+    """A table's codes, to and from the joined form in which a day stores them."""
+
+    def __init__(self, names: list[str]) -> None:
+        self.names = np.array(names, object)
+        self._places = {name: place for place, name in enumerate(names)}
+        self._lines = np.array([f"{name}\n".encode() for name in names], np.bytes_)
+        # Most days have the same stocks as the day before.
+        self._split = lru_cache(4)(
+            lambda codes: np.array([self._places.get(c, -1) for c in codes.decode().split("\n")])
+        )
+
+    def joined(self, picks: NDArray[np.int32]) -> bytes:
+        # numpy pads the shorter lines with zeros, which no code holds.
+        return self._lines[picks].tobytes().replace(b"\0", b"")[:-1]
+
+    def aligned(self, prices: Prices, rows: PriceRows) -> Column:
+        """Those prices for the stocks of these rows: a row of closes, one of quotes and one of values."""
+        # The extra column takes the stocks that the table lacks.
+        figures = np.zeros((len(FIGURES), len(self.names) + 1), np.int64)
+        if prices.codes:
+            figures[:, self._split(prices.codes)] = prices[1:]
+        return figures[:, rows.codes]
+
+
+class PriceValidator:
+    """Takes price tables, and answers for the record and this import together."""
+
+    def __init__(self, record: OnRecord, calendar: Calendar, faults: Faults, overwrite: bool) -> None:
+        self.drafts: list[Draft] = []
+        self._record, self._calendar, self._faults, self._overwrite = record, calendar, faults, overwrite
+        self._recorded_days = set(record.price_days)
+        self._closed_through = record.closed_through or date.min
+        self._tables: list[tuple[ImportReport, PriceTable]] = []
+        self._given: dict[date, list[tuple[ImportReport, _Codes, PriceRows]]] = {}
+        self._new: dict[date, list[bytes]] = {}
+        self._counts: dict[date, int] = {}
+        self._first_days: dict[str, date] = {}
+
+    def on(self, day: date) -> Prices | None:
+        recorded = (
+            self._record.prices_on(day) if day in self._recorded_days or day <= self._closed_through else None
+        )
+        batches = [*([recorded] if recorded else []), *map(Prices.unpack, self._new.get(day, []))]
+        return merged(batches) if batches else None
+
+    @cached_property
+    def days(self) -> list[date]:
+        """Ask only once every table is in."""
+        return sorted(self._recorded_days | {day for day in self._new if day > self._closed_through})
+
+    def has_prices(self, code: str) -> bool:
+        return code in self._imported_codes or self.first_day_of(code) is not None
+
+    @cached_property
+    def _imported_codes(self) -> set[str]:
+        return {code for _, table in self._tables for code in table.codes}
+
+    def first_day_of(self, code: str) -> date | None:
+        while code not in self._first_days and next(self._scan, None):
+            pass
+        return self._first_days.get(code)
+
+    @cached_property
+    def _scan(self) -> Iterator[date]:
+        def scan() -> Iterator[date]:
+            previous = b""
+            for day in self.days:
+                if (prices := self.on(day)) and prices.codes != previous:
+                    previous = prices.codes
+                    self._first_days |= dict.fromkeys(
+                        set(prices.code_list()).difference(self._first_days), day
+                    )
+                yield day
+
+        return scan()
+
+    def admit(self, report: ImportReport, table: PriceTable, progress: Callable[[str], None]) -> None:
+        self._tables.append((report, table))
+        codes = _Codes(table.codes)
+        remarks: dict[str, list[str]] = {}
+
+        def remark(text: str, rows: PriceRows) -> None:
+            if len(rows.codes):
+                remarks.setdefault(text, []).extend(
+                    f"{name} on {rows.day}" for name in codes.names[rows.codes]
+                )
+
+        shut = []
+        for rows in table.days:
+            day = rows.day
+            progress(f"prices of {day:%Y-%m}")
+            try:
+                trading = self._calendar.is_business_day(day) and day not in self._calendar.suspended
+            except OutsideCalendar as outside:
+                self._refuse(report, rows, 0, "date", *str(outside).removesuffix(".").split(". ", 1))
+                continue
+            if trading:
+                report.cover(day)
+                self._admit_day(report, codes, rows, remark)
+            else:
+                report.left_out["rows on days without trading"] += len(rows.codes)
+                shut += [day] * any(column.any() for column in rows.figures.values())
+        if shut:
+            report.notes.append(f"The exchange did not trade on {some(shut)}, so those prices are left out.")
+        report.notes += [f"{text}: {some(items, 5)}." for text, items in remarks.items()]
+
+    def _admit_day(
+        self, report: ImportReport, codes: _Codes, rows: PriceRows, remark: Callable[[str, PriceRows], None]
+    ) -> None:
+        day, before = rows.day, self.on(rows.day)
+        self._check_other_files(report, codes, rows)
+        old = codes.aligned(before, rows) if before else np.zeros((len(FIGURES), len(rows.codes)), np.int64)
+        # A column that the file lacks says nothing about what is on record.
+        new = np.stack([rows.figures.get(name, kept) for name, kept in zip(FIGURES, old, strict=True)])
+        blank = ~np.logical_or.reduce([column != 0 for column in rows.figures.values()])
+        fresh, had = (new != old).any(axis=0), old.any(axis=0)
+        if before and not self._overwrite:
+            erasing = fresh & (blank | ((new[0] == 0) & (old[0] != 0)))
+            remark("Blank here but priced on record, and kept (--overwrite clears them)", rows.take(erasing))
+            stale = self._corrected_since(codes, rows, fresh & ~erasing)
+            remark("Corrected since, and kept so (--overwrite goes back to these prices)", rows.take(stale))
+            fresh &= ~(erasing | stale)
+        report.left_out["rows without a trade"] += int((blank & ~had).sum())
+        report.skipped += int(((had | ~blank) & ~fresh).sum())
+        stocks = int(np.count_nonzero(before.closes | before.quotes)) if before else 0
+        self._counts[day] = stocks + int(np.count_nonzero((new[0] | new[1])[~had]))
+        if not fresh.any():
+            return
+
+        closed = day <= self._closed_through
+        changed = fresh & ((old[:2] != 0).any(axis=0) | closed)
+        if closed:
+            report.late += int(fresh.sum())
+            remark(
+                "On closed days, so they move no published figure, only the restated view", rows.take(fresh)
+            )
+        else:
+            remark(
+                "These replace other prices on record", rows.take(changed & (new[:2] != old[:2]).any(axis=0))
+            )
+        picks = rows.codes[fresh]
+        packed = Prices(codes.joined(picks), *(new if fresh.all() else new[:, fresh])).pack()
+        event = (PricesCorrected if closed else PricesRecorded)(date=day, stocks=len(picks), packed=packed)
+        self.drafts.append(Draft(event, report.file, int(rows.lines[fresh].min())))
+        self._new.setdefault(day, []).append(packed)
+        report.recorded[event.kind] += len(picks)
+
+    def _corrected_since(self, codes: _Codes, rows: PriceRows, changed: Mask) -> Mask:
+        """The rows that would only bring back what a later import corrected."""
+        stale = np.zeros_like(changed)
+        for batch in self._record.price_batches(rows.day)[:-1] if changed.any() else ():
+            earlier = dict(zip(FIGURES, codes.aligned(batch, rows), strict=True))
+            stale |= np.logical_and.reduce([column == earlier[name] for name, column in rows.figures.items()])
+        return stale & changed
+
+    def _check_other_files(self, report: ImportReport, codes: _Codes, rows: PriceRows) -> None:
+        given = self._given.setdefault(rows.day, [])
+        names = codes.names[rows.codes].tolist() if given else []
+        for other_account, other_codes, other in given:
+            places = {name: at for at, name in enumerate(other_codes.names[other.codes].tolist())}
+            both = [(at, places[name]) for at, name in enumerate(names) if name in places]
+            for column in rows.figures.keys() & other.figures.keys() - {"value"}:
+                for here, there in both:
+                    ours, theirs = int(rows.figures[column][here]), int(other.figures[column][there])
+                    if ours and theirs and ours != theirs and other_account.file:
+                        cause = (
+                            f"{names[here]} has two {column}s on {rows.day}: {yen(ours)} here and "
+                            f"{yen(theirs)} in {other_account.file.name}, line {other.lines[there]}"
+                        )
+                        self._refuse(
+                            report, rows, here, column, cause, "Import a correction by itself, afterwards"
+                        )
+        given.append((report, codes, rows))
+
+    def _refuse(
+        self, report: ImportReport, rows: PriceRows, at: int, column: str, cause: str, remedy: str
+    ) -> None:
+        self._faults.add(
+            Problem(cause, remedy, report.file and report.file.name, int(rows.lines[at]), column)
+        )
+
+    def finish(self, known: Collection[str]) -> None:
+        """Names what the import as a whole lacks, in the account of its last price file."""
+        for report, table in self._tables:
+            if unknown := [code for code in table.codes if code not in known]:
+                report.notes.append(
+                    f"Prices are kept for {counted(len(unknown), 'code')} with no listing yet: "
+                    f"{some(unknown, 5)}."
+                )
+        if not self._counts:
+            return
+        notes, first, last = self._tables[-1][0].notes, min(self._counts), max(self._counts)
+        usual = median_high(self._counts.values())
+        if (at := bisect_left(self.days, first)) and (previous := self.on(self.days[at - 1])):
+            first, usual = self.days[at - 1], len(previous.closes)
+        priced = {*self.days, *self._new, *self._calendar.suspended}
+        span = filter(
+            self._calendar.covers, map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
+        )
+        if gaps := [day for day in span if day not in priced and self._calendar.is_business_day(day)]:
+            notes.append(f"Business days with no prices: {some(gaps)}.")
+        thin = []
+        for day, count in sorted(self._counts.items()):
+            if 2 * count >= usual:
+                usual = count
+            elif count:
+                thin.append(f"{day} ({count:,} of about {usual:,})")
+        if thin:
+            notes.append(f"Days on which most stocks have no price: {some(thin)}.")

@@ -1,0 +1,111 @@
+"""Checks that a journal is the unbroken chain that was written."""
+
+import re
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime
+from itertools import chain
+
+from eventsourcing.persistence import StoredEvent
+
+from ledger.entries import Entry
+from ledger.events import LedgerCreated
+from ledger.journal.journal import Journal
+from ledger.journal.mapper import HASH_SIZE, NO_HASH, follows, to_entry
+from ledger.refusals import DamagedJournal, Refusal
+
+
+class BrokenChain(DamagedJournal):
+    """`position` is the first at which the journal is not what was written."""
+
+    def __init__(self, position: int, fault: str) -> None:
+        super().__init__(position, fault)
+        self.position = position
+        self.fault = fault
+
+    def __str__(self) -> str:
+        return f"{self.fault}. Keep this ledger as evidence, and restore one from a backup."
+
+
+def checked_entries(journal: Journal, through: int | None = None, head: str | None = None) -> Iterator[Entry]:
+    """Every entry up to `through`, each yielded once its hash holds.
+
+    `head` is a hash kept elsewhere, of any of these entries. It and stray rows are judged after the last
+    entry, so only a pass that runs to its end vouches for the journal.
+    """
+    return (entry for _, entry in checked_rows(journal, through, head))
+
+
+def checked_rows(
+    journal: Journal, through: int | None = None, head: str | None = None
+) -> Iterator[tuple[StoredEvent, Entry]]:
+    """The same pass, with each entry's row as it is stored."""
+    wanted = None if head is None else _parse_hash(head)
+    last = journal.head().position if through is None else through
+    position = 0
+    for row, entry in decoded(linked(journal.stored(0, last))):
+        position = entry.position
+        if entry.hash == wanted:
+            wanted = None
+        yield row, entry
+    if position < last:
+        raise _removed(position + 1)
+    if stray := journal.store.stray_row():
+        raise BrokenChain(last + 1, f"A row was added outside the sequence of events, with the key {stray}")
+    if wanted is not None:
+        raise BrokenChain(
+            last + 1,
+            f"None of events 1 to {last} has the hash {wanted.hex()}. If that hash was taken from this "
+            "ledger by then, its tail was cut off or its chain rewritten",
+        )
+
+
+def linked(rows: Iterable[StoredEvent]) -> Iterator[StoredEvent]:
+    """Passes on rows for as long as each has the next position and the hash that follows from the last."""
+    previous, remaining = NO_HASH, iter(rows)
+    for position, row in enumerate(remaining, 1):
+        if row.originator_version != position or not follows(previous, position, row):
+            raise _diagnosis(previous, position, row, remaining)
+        previous = row.state[:HASH_SIZE]
+        yield row
+
+
+def decoded(rows: Iterable[StoredEvent]) -> Iterator[tuple[StoredEvent, Entry]]:
+    """Adds each row's entry, and holds it to what every write keeps true."""
+    latest = datetime.min.replace(tzinfo=UTC)
+    for row in rows:
+        position = row.originator_version
+        entry = to_entry(position, row.topic, row.state)
+        if (position == 1) != (type(entry.event) is LedgerCreated):
+            raise BrokenChain(
+                position, f"Event {position} is out of place: a ledger is created once, by event 1"
+            )
+        if entry.stamp.recorded_at < latest:
+            raise BrokenChain(position, f"Event {position} was backdated: it is older than the one before it")
+        latest = entry.stamp.recorded_at
+        yield row, entry
+
+
+def _diagnosis(previous: bytes, position: int, row: StoredEvent, later: Iterator[StoredEvent]) -> BrokenChain:
+    for candidate in chain([row], later):
+        if follows(previous, position, candidate):
+            where = candidate.originator_version
+            return BrokenChain(position, f"Event {position} was reordered: it now stands at position {where}")
+    if row.originator_version != position:
+        return _removed(position)
+    how = "changed, or appended without a valid hash" if candidate is row else "changed"
+    return BrokenChain(
+        position,
+        f"Event {position} was {how}: its hash does not follow from its content and the event before it",
+    )
+
+
+def _removed(position: int) -> BrokenChain:
+    return BrokenChain(position, f"Event {position} was removed")
+
+
+def _parse_hash(text: str) -> bytes:
+    if not re.fullmatch(f"[0-9a-fA-F]{{{2 * HASH_SIZE}}}", text.strip()):
+        raise Refusal(
+            f"{text[:80]!r} is no hash. Give all 64 hexadecimal digits that `indexledger head` printed."
+        )
+    return bytes.fromhex(text)

@@ -1,0 +1,51 @@
+"""The fold's units, which are so small that quantities are nearly always whole, and the level's formulas.
+
+Prices count 0.0001 yen, index shares count 1e-18 of a share, and values, their product, 1e-22 yen.
+"""
+
+from decimal import Decimal
+
+from ledger.exact import UNROUNDED, Exact, half_up, quotient, rounded, times
+from ledger.prices import PRICE_DECIMALS
+
+SHARE_DECIMALS = 18
+VALUE_DECIMALS = SHARE_DECIMALS + PRICE_DECIMALS
+SHARE_SCALE: int = 10**SHARE_DECIMALS
+VALUE_SCALE: int = 10**VALUE_DECIMALS
+
+
+def digits(quantity: Exact, decimals: int) -> str:
+    """A scaled quantity in its own unit, with no trailing zeros. Only a Fraction is rounded."""
+    if not quantity:
+        return "0"
+    if not isinstance(quantity, int):
+        quantity = half_up(quantity)
+    if quantity < 0:
+        return "-" + digits(-quantity, decimals)
+    text = str(quantity).zfill(decimals + 1)
+    part = text[-decimals:].rstrip("0")
+    return f"{text[:-decimals]}.{part}" if part else text[:-decimals]
+
+
+def in_yen(value: Exact) -> Decimal:
+    return Decimal(digits(value, VALUE_DECIMALS))
+
+
+def in_shares(index_shares: Exact) -> Decimal:
+    return Decimal(digits(index_shares, SHARE_DECIMALS))
+
+
+def launch_bmv(market_value: Exact, base_value: Decimal, level: Decimal) -> Decimal:
+    return rescaled(base_value, market_value, times(VALUE_SCALE, level))
+
+
+def rescaled(bmv: Decimal, after: Exact, before: Exact) -> Decimal:
+    """BMV x after / before, rounded once, to 34 significant digits."""
+    numerator = after.numerator * before.denominator
+    denominator = before.numerator * after.denominator
+    return quotient(UNROUNDED.multiply(bmv, numerator), denominator)
+
+
+def level(market_value: Exact, bmv: Decimal, base_value: Decimal) -> Decimal:
+    numerator, denominator = bmv.as_integer_ratio()
+    return rounded(times(market_value, base_value) * denominator, 2, numerator * VALUE_SCALE)

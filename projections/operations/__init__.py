@@ -1,0 +1,13 @@
+"""Launching an index, and closing its days."""
+
+from typing import TYPE_CHECKING
+
+from ledger.lazy import lazily
+
+if TYPE_CHECKING:
+    from projections.operations.closing import Closing, close, rebuild
+    from projections.operations.launching import launch, reweight
+    from projections.operations.look_ahead import UpcomingRow, objections, upcoming, upcoming_in
+    from projections.operations.recording import import_files, record
+else:
+    __getattr__, __dir__ = lazily(globals())

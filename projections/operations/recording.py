@@ -1,0 +1,194 @@
+"""Recording facts: users' files, or one notice."""
+
+import datetime as dt
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import attrs
+
+from ledger.entries import Draft
+from ledger.events import FileImported, HoldersReported, Notice
+from ledger.imports import (
+    EXCHANGE_KINDS,
+    KIND_WORDS,
+    DateOrder,
+    DecimalMark,
+    Decision,
+    ExchangeEvent,
+    Hints,
+    ImportReport,
+    OnRecord,
+    Source,
+    decide,
+    decide_one,
+    details,
+    exchange_event,
+    key,
+    notice_from_columns,
+    parse_date,
+    ratio_reading,
+    read_input,
+    spellings,
+    text_of,
+)
+from ledger.journal import Location, open_journal, retrying
+from ledger.refusals import SHOWN, Refusal, UnknownName
+from ledger.table import Table
+from projections.operations.look_ahead import lateness, objections
+from projections.views import open_snapshot
+
+_KINDS = KIND_WORDS | spellings(dict.fromkeys(EXCHANGE_KINDS, ""))
+
+
+class EventRow(NamedTuple):
+    source: str
+    kind: str
+    code: str | None
+    date: dt.date | None
+    details: str
+
+
+@attrs.frozen
+class Recording:
+    """What a write did, or in a dry run would do. `position` is the journal's last one afterwards."""
+
+    accounts: tuple[ImportReport, ...]
+    late: tuple[str, ...]
+    position: int
+    dry_run: bool
+    _drafts: list[Draft] = attrs.field(repr=False)
+
+    @property
+    def recorded(self) -> int:
+        return sum(report.recorded.total() for report in self.accounts)
+
+    @property
+    def skipped(self) -> int:
+        return sum(report.skipped for report in self.accounts)
+
+    def events(self) -> Table[EventRow]:
+        return Table(
+            EventRow._fields, (_row(d) for d in self._drafts if not isinstance(d.event, FileImported))
+        )
+
+    def __str__(self) -> str:
+        verb = "to record" if self.dry_run else "recorded"
+        lines = [line for report in self.accounts for line in report.lines(verb)]
+        lines += self.late[:SHOWN]
+        if len(self.late) > SHOWN:
+            lines.append(
+                f"... and {len(self.late) - SHOWN:,} more late notices; `indexledger upcoming` lists them."
+            )
+        if self.dry_run:
+            lines.append("This was a dry run: nothing was recorded.")
+        else:
+            lines.append(
+                f"The journal now ends at #{self.position}." if self._drafts else "Nothing new to record."
+            )
+        return "\n".join(lines)
+
+
+def _row(draft: Draft) -> EventRow:
+    event, file, line, _ = draft
+    source = "" if file is None else f"{file.name}:{line}" if line else file.name
+    text = f"holders={len(event.holders)}" if isinstance(event, HoldersReported) else details(event)
+    return EventRow(source, event.kind, getattr(event, "code", None), getattr(event, "date", None), text)
+
+
+def import_files(
+    db: Location,
+    *sources: Source,
+    kind: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    dates: DateOrder = None,
+    decimal: DecimalMark = None,
+    code: str | None = None,
+    as_of: dt.date | str | None = None,
+    defaults: Mapping[str, object] | None = None,
+    overwrite: bool = False,
+    dry_run: bool = False,
+    reason: str | None = None,
+    actor: str | None = None,
+    progress: Callable[[str], None] = lambda _: None,
+) -> Recording:
+    """Records what is new in paths, "-" for standard input, or pandas or polars frames: all, or nothing.
+
+    `columns` maps our column names to the file's. `defaults` gives the `shares`, `ffw`, `listed` or `unit`
+    that a securities list lacks. The other options are those of `indexledger import`.
+    """
+    if not sources:
+        raise Refusal("There is nothing to import. Give the ledger first, then the files.")
+    # A missing ledger should be said before a long read.
+    open_journal(db).close()
+    hints = Hints(
+        kind=kind,
+        columns=columns or {},
+        encoding=encoding,
+        sheet=sheet,
+        dates=dates,
+        decimal=decimal,
+        code=code,
+        as_of=parse_date(text_of(as_of)) if as_of else None,
+        defaults={column: text_of(value) for column, value in (defaults or {}).items()},
+    )
+    read = read_input(sources, hints, progress)
+    return _write(
+        db, lambda snapshot: decide(snapshot, read, overwrite, progress), dry_run, reason, actor, progress
+    )
+
+
+def record(
+    db: Location,
+    kind: str,
+    *,
+    dry_run: bool = False,
+    reason: str | None = None,
+    actor: str | None = None,
+    **columns: object,
+) -> Recording:
+    """Records one notice from the columns of a notices file, or a `holiday`, `no_trading` or `tax_rate`."""
+    if key(kind) not in _KINDS:
+        raise UnknownName.among("kind", kind, _KINDS.values(), "`indexledger record --help` lists them.")
+    event: Notice | ExchangeEvent
+    if _KINDS[key(kind)] in EXCHANGE_KINDS:
+        event = exchange_event(_KINDS[key(kind)], columns)
+    else:
+        event = notice_from_columns({"kind": kind, **columns})
+    recording = _write(
+        db, lambda snapshot: decide_one(snapshot, event), dry_run, reason, actor, lambda _: None
+    )
+    if (ratio := getattr(event, "ratio", None)) and (note := ratio_reading(text_of(columns["ratio"]), ratio)):
+        recording.accounts[0].notes.append(note)
+    return recording
+
+
+def _write(
+    db: Location,
+    deciding: Callable[[OnRecord], Decision],
+    dry_run: bool,
+    reason: str | None,
+    actor: str | None,
+    progress: Callable[[str], None],
+) -> Recording:
+    def attempt() -> Recording:
+        with open_snapshot(db) as snapshot:
+            drafts, admitted, accounts, faults = deciding(snapshot)
+            notices = [held.notice for _, _, held in admitted]
+            for at, problem in objections(snapshot, notices).items() if notices else ():
+                _, file, line, _ = admitted[at][0]
+                faults.add(problem._replace(file=file and file.name, line=line))
+            faults.refuse_if_any()
+            late = []
+            for at, sentence in sorted(lateness(snapshot, notices).items()) if notices else ():
+                draft, report, _ = admitted[at]
+                report.late += 1
+                late.append(": ".join(filter(None, ["Late", _row(draft).source, f"{sentence.rstrip('.')}."])))
+            position = snapshot.position
+            if drafts and not dry_run:
+                progress(f"writing {len(drafts):,} events")
+                position = snapshot.append(drafts, actor=actor, reason=reason)[-1].position
+            return Recording(tuple(accounts), tuple(late), position, dry_run, drafts)
+
+    return retrying(attempt)

@@ -1,1 +1,0 @@
-"""Launching an index, and closing its days."""

@@ -1,0 +1,267 @@
+"""The market as a review sees it: on the base date, and on the effective day had there been no review."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from itertools import chain, takewhile
+from typing import TypeVar, cast
+
+from attrs import evolve
+
+from ledger.calendar import add_months
+from ledger.events import CompanyFact, Rulebook, decode
+from ledger.events import notices as n
+from ledger.exact import Exact
+from ledger.formatting import some
+from projections.fold import (
+    SHARE_SCALE,
+    CannotApply,
+    Index,
+    ScheduledNotice,
+    State,
+    Step,
+    Stock,
+    fold,
+    free_float,
+)
+from projections.reviews.settings import Settings
+from projections.reviews.timetable import Timetable
+from projections.views import Snapshot, day_of
+
+Fact = TypeVar("Fact", bound=CompanyFact)
+Part = TypeVar("Part", Stock, Index)
+
+
+class ReviewData:
+    """Decisions rest on `state`. `ahead` says what is left to carry out once the effective day has come."""
+
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        review: str,
+        rulebook: Rulebook | None,
+        settings: Settings,
+        timetable: Timetable,
+        day: date,
+        *,
+        extraordinary: bool,
+    ) -> None:
+        self.snapshot, self.review, self.rulebook = snapshot, review, rulebook
+        self.settings, self.timetable, self.extraordinary = settings, timetable, extraordinary
+        # The day whose closes are used: the base date, or in a forecast the last day with prices.
+        self.day = day
+        self.id_prefix = f"{review}:{timetable.period}:"
+        self.warnings: list[str] = []
+        # Why each member that is gone by the effective day has left.
+        self.departures: dict[str, Step] = {}
+
+        self.known_at = min(snapshot.position, settings.known_at or snapshot.position)
+        self.ahead = snapshot.state_on(day)
+        self._correct_prices(self.ahead, warn=True)
+        if extraordinary:
+            self._look_ahead()
+            # It answers a change that is to come, so it takes the shares and factors of its own day.
+            self.state = self.ahead
+        else:
+            self.state = self._with_tardy_notices() or state_copy(self.ahead)
+            self._look_ahead()
+        index = self.state.index(rulebook.name) if rulebook else None
+        self.members = frozenset(index.members if index else ())
+        self.stocks = {
+            code: stock
+            for code, stock in sorted(self.state.stocks.items())
+            if code in self.members or (stock.listed and not stock.delisted)
+        }
+
+    def _with_tardy_notices(self) -> State | None:
+        """The cut-off goes by a notice's own dates, so one recorded after the base date closed counts too."""
+        snapshot, day = self.snapshot, self.day
+        sql = "SELECT position FROM _notices WHERE visible_from > ?1 AND day <= ?1 AND closed >= ?1 AND +position <= ?2"
+        tardy = [
+            # Nothing is published from this state, so shares need not wait for a month-end.
+            due._replace(visible_from=day, earliest=day if due.revises or not _counts_shares(due) else None)
+            for due in (
+                snapshot.scheduled_at(position)
+                for (position,) in sorted(snapshot.rows(sql, day, self.known_at))
+            )
+            if (due.notice.announced or day) <= day and not isinstance(due.notice, n.DividendNotice)
+        ]
+        if not tardy:
+            return None
+        state = snapshot.state_on(
+            snapshot.calendar.previous(day) if day > snapshot.inputs.first_day else None
+        )
+        in_time = takewhile(lambda due: due.visible_from <= day, snapshot.inputs.notices(state.day))
+        try:
+            deque(
+                fold(evolve(snapshot.inputs, notices=lambda _: chain(in_time, tardy)), day, state), maxlen=0
+            )
+        except CannotApply as fault:
+            self.warn(f"it leaves out the notices that were recorded after {day} was closed: {fault}")
+            return None
+        self._correct_prices(state, warn=False)
+        names = some(n.reference(due.notice, due.position) for due in tardy)
+        self.warn(f"it counts notices dated up to {day} that were recorded after that day closed: {names}")
+        return state
+
+    def _correct_prices(self, state: State, *, warn: bool) -> None:
+        """The fold keeps the close that was published; a review takes the right one."""
+        corrected = []
+        for position in self.snapshot.reference_data.corrections.get(self.day, ()):
+            if position > self.known_at:
+                break
+            for code, close, quote, _ in self.snapshot.prices_at(position).rows():
+                slot, price = state.slots.get(code), quote or close
+                if slot is not None and price and price != state.prices[slot] and not state.frozen[slot]:
+                    state.prices[slot] = price
+                    corrected.append(code)
+        if corrected and warn:
+            self.warn(f"it uses closes that were corrected after {self.day} was closed: {some(corrected)}")
+
+    def _look_ahead(self) -> None:
+        inputs = evolve(self.snapshot.inputs, notices=self._others)
+        if self.extraordinary:
+            inputs = evolve(inputs, prices=lambda _: None)
+        try:
+            for result in fold(inputs, self.settings.late or self.timetable.effective, self.ahead):
+                for index, code, joins, cause in result.moves:
+                    if index == self.review and not joins and isinstance(cause, Step):
+                        self.departures[code] = cause
+        except CannotApply as fault:
+            self.warn(f"what happens up to the effective day is seen only as far as {fault}")
+
+    def _others(self, after: date | None) -> Iterator[ScheduledNotice]:
+        """The notices that are not this review's own, nor revisions of those."""
+        for due in self.snapshot.inputs.notices(after):
+            one: ScheduledNotice | None = due
+            while one and not (one.notice.id or "").startswith(self.id_prefix):
+                one = one.revises
+            if one is None:
+                yield due
+
+    def pending_steps(self, code: str) -> dict[date, ScheduledNotice]:
+        """By date, the stock's transition factors that are due from the effective day on."""
+        steps = self._steps.get(code, {})
+        return {day: due for day, due in steps.items() if day >= self.timetable.effective}
+
+    def transition_on(self, stock: Stock, day: date) -> Decimal:
+        """The stock's transition factor on a day to come, had there been no review."""
+        steps = self._steps.get(stock.code, {})
+        last = max((step for step in steps if step <= day), default=None)
+        return cast(n.TransitionFactorSet, steps[last].notice).factor if last else stock.transition
+
+    @cached_property
+    def _steps(self) -> dict[str, dict[date, ScheduledNotice]]:
+        """By stock and date, the transition factors to come that stand."""
+        kinds = n.TransitionFactorSet | n.Withdrawn
+        scheduled = [due for due in self._others_through(self._last_step()) if isinstance(due.notice, kinds)]
+        scheduled = [
+            due for due in scheduled if (due.notice.announced or date.min) <= self.timetable.effective
+        ]
+        revised = {due.revises.position for due in scheduled if due.revises}
+        steps: dict[str, dict[date, ScheduledNotice]] = {}
+        for due in scheduled:
+            if due.position not in revised and not isinstance(due.notice, n.Withdrawn):
+                steps.setdefault(due.notice.code, {})[due.notice.date] = due
+        return steps
+
+    def _last_step(self) -> date:
+        """No transition factor wakes later, whether on record or in a scenario's rerun."""
+        settings = self.settings
+        is_under_way = any(0 < stock.transition < 1 for stock in self.stocks.values())
+        months = is_under_way * settings.step_months * max(settings.transition_steps, settings.shrink_steps)
+        sql = "SELECT max(visible_from) FROM _notices WHERE visible_from > ? AND kind = ?"
+        ((recorded,),) = self.snapshot.rows(sql, self.day, n.TransitionFactorSet.kind)
+        return max(add_months(self.timetable.effective, months), day_of(recorded) if recorded else date.min)
+
+    def _others_through(self, last: date) -> Iterator[ScheduledNotice]:
+        return takewhile(lambda due: due.visible_from <= last, self._others(self.day))
+
+    @cached_property
+    def notices_between(self) -> list[ScheduledNotice]:
+        """Other notices that wake after the base date and by the effective day."""
+        return list(self._others_through(self.settings.late or self.timetable.effective))
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(f"Warning: {text.rstrip('.')}.")
+
+    def facts(self, kind: type[Fact], first: date, last: date) -> dict[str, list[Fact]]:
+        """Each stock's facts dated in that span, oldest first."""
+        return {
+            code: [cast(Fact, decode(kind.topic, body)) for body in bodies.values()]
+            for code, bodies in self.stored_facts(kind, first, last).items()
+        }
+
+    def stored_facts(self, kind: type[Fact], first: date, last: date) -> dict[str, dict[str, str]]:
+        """The same undecoded, by ISO date. Of two for one date, the later recorded counts."""
+        sql = """
+            SELECT code, day, body FROM _facts
+            WHERE kind = ? AND day BETWEEN ? AND ? AND +position <= ? ORDER BY day, position
+        """
+        found: dict[str, dict[str, str]] = {}
+        for code, day, body in self.snapshot.rows(sql, kind.kind, first, last, self.known_at):
+            found.setdefault(code, {})[day] = body
+        return found
+
+    def size(self, stock: Stock) -> int:
+        """Listed shares x price, in the fold's unit of value."""
+        return (stock.shares or 0) * SHARE_SCALE * self.state.price(stock)
+
+    def float_value(self, stock: Stock) -> Exact:
+        return (free_float(stock) or 0) * self.state.price(stock)
+
+    def lacks(self, stock: Stock) -> str | None:
+        """What keeps the stock from being valued."""
+        if stock.shares is None:
+            return "no securities row"
+        return None if self.state.price(stock) else f"no price by {self.day}"
+
+    def lineage(self, stock: Stock) -> list[Stock]:
+        """The stock, its main predecessor, that one's, and so on."""
+        line = [stock]
+        while (code := main_predecessor(self.state, line[-1])) and code not in {one.code for one in line}:
+            # One that was never on record has no age, but may have figures.
+            line.append(self.state.stocks.get(code) or Stock(code, self.state.slots.get(code, -1)))
+        return line
+
+
+def main_predecessor(state: State, stock: Stock) -> str | None:
+    """Of a newly formed company: the one that its listing names, else the largest."""
+    if stock.listing is None:
+        return None
+    merged = [state.stocks[code] for code in stock.predecessors]
+    merged = [one for one in merged if one.delisting and one.delisting.date <= stock.listing.date]
+    largest = max(merged, key=lambda one: (one.shares or 0) * state.price(one), default=None)
+    return stock.listing.related or stock.main_body or (largest.code if largest else None)
+
+
+def designation(notices: Iterable[n.Designated]) -> str | None:
+    """The first of these designations, in words."""
+    for notice in notices:
+        what = "to be delisted" if isinstance(notice, n.DesignatedForDelisting) else "on alert"
+        return f"designated as a security {what} on {notice.date}"
+    return None
+
+
+def designations(stock: Stock) -> list[n.Designated]:
+    return [one.notice for one in stock.designations.values()]
+
+
+def _counts_shares(due: ScheduledNotice) -> bool:
+    return isinstance(due.notice, n.SharesChanged)
+
+
+def state_copy(state: State) -> State:
+    """A copy to read, or to try members and terms on; far cheaper than one that could be folded on."""
+    stocks = {code: _with_own_containers(stock) for code, stock in state.stocks.items()}
+    indices = [_with_own_containers(index) for index in state.indices]
+    return evolve(state, stocks=stocks, indices=indices, slots=dict(state.slots), prices=state.prices.copy())
+
+
+def _with_own_containers(original: Part) -> Part:
+    twin = object.__new__(type(original))
+    for name, value in vars(original).items():
+        setattr(twin, name, value.copy() if type(value) in (dict, list) else value)
+    return twin

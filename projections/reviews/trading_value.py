@@ -1,0 +1,146 @@
+"""Yen traded, from the prices' `value`: a total over years, and TOPIX's yearly turnover."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from ledger.calendar import DAY, add_months
+from ledger.prices import PRICE_SCALE, Column
+from ledger.refusals import Refusal
+from projections.fold import PriceSlots, State, Stock
+from projections.reviews.review_data import ReviewData
+
+_LOW_BITS = 32
+
+
+class Trading:
+    """The yen traded on each day with prices in a span: a row for each day, a column for each slot."""
+
+    def __init__(self, data: ReviewData, first: date, last: date) -> None:
+        snapshot, slots = data.snapshot, data.state.slots
+        calendar = snapshot.calendar
+        open_days = [day for day in calendar.business_days(first, last) if day not in calendar.suspended]
+        self.days = [day for day in open_days if day in snapshot.reference_data.prices]
+        self.unpriced_days = len(open_days) - len(self.days)
+        # The last column, for slot -1, takes the codes that the fold does not know.
+        self.values = np.zeros((len(self.days), len(slots) + 1), np.int64)
+        # Where a stock has a close but no value.
+        self.blank = np.zeros(self.values.shape, np.bool_)
+        known = State(data.state.first_day)
+        known.add_slots(list(slots))
+        price_slots = PriceSlots(known)
+        for row, day in enumerate(self.days):
+            prices = snapshot.prices_on(day)
+            assert prices
+            columns = np.minimum(price_slots.slots_of(prices), len(slots))
+            self.values[row, columns] = prices.values
+            self.blank[row, columns] = (prices.closes > 0) & (prices.values == 0)
+        self.values[:, -1] = 0
+
+    def row(self, day: date | None) -> int:
+        """That of the first day from then on."""
+        return bisect_left(self.days, day) if day else 0
+
+    @cached_property
+    def _totals(self) -> list[int]:
+        # In two halves, so that no sum can overflow.
+        high = (self.values >> _LOW_BITS).sum(axis=0).tolist()
+        low = (self.values & ((1 << _LOW_BITS) - 1)).sum(axis=0).tolist()
+        return [(upper << _LOW_BITS) + lower for upper, lower in zip(high, low, strict=True)]
+
+    def total(self, stock: Stock, before: date | None = None) -> int:
+        if before is None:
+            return self._totals[stock.slot]
+        return sum(self.values[: self.row(before), stock.slot].tolist())
+
+
+class Turnover:
+    """The sum over the months of: median daily value x business days / month-end float value."""
+
+    def __init__(self, data: ReviewData) -> None:
+        self._data = data
+        snapshot, count = data.snapshot, data.settings.turnover_months
+        last = data.day.replace(day=1)
+        if data.day < snapshot.calendar.month_end(last):
+            last = add_months(last, -1)
+        self.months = [add_months(last, back) for back in range(1 - count, 1)]
+        self.ends = [snapshot.calendar.month_end(month) for month in self.months]
+        self._trading = trading = Trading(data, self.months[0], self.ends[-1])
+        self._spans = [
+            range(trading.row(month), trading.row(end + DAY))
+            for month, end in zip(self.months, self.ends, strict=True)
+        ]
+        if empty := [month for month, span in zip(self.months, self._spans, strict=True) if not span]:
+            raise Refusal(
+                f"Turnover needs the prices, with their `value`, of {self.months[0]:%Y-%m} to {last:%Y-%m}, "
+                f"and {empty[-1]:%Y-%m} has none. Import them, or take fewer with --set turnover_months=N."
+            )
+        if trading.unpriced_days:
+            data.warn(f"turnover leaves out {trading.unpriced_days:,} business days that have no prices")
+        self._business_days = [
+            list(snapshot.calendar.business_days(month, end))
+            for month, end in zip(self.months, self.ends, strict=True)
+        ]
+        self._medians = [_twice_median(trading.values[s.start : s.stop]).tolist() for s in self._spans]
+        self._blanks = [trading.blank[s.start : s.stop].sum(axis=0).tolist() for s in self._spans]
+        self._floats = list(self._float_values())
+
+    def _float_values(self) -> Iterator[dict[str, tuple[int, int]]]:
+        """At each month-end, each stock's float value in yen, as a numerator and a denominator."""
+        snapshot, state = self._data.snapshot, self._data.state
+        snapshot.require(self.ends[-1])
+        floating: dict[str, tuple[int, int]] = {}
+        ratios: dict[str, tuple[int, int]] = {}
+        sql = "SELECT code, shares, ffw, max(day) FROM _stocks WHERE day > ? AND day <= ? GROUP BY code"
+        slots = snapshot.slots()
+        for since, end in zip(["", *self.ends], self.ends, strict=False):
+            for code, shares, ffw, _ in snapshot.rows(sql, since, end):
+                if shares:
+                    part, whole = ratios.get(ffw) or ratios.setdefault(ffw, Decimal(ffw).as_integer_ratio())
+                    floating[code] = shares * part, whole * PRICE_SCALE
+            prices = (state.prices if end == state.day else snapshot.prices(end).prices).tolist()
+            places = state.slots if end == state.day else slots
+            yield {code: (part * prices[places[code]], whole) for code, (part, whole) in floating.items()}
+
+    def monthly(self, stock: Stock) -> list[tuple[int, int] | None]:
+        """Each month's ratio as a numerator and a denominator; None where its figures are missing."""
+        line = self._data.lineage(stock)
+        ratios: list[tuple[int, int] | None] = []
+        for at, end in enumerate(self.ends):
+            trader = stock if (stock.listed or date.min) <= end else None
+            trader = trader or next((one for one in line if one.listed and one.listed <= end), None)
+            ratios.append(self._ratio(trader, at) if trader else (0, 1))
+        return ratios
+
+    def _ratio(self, stock: Stock, at: int) -> tuple[int, int] | None:
+        span, days = self._spans[at], self._business_days[at]
+        median, count, rows = self._medians[at][stock.slot], len(days), len(span)
+        if stock.listed and stock.listed > days[0]:
+            values = self._trading.values[self._trading.row(stock.listed) : span.stop, stock.slot]
+            count, rows = count - bisect_left(days, stock.listed), len(values)
+            median = int(_twice_median(values)) if rows else 0
+        part, whole = self._floats[at].get(stock.code, (0, 1))
+        # With half of the days blank, the median would rest on a figure that was never given.
+        if not part or 2 * self._blanks[at][stock.slot] >= rows:
+            return None
+        return median * count * whole, 2 * part
+
+    def yearly(self, ratios: Sequence[tuple[int, int] | None]) -> Fraction | None:
+        # A Fraction reduces at each step, which would take most of the review's time.
+        numerator, denominator = 0, 1
+        for ratio in ratios:
+            if ratio is None:
+                return None
+            numerator, denominator = numerator * ratio[1] + ratio[0] * denominator, denominator * ratio[1]
+        return Fraction(numerator * 12, denominator * len(ratios))
+
+
+def _twice_median(values: Column) -> Column:
+    ordered = np.sort(values, axis=0)
+    twice: Column = ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]
+    return twice

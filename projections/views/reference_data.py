@@ -1,0 +1,138 @@
+"""The journal's few framing events, gathered into the fold's inputs."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterable
+from datetime import date
+
+from ledger.calendar import DAY, Calendar, CalendarEvent
+from ledger.entries import Entry
+from ledger.events import (
+    DayClosed,
+    Event,
+    IndexReweighted,
+    Launch,
+    Notice,
+    PricesCorrected,
+    PricesRecorded,
+    TaxRateSet,
+)
+from ledger.prices import Prices, merged
+from ledger.refusals import Refusal
+from projections.fold import Inputs, Launching, Reweighting, ScheduledNotice, TaxRate, due
+
+FRAMING = CalendarEvent | TaxRateSet | Launch | IndexReweighted
+
+
+class ReferenceData:
+    """Calendars, tax rates, launches, and where each day's prices are, as of some position."""
+
+    def __init__(self) -> None:
+        self.closed_through: date | None = None
+        self.calendars: list[tuple[date, Calendar]] = [(date.min, Calendar())]
+        self.tax_rates: list[TaxRate] = []
+        self.launches: dict[str, Launching] = {}
+        self.reweights: list[Reweighting] = []
+        self.prices: dict[date, list[int]] = {}
+        self.corrections: dict[date, list[int]] = {}
+
+    def add(self, position: int, event: Event, closed: date | None) -> None:
+        """`closed` is the last day that was closed when the event was recorded."""
+        first_open = closed + DAY if closed else date.min
+        if isinstance(event, CalendarEvent):
+            self.calendars.append((first_open, self.calendar.after(event)))
+        elif isinstance(event, TaxRateSet):
+            self.tax_rates.append(TaxRate(event.date, max(event.date, first_open), event.rate))
+        elif isinstance(event, Launch):
+            self.launches[event.rulebook.name] = Launching(position, event)
+        elif isinstance(event, IndexReweighted):
+            self.reweights.append(Reweighting(max(event.date + DAY, first_open), position, event))
+
+    def add_prices(self, position: int, day: date, *, corrects: bool) -> None:
+        (self.corrections if corrects else self.prices).setdefault(day, []).append(position)
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.calendars[-1][1]
+
+    def price_days(self, prices_at: Callable[[int], Prices]) -> list[date]:
+        """Not a day since declared a holiday, nor a first or last day whose prices were all blanked again."""
+        days = sorted(filter(self.calendar.is_business_day, self.prices))
+        for end in 0, -1:
+            while days and len(batches := self.prices[days[end]]) > 1:
+                prices = merged([prices_at(position) for position in batches])
+                if prices.closes.any() or prices.quotes.any():
+                    break
+                del days[end]
+        return days
+
+    def inputs(
+        self, notices: Callable[[date | None], Iterable[ScheduledNotice]], prices_at: Callable[[int], Prices]
+    ) -> Inputs:
+        days = self.price_days(prices_at)
+        if not days:
+            raise Refusal("The ledger has no prices yet. Run `indexledger import` on a file of closes.")
+
+        def prices(day: date) -> Prices | None:
+            positions = self.prices.get(day)
+            return merged([prices_at(position) for position in positions]) if positions else None
+
+        return Inputs(
+            first_day=days[0],
+            calendars=self.calendars,
+            tax_rates=self.tax_rates,
+            launches=list(self.launches.values()),
+            reweights=self.reweights,
+            notices=notices,
+            prices=prices,
+        )
+
+
+class Replay:
+    """The fold's inputs straight from entries, with no views and no checkpoints."""
+
+    def __init__(self, entries: Iterable[Entry] = ()) -> None:
+        self.reference_data = ReferenceData()
+        self.scheduled: list[ScheduledNotice] = []
+        self._named: dict[str, ScheduledNotice] = {}
+        self._packed: dict[int, bytes] = {}
+        for entry in entries:
+            self.add(entry.position, entry.event)
+
+    def add(self, position: int, event: Event) -> None:
+        reference_data = self.reference_data
+        closed = reference_data.closed_through
+        if isinstance(event, Notice):
+            one = due(event, position, closed, self._find(event.revises) if event.revises else None)
+            self.scheduled.append(one)
+            if event.id:
+                self._named[event.id] = one
+        elif isinstance(event, PricesRecorded | PricesCorrected):
+            reference_data.add_prices(position, event.date, corrects=corrects(event, closed))
+            self._packed[position] = event.packed
+        elif isinstance(event, DayClosed):
+            reference_data.closed_through = max(event.date, closed or date.min)
+        else:
+            reference_data.add(position, event, closed)
+
+    def _find(self, reference: str) -> ScheduledNotice:
+        if reference in self._named:
+            return self._named[reference]
+        return self.scheduled[
+            bisect_right(self.scheduled, int(reference[1:]), key=lambda one: one.position) - 1
+        ]
+
+    def inputs(self) -> Inputs:
+        ordered = sorted(self.scheduled, key=lambda one: one.visible_from)
+
+        def notices(after: date | None) -> Iterable[ScheduledNotice]:
+            return (
+                ordered[bisect_right(ordered, after, key=lambda one: one.visible_from) :]
+                if after
+                else ordered
+            )
+
+        return self.reference_data.inputs(notices, lambda position: Prices.unpack(self._packed[position]))
+
+
+def corrects(event: PricesRecorded | PricesCorrected, closed: date | None) -> bool:
+    return isinstance(event, PricesCorrected) or bool(closed and event.date <= closed)

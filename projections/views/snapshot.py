@@ -1,0 +1,207 @@
+"""The book: all that the ledger knew at one position, published or provisional, behind one connection."""
+
+import sqlite3
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
+from datetime import date
+from functools import cached_property, wraps
+from typing import Any, ParamSpec, TypeVar
+
+from ledger.calendar import DAY
+from ledger.entries import Draft, Entry
+from ledger.journal import Journal, KnownAt, Location, open_journal
+from ledger.refusals import Refusal, UnknownName
+from projections.fold import CannotApply, Inputs, Launching, State, fold
+from projections.rulebooks import BUILT_IN
+from projections.views import file, schema, sync
+from projections.views.catalog import Catalog
+from projections.views.indexing import index_entries, index_key, progress
+from projections.views.rows import DayPrices, Rows
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+class Snapshot(Catalog):
+    """Closed days come from the stored figures; later ones are folded on demand into temporary tables.
+
+    Temporary views hide the stored tables under their own names and join the two, so that all SQL on
+    this connection, a user's included, sees just what was known at `position`.
+    """
+
+    def __init__(self, journal: Journal, connection: sqlite3.Connection, position: int) -> None:
+        super().__init__(journal, connection, position)
+        self._replayed: Inputs | None = None
+        self._start(sync.reusable_through(self))
+
+    def _start(self, stored: date | None) -> None:
+        self._stored = self._reached = stored
+        self._state: State | None = None
+        # Why the days from its own on cannot be calculated.
+        self.fault: CannotApply | None = None
+        self._hide_tables()
+
+    def _hide_tables(self) -> None:
+        selects = {table: f"FROM main.{table} WHERE +position <= {self.position}" for table in schema.CATALOG}
+        selects |= {
+            table: f"FROM main.{table} WHERE +day <= '{self._stored or ''}'" for table in schema.FIGURES
+        }
+        if self._replayed:
+            selects["_published"] += f" AND +day <= '{self._stored or ''}'"
+        for table, select in selects.items():
+            self.connection.execute(f"DROP VIEW IF EXISTS temp.{table}")
+            self.connection.execute(f"DROP TABLE IF EXISTS temp.open{table}")
+            if self._state and table in schema.FIGURES:
+                self.connection.execute(
+                    f"CREATE TEMP TABLE open{table} AS SELECT * FROM main.{table} WHERE 0"
+                )
+                for at, columns in enumerate(schema.FIGURES[table].indexes):
+                    on = f"open{table} ({columns.replace(' ', ', ')})"
+                    self.connection.execute(f"CREATE INDEX temp.open{table}_{at} ON {on}")
+                select += f" UNION ALL SELECT * FROM temp.open{table}"
+            self.connection.execute(f"CREATE TEMP VIEW {table} AS SELECT * {select}")
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        return self._replayed or self.recorded_inputs()
+
+    def replay(self, inputs: Inputs, differs_from: date) -> None:
+        """From now on shows what follows from other inputs, which are the same as its own before that day."""
+        self._replayed = self.inputs = inputs
+        stored = sync.reusable_through(self)
+        self._start(min(stored, differs_from - DAY) if stored and differs_from > date.min else None)
+
+    @property
+    def last_day(self) -> date | None:
+        """The last day that has prices or is closed."""
+        return max(filter(None, [self.closed_through, *self.price_days[-1:]]), default=None)
+
+    def reach(self, day: date | None = None) -> date | None:
+        """Folds as far as `day`, by default the last day. Returns the last day that has figures by then."""
+        day = day or self.last_day
+        if day and self.price_days and not self.fault and day > (self._reached or date.min):
+            self._fold_open_days(day)
+        return min(day, self._reached) if day and self._reached else None
+
+    def _fold_open_days(self, through: date) -> None:
+        if self._state is None:
+            self._state = sync.resume(self.connection, self.inputs, self._stored)
+            self._hide_tables()
+        rows = Rows(self.inputs, len(self._state.slots))
+        last_day = self.last_day or date.min
+        try:
+            for result in fold(self.inputs, through, self._state):
+                rows.add(result, None if result.day <= last_day else [])
+                rows.write(self.connection, "temp.open", if_full=True)
+            self._reached = through
+        except CannotApply as fault:
+            self.fault, self._reached = fault, self._state.day
+        rows.write(self.connection, "temp.open")
+
+    def require(self, day: date) -> None:
+        """Like `reach`, but refuses where that day cannot be calculated."""
+        self.reach(day)
+        if self.fault and self.fault.day <= day:
+            raise self.fault
+
+    def state_on(self, day: date | None) -> State:
+        """The fold's state at that day's close, or before the first day. It is the caller's to change."""
+        stored = min(day, self._stored) if day and self._stored else None
+        state = sync.resume(self.connection, self.inputs, stored)
+        for _ in fold(self.inputs, day, state) if day else ():
+            pass
+        return state
+
+    def rows(self, sql: str, *values: object) -> list[Any]:
+        """Dates may be given as they are. Call `reach` first where open days matter."""
+        given = [value.isoformat() if isinstance(value, date) else value for value in values]
+        return self.connection.execute(sql, given).fetchall()
+
+    @property
+    def launches(self) -> dict[str, Launching]:
+        if self._replayed:
+            return {launch.event.rulebook.name: launch for launch in self._replayed.launches}
+        return self.reference_data.launches
+
+    def launch(self, index: str) -> Launching:
+        launches = self.launches
+        if index in launches:
+            return launches[index]
+        if index in BUILT_IN:
+            raise UnknownName(f"{index} is not launched. Run `indexledger launch {index}`.")
+        launched = f"Launched: {', '.join(launches)}." if launches else "None is launched yet."
+        raise UnknownName.among("index", index, launches, launched)
+
+    def index_key(self, index: str) -> str:
+        """The character that stands for the index in the `index_keys` of a row."""
+        self.launch(index)
+        return index_key(list(self.launches).index(index))
+
+    def check_day(self, index: str, day: date, *, ahead: bool = False) -> None:
+        """Refuses a day on which the index has no figures; `ahead` allows days past the last prices."""
+        launch = self.launch(index).event
+        if not self.calendar.is_business_day(day):
+            raise Refusal(f"{day} is no business day. The one before it is {self.calendar.previous(day)}.")
+        if day < launch.date:
+            raise Refusal(
+                f"{index} was launched on {launch.date}, after {day}. Give that date or a later one."
+            )
+        if launch.rulebook.last_day and day > launch.rulebook.last_day:
+            raise Refusal(f"{index} ended on {launch.rulebook.last_day}. Give that date or an earlier one.")
+        if not ahead and day > (self.last_day or date.min):
+            raise Refusal(f"The prices end on {self.last_day}, before {day}. Import that day's prices.")
+        self.require(day)
+
+    def check_open(self, index: str, day: date, *, ahead: bool = False) -> None:
+        """Like `check_day`, for the open: the next day has one, and the launch day has none."""
+        is_next = bool(self.last_day and day == self.calendar.next(self.last_day))
+        self.check_day(index, day, ahead=ahead or is_next)
+        if day == self.launch(index).event.date:
+            raise Refusal(f"{index} was launched at the close of {day}, so it has no open that day.")
+
+    def slots(self) -> dict[str, int]:
+        """Each code's place in the columns of `prices`."""
+        return dict(self.rows("SELECT code, slot FROM _slots"))
+
+    def prices(self, day: date) -> DayPrices:
+        """The prices that the fold used."""
+        ((packed,),) = self.rows("SELECT packed FROM _prices WHERE day = ?", day)
+        return DayPrices.unpack(packed)
+
+    def append(
+        self, drafts: Iterable[Draft], *, actor: str | None = None, reason: str | None = None
+    ) -> list[Entry]:
+        """Records the drafts behind this book's position, or raises HeadMoved. The book stays as it was."""
+        entries = self.journal.append(drafts, after=self.position, actor=actor, reason=reason)
+        # The write has happened whatever becomes of the views, which the next command brings level.
+        with suppress(sqlite3.Error), file.writing(self.connection):
+            if progress(self.connection, "catalog").position == self.position:
+                index_entries(self.connection, entries)
+        return entries
+
+
+@contextmanager
+def open_snapshot(db: Location = None, known_at: KnownAt = None) -> Iterator[Snapshot]:
+    with (
+        open_journal(db) as journal,
+        file.guarding(journal.views_path),
+        closing(file.connect(journal.views_path)) as connection,
+    ):
+        position = journal.position_at(known_at)
+        sync.catch_up(journal, connection, position)
+        # One snapshot, so that no writer can change the views under a reader.
+        connection.execute("BEGIN")
+        yield Snapshot(journal, connection, position)
+
+
+def repairing(read: Callable[P, T]) -> Callable[P, T]:
+    """Runs a reading call again if it found the views damaged, and so discarded them."""
+
+    @wraps(read)
+    def run(*args: P.args, **kwargs: P.kwargs) -> T:
+        try:
+            return read(*args, **kwargs)
+        except file.DamagedViews:
+            return read(*args, **kwargs)
+
+    return run

@@ -1,0 +1,133 @@
+"""Keeps the views level with the journal."""
+
+import sqlite3
+from collections.abc import Iterator
+from datetime import date
+
+from ledger.calendar import DAY
+from ledger.journal import Journal
+from projections.fold import DayResult, Inputs, Remark, State, fold
+from projections.views import checkpoints, schema
+from projections.views.catalog import Catalog, day_of
+from projections.views.file import writing
+from projections.views.indexing import Progress, index_entries, progress, set_progress
+from projections.views.rows import Rows
+
+
+def catch_up(
+    journal: Journal, connection: sqlite3.Connection, position: int, *, afresh: bool = False
+) -> None:
+    """Brings the views to `position` at least, from nothing if they are another journal's or version's."""
+    if (
+        not afresh
+        and _is_usable(journal, connection)
+        and progress(connection, "catalog").position >= position
+    ):
+        return
+    with writing(connection):
+        if afresh or not _is_usable(journal, connection):
+            schema.create(connection)
+        index_entries(
+            connection, journal.entries(progress(connection, "catalog").position, journal.head().position)
+        )
+        _refold(Catalog(journal, connection, progress(connection, "catalog").position))
+
+
+def _is_usable(journal: Journal, connection: sqlite3.Connection) -> bool:
+    if connection.execute("PRAGMA user_version").fetchone() != (schema.VERSION,):
+        return False
+    reached = progress(connection, "catalog")
+    if not 0 < reached.position <= journal.head().position:
+        return False
+    return journal.entry(reached.position).hash.hex() == reached.hash
+
+
+def stored_through(catalog: Catalog) -> date | None:
+    """The last day whose stored figures hold at the catalog's position.
+
+    A closed day changes in one way only: an index may be launched on it later. So the figures hold up to
+    the day before any launch that lies between their position and the catalog's.
+    """
+    folded = progress(catalog.connection, "figures")
+    if not (folded.day and catalog.closed_through):
+        return None
+    sql = "SELECT min(launched) FROM main._indices WHERE position > ? AND position <= ?"
+    (launched,) = catalog.connection.execute(sql, sorted((folded.position, catalog.position))).fetchone()
+    return min(folded.day, catalog.closed_through, day_of(launched) - DAY if launched else date.max)
+
+
+def reusable_through(catalog: Catalog) -> date | None:
+    """Like `stored_through`, but on into the days that were closed next with nothing recorded in between.
+
+    Their provisional figures at the catalog's position were the ones later published.
+    """
+    connection, folded = catalog.connection, progress(catalog.connection, "figures")
+    if folded.position <= catalog.position:
+        return stored_through(catalog)
+    sql = """
+        SELECT min(position) - 1 FROM (
+            SELECT min(position) AS position FROM main._notices WHERE position > ?1
+            UNION ALL SELECT min(position) FROM main._events
+            WHERE position > ?1 AND +kind NOT IN ('close', 'warnings_accepted', 'import')
+        )
+    """
+    (unchanged,) = connection.execute(sql, (catalog.position,)).fetchone()
+    return stored_through(Catalog(catalog.journal, connection, unchanged or folded.position))
+
+
+def resume(connection: sqlite3.Connection, inputs: Inputs, after: date | None) -> State:
+    """The state at the close of `after`, from the last checkpoint by then."""
+    state = checkpoints.latest(connection, after) or State(inputs.first_day)
+    if after:
+        for _ in fold(inputs, after, state):
+            pass
+    return state
+
+
+class FigureWriter:
+    """Folds on from the stored figures, and stores each day that the caller keeps."""
+
+    def __init__(self, catalog: Catalog) -> None:
+        self._connection, self._calendar = catalog.connection, catalog.calendar
+        self._inputs = catalog.recorded_inputs()
+        self._kept = stored_through(catalog)
+        self.state = resume(self._connection, self._inputs, self._kept)
+        self._rows = Rows(self._inputs, len(self.state.slots))
+        self._unsaved, self._through = False, date.min
+        if self._kept != progress(self._connection, "figures").day:
+            for table in *schema.FIGURES, "_checkpoints":
+                self._connection.execute(f"DELETE FROM main.{table} WHERE day > ?", (str(self._kept or ""),))
+
+    def days(self, through: date) -> Iterator[DayResult]:
+        self._through = through
+        return fold(self._inputs, through, self.state)
+
+    def keep(self, result: DayResult, warnings: list[Remark] | None = None) -> None:
+        self._rows.add(result, warnings)
+        self._rows.write(self._connection, if_full=True)
+        self._kept = result.day
+        self._unsaved = not checkpoints.is_kept(self._calendar, result.day, self._through)
+        if not self._unsaved:
+            checkpoints.save(self._connection, self._calendar, self.state)
+
+    def finish(self, position: int, *, state_is_kept: bool = True) -> None:
+        """The state is no checkpoint where the fold went on into a day that was not kept."""
+        self._rows.write(self._connection)
+        if self._unsaved and state_is_kept:
+            checkpoints.save(self._connection, self._calendar, self.state)
+        set_progress(self._connection, "figures", Progress(position, "", self._kept))
+
+
+def _refold(catalog: Catalog) -> None:
+    """Folds the days that were closed since the figures were stored."""
+    sql = "SELECT max(position) FROM main._events WHERE kind = 'close' AND position > ?"
+    folded = progress(catalog.connection, "figures")
+    (last_close,) = catalog.connection.execute(sql, (folded.position,)).fetchone()
+    if last_close:
+        # As of that close, so that a launch which no close has yet checked cannot fail here.
+        catalog = Catalog(catalog.journal, catalog.connection, last_close)
+        assert catalog.closed_through
+        writer = FigureWriter(catalog)
+        for result in writer.days(catalog.closed_through):
+            writer.keep(result)
+        writer.finish(last_close)
