@@ -8,8 +8,9 @@ from decimal import ROUND_DOWN, Decimal, localcontext
 import pytest
 from python_calamine import CalamineWorkbook
 
-from ledger.formatting import display_rows, to_csv, to_json, to_text, to_xlsx
+from ledger.formatting import display_rows, to_csv, to_json, to_text
 from ledger.formatting.display import display_text
+from ledger.formatting.workbook import to_xlsx
 from ledger.refusals import Refusal
 from ledger.table import Table
 
