@@ -1,18 +1,14 @@
 """Finds and words the first difference in a table, a definition or a checkpoint of the views."""
 
-import re
 import sqlite3
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import compress, filterfalse
-from operator import ne
+from collections.abc import Callable, Iterable, Mapping
+from itertools import filterfalse
 from typing import Any
 
-import attrs
-import numpy as np
 import zstandard
 
 from ledger.refusals import Refusal
-from projections.views import DOCUMENTED, Row, schema
+from projections.views import Row, schema
 
 # What code raises on data that none of our commands would have written.
 NONSENSE = (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError)
@@ -21,7 +17,6 @@ UNREADABLE = (*NONSENSE, RecursionError, sqlite3.Error, Refusal, zstandard.ZstdE
 # The first thing found wrong with each part of the views, by the part's name.
 Faults = dict[str, str]
 
-_TYPES = {str: "TEXT", int: "INTEGER", bytes: "BLOB"}
 _NAMING = ("index_name", "name", "code", "day", "position")
 _LONGEST = 60
 
@@ -86,53 +81,15 @@ def _same_unpacked(has: object, should: object) -> bool:
         return False
 
 
-def changed_definitions(connection: sqlite3.Connection) -> Iterator[tuple[str, str]]:
-    """Tables, views and indexes of a user's own change no answer, so they pass."""
-    rows = connection.execute("SELECT type, name, sql FROM main.sqlite_schema").fetchall()
-    stored = {(kind, name): sql for kind, name, sql in rows}
-    for name, layout in schema.TABLES.items():
-        columns = connection.execute("SELECT name, upper(type), hidden FROM pragma_table_xinfo(?)", (name,))
-        expected = [(column, _TYPES[kind], 0) for column, kind in layout.types.items()]
-        if columns.fetchall() != expected or "COLLATE" in stored.get(("table", name), "COLLATE").upper():
-            yield name, f"The table {name} is missing, or its definition was changed"
-    for name, select in DOCUMENTED.items():
-        definition = re.fullmatch(
-            rf"CREATE VIEW \W?{name}\W? AS(.*)", stored.get(("view", name), ""), re.DOTALL
-        )
-        if not definition or definition[1].split() != select.split():
-            yield name, f"The SQL view {name} is missing, or its definition was changed"
-    for kind, name in stored:
-        if kind == "trigger":
-            yield f"trigger {name}", f"A trigger, {short(name)}, was added"
-
-
-def first_difference(ours: Any, theirs: Any) -> str | None:
-    """The path to the first place at which two states of the fold differ.
-
-    Their pickles cannot be compared, as those depend on which equal values happen to be one object.
-    """
-    if type(ours) is not type(theirs):
-        return ""
-    if isinstance(ours, np.ndarray):
-        return None if ours.dtype == theirs.dtype and np.array_equal(ours, theirs) else ""
-    if isinstance(ours, dict):
-        return _among(ours, theirs, "[{}]") if list(ours) == list(theirs) else ""
-    if isinstance(ours, list):
-        return _among(dict(enumerate(ours)), dict(enumerate(theirs)), "[{}]")
-    kind: Any = type(ours)
-    if (kind.__eq__ is object.__eq__ or attrs.has(kind)) and hasattr(ours, "__dict__"):
-        return _among(vars(ours), vars(theirs), ".{}")
-    return None if ours == theirs else ""
-
-
-def _among(ours: Mapping[Any, Any], theirs: Mapping[Any, Any], step: str) -> str | None:
-    if ours.keys() != theirs.keys():
-        return ""
-    keys: Iterable[Any] = ours
-    if np.ndarray not in map(type, ours.values()):
-        # Most values are plain and equal, and need no closer look.
-        keys = compress(ours, map(ne, ours.values(), map(theirs.__getitem__, ours)))
-    for key in keys:
-        if (where := first_difference(ours[key], theirs[key])) is not None:
-            return step.format(key) + where
-    return None
+def first_difference(ours: Any, theirs: Any) -> str:
+    """The path to the first place at which two unequal JSON values differ."""
+    if isinstance(ours, dict) and isinstance(theirs, dict):
+        for key in ours | theirs:
+            if ours.get(key) != theirs.get(key):
+                step = f".{key}" if key.isidentifier() else f"[{key}]"
+                return step + first_difference(ours.get(key), theirs.get(key))
+    elif isinstance(ours, list) and isinstance(theirs, list):
+        for at, (one, other) in enumerate(zip(ours, theirs, strict=False)):
+            if one != other:
+                return f"[{at}]{first_difference(one, other)}"
+    return ""

@@ -13,10 +13,20 @@ from ledger.calendar import DAY
 from ledger.entries import Entry
 from ledger.journal import Journal, KnownAt, Location
 from ledger.refusals import DamagedJournal
-from projections.audit.differences import NONSENSE, UNREADABLE, Faults, StoredRows, changed_definitions
+from projections.audit.differences import NONSENSE, UNREADABLE, Faults, StoredRows
 from projections.audit.stored_days import SecondProcess, StoredDays, connect, early_faults, second_process
 from projections.fold import DayResult, Inputs
-from projections.views import Catalog, Indexer, Progress, Rows, iso, progress, schema, stored_through
+from projections.views import (
+    Catalog,
+    Indexer,
+    Progress,
+    Rows,
+    changed_definitions,
+    iso,
+    progress,
+    schema,
+    stored_through,
+)
 
 _BATCH = 2_000
 # From so many closed days on, a second process takes this share of them; both then end at about one time.

@@ -12,7 +12,7 @@ from ledger.market import TOKYO
 from ledger.prices import yen
 from projections.audit.explanation import Adjusted, Record, Remark, StockPoints
 from projections.fold import Timing, ex_date
-from projections.views import Snapshot
+from projections.views import TIMING_WORDS, Snapshot
 
 # What a notice's `date` is the date of.
 _DATES: dict[type[n.Notice], str] = {
@@ -26,7 +26,11 @@ _DATES: dict[type[n.Notice], str] = {
     n.AllottedToThirdParty: "payment date",
     n.Merged: "effective date",
 }
-_COUNTED = {Timing.NEXT_DAY: 1, Timing.FOUR_DAYS: 4, Timing.SEVEN_DAYS: 7}
+_COUNTED = {
+    TIMING_WORDS[Timing.NEXT_DAY]: 1,
+    TIMING_WORDS[Timing.FOUR_DAYS]: 4,
+    TIMING_WORDS[Timing.SEVEN_DAYS]: 7,
+}
 
 
 def record_of(entry: Entry) -> Record:
@@ -92,11 +96,11 @@ def _dates(calendar: Calendar, notice: n.Notice, rule: str) -> Iterator[str]:
         yield f"{name} {notice.date}"
     if notice.announced:
         yield f"announced {notice.announced}"
-    if rule == Timing.AS_SET:
+    if rule == TIMING_WORDS[Timing.AS_SET]:
         yield f"set for {notice.on}"
     elif rule in _COUNTED:
-        start = calendar.next_or_same(notice.date) if rule == Timing.FOUR_DAYS else notice.date
-        days = (calendar.shift(start, count + 1) for count in range(_COUNTED[Timing(rule)]))
+        start = calendar.next_or_same(notice.date) if rule == TIMING_WORDS[Timing.FOUR_DAYS] else notice.date
+        days = (calendar.shift(start, count + 1) for count in range(_COUNTED[rule]))
         yield f"counting {', '.join(f'{day:%m-%d}' for day in days)}"
 
 

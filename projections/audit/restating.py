@@ -1,8 +1,7 @@
 """`levels --restated`: what would have been published had nothing come late."""
 
 import datetime as dt
-from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -17,7 +16,7 @@ from ledger.market import Variant
 from ledger.table import Table
 from projections.audit.gaps import gap_bp, in_bp
 from projections.figures import levels_in
-from projections.fold import CannotApply, Inputs, ScheduledNotice, due, fold
+from projections.fold import CannotApply, Inputs, NoticeStream, ScheduledNotice, fold, schedule
 from projections.views import Snapshot, open_snapshot, repairing
 
 
@@ -79,7 +78,7 @@ def restated_in(
 
 def restated_inputs(snapshot: Snapshot) -> tuple[Inputs, dt.date]:
     """The book's inputs with nothing late, and the first day on which they can differ from its own."""
-    recorded = list(snapshot.scheduled())
+    recorded = list(snapshot.notice_stream.after(None))
     revised = {one.revises.position for one in recorded if one.revises}
     changed = [
         *snapshot.reference_data.corrections,
@@ -93,17 +92,14 @@ def restated_inputs(snapshot: Snapshot) -> tuple[Inputs, dt.date]:
         scheduled.append(timely := _in_time(one))
         if one.revises or timely.visible_from != one.visible_from:
             changed.append(min(timely.visible_from, one.visible_from))
-    scheduled.sort(key=lambda one: one[:2])
-
-    def notices(after: dt.date | None) -> Iterable[ScheduledNotice]:
-        return (
-            scheduled[bisect_right(scheduled, after, key=lambda one: one.visible_from) :]
-            if after
-            else scheduled
-        )
 
     tax_rates = [tax._replace(visible_from=tax.since) for tax in snapshot.inputs.tax_rates]
-    inputs = evolve(snapshot.inputs, notices=notices, prices=snapshot.prices_on, tax_rates=tax_rates)
+    inputs = evolve(
+        snapshot.inputs,
+        notices=NoticeStream().overlay(add=scheduled),
+        prices=snapshot.prices_on,
+        tax_rates=tax_rates,
+    )
     return inputs, min(changed, default=dt.date.max)
 
 
@@ -113,18 +109,12 @@ def _in_time(one: ScheduledNotice) -> ScheduledNotice:
     if not (one.earliest or one.revises):
         return one
     if not isinstance(notice, n.DividendDeclared):
-        return due(evolve(notice, announced=None) if notice.announced else notice, one.position)
+        return schedule(evolve(notice, announced=None) if notice.announced else notice, one.position)
     # An actual's announcement is no lateness: its adjustment day is counted from that.
-    announced = min(_announcements(one), default=None)
-    timely = due(evolve(notice, announced=announced), one.position)
+    actuals = (x.notice for x in one.versions() if isinstance(x.notice, n.DividendDeclared))
+    announced = min((actual.announced for actual in actuals if actual.announced), default=None)
+    timely = schedule(evolve(notice, announced=announced), one.position)
     return timely._replace(visible_from=min(timely.visible_from, notice.on or dt.date.max), earliest=None)
-
-
-def _announcements(one: ScheduledNotice | None) -> Iterator[dt.date]:
-    while one:
-        if isinstance(one.notice, n.DividendDeclared) and one.notice.announced:
-            yield one.notice.announced
-        one = one.revises
 
 
 def _summary(rows: list[RestatedRow]) -> Iterator[str]:

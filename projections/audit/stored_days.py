@@ -15,10 +15,12 @@ from contextlib import closing, contextmanager
 from datetime import date
 from pathlib import Path
 
+import zstandard
+
 from ledger.journal import Journal, Location, open_journal
 from projections.audit.differences import UNREADABLE, Faults, StoredRows, first_difference, short
-from projections.fold import DayResult, fold
-from projections.views import Catalog, Progress, Rows, checkpoints, iso, progress, schema
+from projections.fold import DayResult, fold, to_json
+from projections.views import Catalog, Progress, Rows, iso, progress, schema
 
 
 def connect(path: Path) -> sqlite3.Connection:
@@ -54,10 +56,12 @@ class StoredDays:
         sql = "SELECT state FROM main._checkpoints WHERE rowid = ?"
         (stored,) = self._connection.execute(sql, (rowid,)).fetchone()
         try:
-            where = first_difference(result.state, checkpoints.loads(stored))
+            ours, theirs = to_json(result.state), zstandard.decompress(stored)
+            if ours != theirs:
+                return f"differs at state{first_difference(json.loads(ours), json.loads(theirs))}"
         except UNREADABLE:
             return "cannot be read"
-        return None if where is None else f"differs at state{where}"
+        return None
 
     def finish(self) -> None:
         self._stored.finish()

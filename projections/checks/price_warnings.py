@@ -9,7 +9,7 @@ import numpy as np
 
 from ledger.exact import half_up, rounded
 from ledger.prices import PRICE_SCALE, Column, yen
-from projections.fold import Action, DayResult, Remark, Step, Stock
+from projections.fold import DayResult, Remark, Stock
 
 # The exchange's daily price limits in yen: below each reference price, a move of at most so much.
 _LIMITS = [(100, 30), (200, 50), (500, 80), (700, 100), (1_000, 150)] + [
@@ -38,7 +38,6 @@ _TICKS = [(3_000, 1)] + [
 _MANY = 20
 _A_MARKET = 100
 _PENNY_STOCK = 20 * PRICE_SCALE
-_DIVIDENDS = Action.CREDIT_DIVIDEND, Action.MINOR_ADJUSTMENT
 
 
 def price_limits(reference: Column) -> Column:
@@ -63,7 +62,7 @@ def warnings_of(result: DayResult) -> list[Remark]:
 
 def _missing_prices(result: DayResult) -> str | None:
     """Most of an index without a price; or many, beyond the usual few, that had one on the last day."""
-    state, earlier = result.state, result.previously_priced_on
+    state, earlier = result.state, result.prices.previously_priced_on
     is_untraded = (state.priced_on != result.day.toordinal()) & (state.frozen == 0)
     untraded = set(np.flatnonzero(is_untraded).tolist())
     for index in state.indices:
@@ -84,7 +83,7 @@ def _missing_prices(result: DayResult) -> str | None:
 
 
 def _repeated_prices(result: DayResult) -> str | None:
-    state, previous = result.state, result.previous
+    state, previous = result.state, result.prices.previous
     if len(previous) < _A_MARKET or not np.array_equal(previous, state.prices[: len(previous)]):
         return None
     traded = np.count_nonzero(result.state.priced_on[: len(previous)] == result.day.toordinal())
@@ -96,30 +95,29 @@ def _repeated_prices(result: DayResult) -> str | None:
 def _large_dividends(result: DayResult) -> list[Remark]:
     """More than a quarter of the price shows in the price on the ex-date, or is likely a mistake."""
     found, state = [], result.state
-    for code, cause, amount, _ in result.adjustments:
-        if (
-            isinstance(cause, Step)
-            and cause.action in _DIVIDENDS
-            and state.slots[code] < len(result.previous)
-        ):
-            size, price = max(amount, -amount), result.previous.item(state.slots[code])
+    for adjustment in result.adjustments:
+        code, cause, amount, _ = adjustment
+        if adjustment.is_dividend and state.slots[code] < len(result.prices.previous):
+            size, price = max(amount, -amount), result.prices.previous.item(state.slots[code])
             if 4 * size > price > 0 and size > 2 * (price - state.prices.item(state.slots[code])):
                 text = (
-                    f"{cause.kind} {cause.reference} credits {yen(half_up(amount)):,} a share of {code}, "
+                    f"credits {yen(half_up(amount)):,} a share of {code}, "
                     f"whose price of {yen(price):,} has not fallen to match. Check the amount"
                 )
-                found.append(Remark("warning", code, cause.position, text))
+                found.append(Remark("warning", code, cause.position, text, f"{cause.kind} {cause.reference}"))
     return found
 
 
 def _strange_moves(result: DayResult) -> list[Remark]:
-    state, reference = result.state, result.reference
+    state, reference = result.state, result.prices.reference
     prices = state.prices[: len(reference)]
     # A quick sieve: every limit is more than an eighth of the price, up to the widest.
     suspect = np.abs(prices - reference) > np.minimum(reference >> 3, _WIDTHS[-1])
-    suspect[: len(result.previous)] |= result.previous != reference[: len(result.previous)]
+    suspect[: len(result.prices.previous)] |= (
+        result.prices.previous != reference[: len(result.prices.previous)]
+    )
     # A first trade has no limit.
-    suspect &= (result.previously_priced_on > 0) & (
+    suspect &= (result.prices.previously_priced_on > 0) & (
         state.priced_on[: len(reference)] == result.day.toordinal()
     )
     if not suspect.any():
@@ -133,8 +131,8 @@ def _strange_moves(result: DayResult) -> list[Remark]:
 
 
 def _diagnose(result: DayResult, stock: Stock) -> str | None:
-    close, reference = result.state.price(stock), result.reference.item(stock.slot)
-    previous = result.previous.item(stock.slot)
+    close, reference = result.state.price(stock), result.prices.reference.item(stock.slot)
+    previous = result.prices.previous.item(stock.slot)
     dividend = stock.dividends.get(result.day)
     floor = reference - ((dividend and (dividend.estimate or dividend.actual)) or 0)
     within = floor - price_limits(np.array([reference])).item() <= close <= upper_limit(reference)
@@ -167,7 +165,7 @@ def _likely_cause(result: DayResult, stock: Stock, close: int, reference: int) -
         if split > 1 and abs(ratio / Fraction(split) - 1) <= Fraction(1, 10):
             what = f"split of 1 into {split}" if close < reference else f"reverse split of {split} into 1"
             return f"It looks like a {what} that is not on record: record it, or correct the price"
-    last = date.fromordinal(result.previously_priced_on.item(stock.slot))
+    last = date.fromordinal(result.prices.previously_priced_on.item(stock.slot))
     if (result.day - last).days > 4:
         return f"Its last price was on {last}, so this may be several days' move"
     return "No notice explains it: check the price, or accept it if the exchange widened the limit"

@@ -5,36 +5,28 @@ from typing import TYPE_CHECKING
 from ledger.lazy import lazily
 
 if TYPE_CHECKING:
-    from projections.fold.adjustment_days import (
-        DIVIDEND_CUT,
-        Timing,
-        adjustment_day,
-        ex_date,
-        last_announcement,
-    )
-    from projections.fold.capping import cap_ratios
-    from projections.fold.days import fold, index_day
-    from projections.fold.index_life import NOMINAL_VALUE
-    from projections.fold.index_shares import free_float, holdings, is_implied
-    from projections.fold.inputs import (
-        Inputs,
-        Launching,
-        Reweighting,
+    from projections.fold.adjustment_days import Timing, ex_date
+    from projections.fold.checkpoint import from_json, to_json
+    from projections.fold.days import advance, fold, index_day
+    from projections.fold.inputs import Inputs, Launching, Reweighting, RuleChange, TaxRate
+    from projections.fold.joining import removes_for
+    from projections.fold.late_notices import is_surely_in_time
+    from projections.fold.notice_stream import (
+        STREAM_ORDER,
+        NoticeStream,
         ScheduledNotice,
-        TaxRate,
-        due,
+        schedule,
         visibility,
     )
-    from projections.fold.listings import newly_listing_successor
-    from projections.fold.membership import newcomer, removes
-    from projections.fold.pre_open import PreOpen
+    from projections.fold.preview import preview_agenda
     from projections.fold.price_slots import PriceSlots
-    from projections.fold.results import DayResult, Effect, Remark
-    from projections.fold.scheduling import admit, is_held_already, redate
-    from projections.fold.shares import IMPLIED_SCALE
-    from projections.fold.state import CannotApply, Index, State, Stock
-    from projections.fold.steps import Action, Ruling, Step
-    from projections.fold.terms import IMPLIED_FFW
+    from projections.fold.pro_forma import Change, try_changes
+    from projections.fold.results import CannotApply, DayResult, Effect, Remark
+    from projections.fold.rule_changes import FILTERS
+    from projections.fold.state import State
+    from projections.fold.steps import Action, Cause, Ruling, Step
+    from projections.fold.stock import Stock
+    from projections.fold.successors import main_predecessor, newly_listing_successor
     from projections.fold.units import (
         SHARE_DECIMALS,
         SHARE_SCALE,
@@ -44,5 +36,6 @@ if TYPE_CHECKING:
         in_yen,
         level,
     )
+    from projections.fold.weight_files import NOMINAL_VALUE, count_in_no_scale, ffw_of_unknown_size
 else:
     __getattr__, __dir__ = lazily(globals())

@@ -1,12 +1,13 @@
-"""When each notice takes effect: the guidebooks' tables of adjustment dates.
+"""How adjustment days are counted. `notice_table` says which way each kind of notice takes.
 
 Sources: TSE Index Guidebook (TOPIX Ex-Financials), 11 November 2015, III.1 and III.2;
 JPX-Nikkei Index 400 Guidebook, 30 June 2020, IV; Mothers Core Index Guidebook, 30 June 2020, II.4.
 """
 
 from datetime import date
-from enum import StrEnum
+from enum import StrEnum, auto
 from functools import lru_cache
+from typing import assert_never
 
 from ledger.calendar import Calendar, add_months
 from ledger.events import notices as n
@@ -16,42 +17,23 @@ DIVIDEND_CUT = date(2020, 6, 30)
 
 
 class Timing(StrEnum):
-    """A way from a date to an adjustment day, in the words that explain it."""
+    """A way from a date to an adjustment day. `adjustment_day` does the counting."""
 
-    ON_DATE = "on the date itself, or the next business day"
-    ON_EX_DATE = "on the ex-date"
-    AS_SET = "on the day that the provider set"
-    NEXT_DAY = "on the first business day after the payment date"
-    SEVEN_DAYS = "2 + 5 business days after the payment date"
-    FOUR_DAYS = "4 business days after the designation"
-    NEXT_MONTH_END = "on the last business day of the next month"
-    MONTH_END_AFTER = "at the month-end after the announcement"
-    SEVENTH = "on the 7th of the third month after the ex-date"
-    ABSORBED_DELISTS = "on the absorbed stock's delisting date"
-    AFTER_WHEN_ISSUED = "on the last business day of the month after the when-issued period"
-    SECOND_HALF = "second half of a large listing, at the month-end two months after the first"
-    NEXT_OCTOBER = "at the October month-end of the year after the move"
-    LATE = "late: on the first possible day"
-    LATE_MONTH_END = "late: at the month-end after the first possible day"
-
-
-TIMINGS: dict[type[n.Notice], Timing] = {
-    n.DesignatedForDelisting: Timing.FOUR_DAYS,
-    n.DesignatedOnAlert: Timing.FOUR_DAYS,
-    n.HoldingChanged: Timing.NEXT_MONTH_END,
-    n.Split: Timing.ON_EX_DATE,
-    n.AllottedGratis: Timing.ON_EX_DATE,
-    n.AllottedForPayment: Timing.ON_EX_DATE,
-    n.RightsOffered: Timing.ON_EX_DATE,
-    n.SpunOff: Timing.ON_EX_DATE,
-    n.PubliclyOffered: Timing.NEXT_DAY,
-    n.AllottedToThirdParty: Timing.SEVEN_DAYS,
-    n.WarrantsExercised: Timing.NEXT_MONTH_END,
-    n.PreferredConverted: Timing.NEXT_MONTH_END,
-    n.TreasuryCancelled: Timing.NEXT_MONTH_END,
-    n.OtherwiseAdjusted: Timing.MONTH_END_AFTER,
-    n.DividendEstimated: Timing.ON_EX_DATE,
-}
+    ON_DATE = auto()
+    ON_EX_DATE = auto()
+    AS_SET = auto()
+    NEXT_DAY = auto()
+    SEVEN_DAYS = auto()
+    FOUR_DAYS = auto()
+    NEXT_MONTH_END = auto()
+    MONTH_END_AFTER = auto()
+    SEVENTH = auto()
+    ABSORBED_DELISTS = auto()
+    AFTER_WHEN_ISSUED = auto()
+    SECOND_HALF = auto()
+    NEXT_OCTOBER = auto()
+    LATE = auto()
+    LATE_MONTH_END = auto()
 
 
 @lru_cache(maxsize=1 << 15)
@@ -74,8 +56,9 @@ def adjustment_day(calendar: Calendar, timing: Timing, anchor: date) -> date:
             return calendar.previous_or_same(add_months(anchor.replace(day=7), 3))
         case Timing.NEXT_OCTOBER:
             return calendar.month_end(date(anchor.year + 1, 10, 1))
-        case _:
+        case Timing.ON_DATE | Timing.ON_EX_DATE | Timing.AS_SET | Timing.ABSORBED_DELISTS | Timing.LATE:
             return calendar.next_or_same(anchor)
+    assert_never(timing)
 
 
 @lru_cache(maxsize=1 << 10)

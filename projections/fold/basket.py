@@ -45,6 +45,11 @@ class Basket:
             self._others[slot] = shares
             self._limbs[:, slot] = 0
 
+    def copy(self) -> "Basket":
+        twin = Basket()
+        twin._limbs, twin._others = self._limbs.copy(), dict(self._others)
+        return twin
+
     def value(self, prices: Column, limbs: list[Column]) -> Exact:
         total: Exact = sum(shares * int(prices[slot]) for slot, shares in self._others.items())
         width = min(len(prices), self._limbs.shape[1])

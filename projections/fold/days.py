@@ -1,61 +1,57 @@
 """The fold itself: one business day after another."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from itertools import count, zip_longest
+from itertools import zip_longest
 from operator import attrgetter
+
+import numpy as np
 
 from ledger.calendar import DAY
 from ledger.events import Levels
 from ledger.events import notices as n
 from ledger.exact import Exact, times
-from projections.fold import dividends, index_life, listings, membership, shares, terms
+from ledger.prices import Column, Prices
+from projections.fold import index_life, membership, share_changes, tokyo, weight_files
 from projections.fold.basket import price_limbs
 from projections.fold.inputs import Inputs
+from projections.fold.notice_table import apply_step
 from projections.fold.pre_open import PreOpen
 from projections.fold.price_slots import PriceSlots
-from projections.fold.results import DayResult, IndexDay
-from projections.fold.scheduling import admit, redate
-from projections.fold.state import CannotApply, Index, State, Stock
+from projections.fold.results import CannotApply, DayResult, Effect, IndexDay, PriceColumns
+from projections.fold.rule_changes import change_rules
+from projections.fold.scheduling import redate, take_in
+from projections.fold.state import Index, State
 from projections.fold.steps import Action, Step
 from projections.fold.units import level, rescaled
-
-_APPLY: dict[Action, Callable[[PreOpen, Stock, Step], None]] = {
-    Action.LIST: listings.list_stock,
-    Action.SPLIT: shares.split,
-    Action.ALLOT: shares.allot,
-    Action.SPIN_OFF: shares.spin_off,
-    Action.CHANGE_SHARES: shares.change_shares,
-    Action.CHANGE_TERM: terms.change_term,
-    Action.LIFT: listings.lift,
-    Action.DELIST: listings.delist,
-    Action.ENTER: listings.enter,
-    Action.REMOVE_DESIGNATED: listings.expel,
-    Action.CREDIT_DIVIDEND: dividends.credit,
-    Action.MINOR_ADJUSTMENT: dividends.correct,
-}
 
 
 def fold(inputs: Inputs, through: date, state: State | None = None) -> Iterator[DayResult]:
     """Each business day after the state's, up to `through`. It takes the state over and changes it."""
     state = state or State(inputs.first_day)
-    notices = iter(inputs.notices(state.day))
-    waking = next(notices, None)
-    price_slots = PriceSlots(state)
-    for day in inputs.calendars[-1][1].business_days(
-        state.day + DAY if state.day else state.first_day, through
-    ):
-        edition, calendar = inputs.calendar_on(day)
-        pre_open = PreOpen(state, day, calendar, inputs.dividend_cut)
-        if edition != state.calendar_number:
-            state.calendar_number = edition
+    notices = inputs.notices.after(state.day)
+    coming = next(notices, None)
+    price_slots = PriceSlots(state.slots)
+    first = state.day + DAY if state.day else state.first_day
+    for day in inputs.calendar_on(date.max).business_days(first, through):
+        inputs.check()
+        pre_open = PreOpen(state, day, inputs.calendar_on(day), inputs.dividend_cut)
+        if state.day and pre_open.calendar is not inputs.calendar_on(state.day):
             redate(pre_open)
-        while waking and waking.visible_from <= day:
-            admit(pre_open, waking)
-            waking = next(notices, None)
+        while coming and coming.visible_from <= day:
+            take_in(pre_open, coming)
+            coming = next(notices, None)
         _adjust(pre_open, inputs)
         yield _close(pre_open, inputs, price_slots)
+
+
+def advance(inputs: Inputs, through: date | None, state: State | None = None) -> State:
+    """The state, folded on to the close of `through`. None is before the first day."""
+    state = state or State(inputs.first_day)
+    for _ in fold(inputs, through, state) if through else ():
+        pass
+    return state
 
 
 def _adjust(pre_open: PreOpen, inputs: Inputs) -> None:
@@ -69,7 +65,7 @@ def _adjust(pre_open: PreOpen, inputs: Inputs) -> None:
     steps: dict[Action, list[Step]] = {}
     _take_steps(pre_open, steps)
     _apply(pre_open, steps, Action.LIST, Action.SPIN_OFF)
-    shares.catch_up(pre_open)
+    share_changes.catch_up_with_late_notices(pre_open)
     # Freezing drops factors, which is a change of step 3.
     for index in state.indices:
         if index.mirrors and index.rulebook.frozen_after and day > index.rulebook.frozen_after:
@@ -82,12 +78,11 @@ def _adjust(pre_open: PreOpen, inputs: Inputs) -> None:
 
     for reweighting in inputs.reweights:
         if state.day and state.day < reweighting.visible_from <= day:
-            index_life.reweight(pre_open, reweighting)
+            weight_files.reweight(pre_open, reweighting)
     for index in state.indices:
         if day.month in index.rulebook.cap_months and day == pre_open.calendar.month_end(day):
             index_life.recap(pre_open, index)
-    if inputs.amend:
-        inputs.amend(pre_open)
+    change_rules(pre_open, inputs.rule_changes)
     pre_open.commit()
     _apply(pre_open, steps, Action.CREDIT_DIVIDEND, Action.MINOR_ADJUSTMENT)
 
@@ -100,13 +95,11 @@ def _take_steps(pre_open: PreOpen, steps: dict[Action, list[Step]]) -> bool:
 
 
 def _apply(pre_open: PreOpen, steps: dict[Action, list[Step]], first: Action, last: Action) -> None:
-    stock = pre_open.state.stock
     for action in sorted(steps):
         if first <= action <= last:
-            apply = _APPLY.get(action, _signal)
             place = _additions_first if action is Action.CHANGE_SHARES else _BY_CONTENT
             for step in sorted(steps.pop(action), key=place):
-                apply(pre_open, stock(step.notice.code), step)
+                apply_step(pre_open, step)
 
 
 # Within an action steps go by the notices' own content, so that the order of recording cannot matter.
@@ -122,24 +115,17 @@ def _additions_first(step: Step) -> tuple[str, date, str, int]:
     return notice.code, notice.date, notice.kind, 0
 
 
-def _signal(pre_open: PreOpen, stock: Stock, step: Step) -> None:
-    notice = step.notice
-    if isinstance(notice, n.MembershipDecided) and not pre_open.state.index(notice.index):
-        pre_open.remark("ignored", stock.code, step, f"changes nothing: {notice.index} is not launched yet")
-    pre_open.signal(stock, step, step.action)
-
-
 def _close(pre_open: PreOpen, inputs: Inputs, price_slots: PriceSlots) -> DayResult:
     state, day = pre_open.state, pre_open.day
     tax_rate = inputs.tax_rate_on(day)
     reference, priced_on = state.prices.copy(), state.priced_on.copy()
     suspended = day in pre_open.calendar.suspended
     prices = None if suspended else inputs.prices(day)
-    quoted = price_slots.post(day, prices) if prices else reference[:0]
+    quoted = _post(state, day, prices, price_slots.slots_of(prices)) if prices else reference[:0]
 
     limbs = price_limbs(state.prices)
     figures = []
-    for index, (amount, paid, catch_up) in zip(state.indices, _totals(pre_open), strict=True):
+    for index, (_, amount, paid, catch_up) in zip(state.indices, _totals(pre_open), strict=True):
         if not index.ended:
             previous = index.market_value + catch_up
             _adjust_bmv(pre_open, index, previous, amount, paid, tax_rate)
@@ -149,23 +135,43 @@ def _close(pre_open: PreOpen, inputs: Inputs, price_slots: PriceSlots) -> DayRes
         if launch.event.date == day:
             figures.append(index_day(index_life.launch(pre_open, launch), tax_rate=tax_rate))
     if state.watched:
-        listings.watch_new_listings(state, day)
+        tokyo.mark_large_listings(state, day)
 
     state.day = day
-    changed = [state.stocks[code] for code in pre_open.before]
     return DayResult(
-        day, state, figures, pre_open.adjustments, pre_open.moves, pre_open.remarks, changed,
-        pre_open.held_before, suspended, pre_open.previous_prices, reference, priced_on, quoted,
-    )  # fmt: skip
+        day=day,
+        state=state,
+        indices=figures,
+        adjustments=pre_open.adjustments,
+        moves=pre_open.moves,
+        remarks=pre_open.remarks,
+        changed=[state.stocks[code] for code in pre_open.before],
+        shares_before=pre_open.shares_before,
+        suspended=suspended,
+        prices=PriceColumns(pre_open.previous_prices, reference, priced_on, quoted),
+    )
 
 
-def _totals(pre_open: PreOpen) -> list[tuple[Exact, Exact, Exact]]:
-    """For each index: the amount, the dividends and the catch-up."""
-    totals: list[tuple[Exact, Exact, Exact]] = [(0, 0, 0)] * len(pre_open.state.indices)
+def _post(state: State, day: date, prices: Prices, slots: Column) -> Column:
+    """Takes each stock's quote, else its contract price. Returns the slots that stand at a quote."""
+    state.widen()
+    quotes = prices.quotes
+    has_quotes = np.count_nonzero(quotes)
+    best = np.where(quotes > 0, quotes, prices.closes) if has_quotes else prices.closes
+    if np.count_nonzero(state.frozen) or np.count_nonzero(best) < len(best):
+        used = (best > 0) & (state.frozen[slots] == 0)
+        slots, best, quotes = slots[used], best[used], quotes[used]
+    state.prices[slots] = best
+    state.priced_on[slots] = day.toordinal()
+    return slots[quotes > 0] if has_quotes else slots[:0]
+
+
+def _totals(pre_open: PreOpen) -> list[Effect]:
+    """The day's effects, summed for each index."""
+    totals = [Effect()] * len(pre_open.state.indices)
     for slot, column in enumerate(zip_longest(*(adjustment.effects for adjustment in pre_open.adjustments))):
         if effects := list(filter(None, column)):
-            _, amounts, paid, catch_ups = zip(*effects, strict=True)
-            totals[slot] = sum(amounts), sum(paid), sum(catch_ups)
+            totals[slot] = Effect(*map(sum, zip(*effects, strict=True)))
     return totals
 
 
@@ -185,14 +191,16 @@ def _adjust_bmv(
 
 
 def _emptied(pre_open: PreOpen, index: Index) -> CannotApply:
-    """Blames the adjustment that took the most."""
+    """The refusal of a day that leaves an index with nothing. It blames the adjustment that took the most."""
     taken = [
-        (effect[2] - effect[1], at, adjustment.cause)
-        for at, adjustment in zip(count(), pre_open.adjustments)
-        if index.slot < len(adjustment.effects) and (effect := adjustment.effects[index.slot])
+        (effect.dividends - effect.amount, at, adjustment.cause)
+        for at, adjustment in enumerate(pre_open.adjustments)
+        if (effect := adjustment.on(index.slot))
     ]
-    what = "no value" if index.members else "no member"
-    return pre_open.refuse(max(taken)[2], f"it leaves {index.name} with {what}")
+    *_, cause = max(taken)
+    return pre_open.refuse(
+        cause, f"it leaves {index.name} with {'no value' if index.members else 'no member'}"
+    )
 
 
 def index_day(

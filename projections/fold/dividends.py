@@ -8,33 +8,36 @@ from ledger.events import notices as n
 from ledger.exact import Exact, times
 from ledger.prices import PRICE_SCALE
 from projections.fold.adjustment_days import ex_date
-from projections.fold.inputs import ScheduledNotice
+from projections.fold.notice_stream import ScheduledNotice
 from projections.fold.pre_open import PreOpen
-from projections.fold.results import Adjustment
-from projections.fold.state import Dividend, IndexShares, Stock
+from projections.fold.results import Adjustment, Effect
 from projections.fold.steps import Step
+from projections.fold.stock import NO_SHARES, Dividend, IndexShares, Stock
 
 
-def declare(pre_open: PreOpen, stock: Stock, notice: n.DividendDeclared) -> None:
-    """An actual is known from its announcement, though it may be credited later or never."""
+def note_actual(pre_open: PreOpen, stock: Stock, notice: n.DividendDeclared) -> None:
+    """Notes an actual from its announcement on, though it may be credited later or never."""
     dividend = _dividend(pre_open, stock, ex_date(pre_open.calendar, notice))
     dividend.actual, dividend.announced = times(PRICE_SCALE, notice.dividend), notice.announced
 
 
-def retract(pre_open: PreOpen, stock: Stock, notice: n.DividendDeclared) -> None:
+def forget_actual(pre_open: PreOpen, stock: Stock, notice: n.DividendDeclared) -> None:
     if dividend := stock.dividends.get(ex_date(pre_open.calendar, notice)):
         dividend.actual = dividend.announced = None
 
 
-def has_applied(pre_open: PreOpen, due: ScheduledNotice) -> bool:
+def has_applied(pre_open: PreOpen, actual: ScheduledNotice) -> bool:
     """Whether this is an actual that was credited, as a revision may be even where it missed the cut."""
-    if not isinstance(due.notice, n.DividendDeclared):
+    if not isinstance(actual.notice, n.DividendDeclared):
         return False
-    dividend = pre_open.state.stock(due.notice.code).dividends.get(ex_date(pre_open.calendar, due.notice))
-    return bool(dividend and dividend.actual_from == due.position)
+    dividend = pre_open.state.stock(actual.notice.code).dividends.get(
+        ex_date(pre_open.calendar, actual.notice)
+    )
+    return bool(dividend and dividend.actual_from == actual.position)
 
 
 def credit(pre_open: PreOpen, stock: Stock, step: Step) -> None:
+    """Credits the estimate, or an actual that came in time to serve as the estimate."""
     notice = step.notice
     assert isinstance(notice, n.DividendNotice)
     ex = ex_date(pre_open.calendar, notice)
@@ -51,10 +54,9 @@ def credit(pre_open: PreOpen, stock: Stock, step: Step) -> None:
         _pay(pre_open, stock, step, ex, dividend, dividend.actual)
 
 
-def correct(pre_open: PreOpen, stock: Stock, step: Step) -> None:
+def make_minor_adjustment(pre_open: PreOpen, stock: Stock, step: Step) -> None:
     """The minor adjustment: to the actual, to a revised figure, or back from a withdrawn one."""
-    notice = step.notice
-    about = step.standing.notice if step.standing and isinstance(notice, n.Withdrawn) else notice
+    notice, about = step.notice, step.subject
     assert isinstance(about, n.DividendNotice)
     ex = ex_date(pre_open.calendar, about)
     dividend = _dividend(pre_open, stock, ex)
@@ -97,7 +99,7 @@ def _estimate(
         if day < ex and amount is not None:
             known[day] = amount
     if not known:
-        if pre_open.settled(step):
+        if pre_open.is_due_by_first_day(step):
             return None
         problem = f"it is blank, and {stock.code} has no earlier dividend, in the last two years, to stand in"
         raise pre_open.refuse(step, problem)
@@ -117,18 +119,19 @@ def _pay(pre_open: PreOpen, stock: Stock, step: Step, ex: date, dividend: Divide
         shares = dividend.shares = _entitled(stock, ex)
     amount, dividend.credited = total - (dividend.credited or 0), total
     if amount and any(shares):
-        effects = [(0, 0, held * amount, 0) if held else None for held in shares]
-        pre_open.adjustments.append(Adjustment(stock.code, step, amount, effects))  # type: ignore[arg-type]
+        effects = [Effect(0, 0, held * amount) if held else None for held in shares]
+        pre_open.adjustments.append(Adjustment(stock.code, step, amount, effects))
 
 
 def _entitled(stock: Stock, ex: date) -> IndexShares:
     """The index shares before the ex-date, in the indices of which the stock was a member then and on it."""
     if stock.delisted and ex >= stock.delisted:
-        return ()
-    if stock.past[-1][0] < ex:
-        return stock.held
+        return NO_SHARES
+    if stock.past[-1].since < ex:
+        return stock.index_shares
     before, on = stock.as_on(ex - DAY), stock.as_on(ex)
     assert before
     assert on
-    held = next((held for day, held in stock.caught_up if day == ex), before[1])
-    return tuple(None if after is None else shares for shares, after in zip(held, on[1], strict=False))
+    held = stock.caught_up.get(ex, before.index_shares)
+    pairs = zip(held, on.index_shares, strict=False)
+    return IndexShares(None if after is None else shares for shares, after in pairs)

@@ -1,67 +1,83 @@
-"""A member's index shares."""
+"""A member's index shares, by its index's weighting."""
 
 from decimal import Decimal
 from fractions import Fraction
+from typing import assert_never
 
 from ledger.exact import ONE, Exact, half_up, times
-from projections.fold.state import Index, IndexShares, Member, State, Stock
+from projections.fold.capping import cap_ratios
+from projections.fold.state import Index, Member, State
+from projections.fold.stock import IndexShares, Stock
 from projections.fold.units import SHARE_SCALE
 
 # An implied holding is a quotient that never ends; it is kept to 1e-9 of a share.
 _IMPLIED_STEP = SHARE_SCALE // 10**9
 
 
-def free_float(stock: Stock) -> Exact | None:
-    """Listed shares x FFW, or None for a stock that is not on record."""
-    return None if stock.shares is None else times(stock.shares * SHARE_SCALE, stock.ffw)
-
-
-def holdings(state: State, stock: Stock) -> IndexShares:
+def index_shares_of(state: State, stock: Stock) -> IndexShares:
     """The stock's index shares in every index, from its terms and memberships as they are now."""
-    held: list[Exact | None] = []
-    floating = free_float(stock)
+    shares: list[Exact | None] = []
+    free_float = stock.free_float
     for index in state.indices:
         member = index.members.get(stock.code)
         if member is None:
-            held.append(None)
-        elif index.parent and index.mirrors:
-            held.append(held[index.parent.slot])
+            shares.append(None)
         else:
-            inherited = held[index.parent.slot] if index.parent else None
-            held.append(_index_shares(index, stock, member, floating, inherited))
-    return tuple(held)
+            inherited = shares[index.parent.slot] if index.parent else None
+            shares.append(
+                inherited if index.mirrors else _weighted(index, stock, member, free_float, inherited)
+            )
+    return IndexShares(shares)
 
 
 def scale_for(index: Index, stock: Stock, index_shares: Exact) -> Exact | None:
     """The member's scale that gives these index shares; None where its factors come to nothing."""
-    unscaled = _index_shares(index, stock, Member(index.launched), free_float(stock), None)
+    unscaled = _weighted(index, stock, Member(index.launched), stock.free_float, None)
     return Fraction(index_shares) / unscaled if unscaled else None
 
 
-def is_implied(index: Index, code: str) -> bool:
-    if index.parent and (index.mirrors or index.rulebook.weighting == "parent"):
-        return is_implied(index.parent, code)
-    return code in index.members and index.members[code].implied
+def first_scale(index: Index, stock: Stock) -> Exact:
+    """A joiner's scale, which in a price average gives it one trading unit."""
+    return Fraction(stock.unit) / stock.multiple if index.rulebook.weighting == "price_average" else 1
 
 
-def cap_ratio(index: Index, stock: Stock) -> Decimal:
-    return stock.caps.get(index.name, ONE)
+def member_values(state: State, index: Index) -> dict[str, Exact]:
+    stocks = (state.stocks[code] for code in index.members)
+    return {s.code: (index_shares_of(state, s)[index.slot] or 0) * state.price(s) for s in stocks}
 
 
-def _index_shares(
-    index: Index, stock: Stock, member: Member, floating: Exact | None, inherited: Exact | None
+def set_cap_ratios(state: State, index: Index, cap: Decimal | None) -> dict[str, Decimal] | None:
+    """Caps the index afresh at the state's prices. Returns the ratios; None if so few cannot meet the cap."""
+    for code in index.members:
+        state.stocks[code].caps.pop(index.name, None)
+    ratios = {} if cap is None else cap_ratios(member_values(state, index), cap)
+    for code, ratio in (ratios or {}).items():
+        state.stocks[code].caps[index.name] = ratio
+    return ratios
+
+
+def _weighted(
+    index: Index, stock: Stock, member: Member, free_float: Exact | None, inherited: Exact | None
 ) -> Exact:
     rulebook = index.rulebook
-    if rulebook.weighting == "parent":
-        shares = inherited or 0
-    else:
-        if rulebook.weighting == "price_average" or floating is None or stock.shares is None:
-            shares = times(SHARE_SCALE, stock.multiple)
-        else:
-            shares = floating if rulebook.weighting == "free_float" else stock.shares * SHARE_SCALE
-        if stock.liquidity is not ONE and "liquidity" in rulebook.factors:
+    match rulebook.weighting:
+        case "free_float":
+            shares = free_float
+        case "parent":
+            shares = inherited or 0
+        case "market_cap":
+            shares = stock.shares and stock.shares * SHARE_SCALE
+        case "price_average":
+            shares = None
+        case unknown:
+            assert_never(unknown)
+    if shares is None:
+        # With no count to go by, a holding is so many times what one share has become.
+        shares = times(SHARE_SCALE, stock.multiple)
+    if rulebook.weighting != "parent":
+        if stock.liquidity != ONE and "liquidity" in rulebook.factors:
             shares = times(shares, stock.liquidity)
-        if stock.transition is not ONE and "transition" in rulebook.factors:
+        if stock.transition != ONE and "transition" in rulebook.factors:
             shares = times(shares, stock.transition)
         if member.phase != ONE:
             shares = times(shares, member.phase)

@@ -1,21 +1,24 @@
-"""The desk before one day's open: what has been adjusted so far, and why."""
+"""The work before one day's open: what has been adjusted so far, and why."""
 
 from collections.abc import Sequence
 from datetime import date
 from itertools import zip_longest
-from typing import Literal
 
 from ledger.calendar import Calendar
 from ledger.exact import Exact
 from ledger.prices import MAX_PRICE
+from ledger.refusals import Problem
 from projections.fold.adjustment_days import DIVIDEND_CUT, Timing, adjustment_day
-from projections.fold.index_shares import free_float, holdings
-from projections.fold.results import Adjustment, Effect, Move, Remark
-from projections.fold.state import MEMORY, CannotApply, IndexShares, State, Stock
+from projections.fold.index_shares import index_shares_of
+from projections.fold.results import Adjustment, CannotApply, Effect, Move, Remark, RemarkKind
+from projections.fold.state import MEMORY, State
 from projections.fold.steps import Action, Cause, Step
+from projections.fold.stock import IndexShares, PastShares, Stock
 
 
 class PreOpen:
+    """One day's adjustments while they are being made. It changes `state` in place."""
+
     def __init__(
         self, state: State, day: date, calendar: Calendar, dividend_cut: date = DIVIDEND_CUT
     ) -> None:
@@ -24,7 +27,7 @@ class PreOpen:
         self.forgotten = day - MEMORY
         self.calendar = calendar
         self.dividend_cut = dividend_cut
-        # The state's own prices become the reference prices as the morning goes on.
+        # The state's own prices become the reference prices as the steps apply.
         self.previous_prices = state.prices.copy()
         self.adjustments: list[Adjustment] = []
         self.moves: list[Move] = []
@@ -33,7 +36,7 @@ class PreOpen:
         self.before: dict[str, IndexShares] = {}
         self.adjusted: dict[str, list[Adjustment]] = {}
         # By code: the same index shares, kept past `commit`, where they changed.
-        self.held_before: dict[str, IndexShares] = {}
+        self.shares_before: dict[str, IndexShares] = {}
         # By code: a late step 1 or 2, with the previous close's index shares as the late steps make them.
         self.caught_up: dict[str, tuple[Step, IndexShares]] = {}
         # By code: the steps that may change its membership.
@@ -41,7 +44,7 @@ class PreOpen:
         # By index slot: the step that decided the membership of the stock in hand.
         self.deciding: dict[int, Cause] = {}
 
-    def settled(self, step: Step) -> bool:
+    def is_due_by_first_day(self, step: Step) -> bool:
         """Whether the securities rows, which give the ledger's first day, hold the step already."""
         return step.due <= self.state.first_day
 
@@ -49,6 +52,12 @@ class PreOpen:
         if step.due <= self.state.first_day:
             return max(self.day, step.late_from or self.day)
         return max(self.day, adjustment_day(self.calendar, step.timing, step.anchor))
+
+    def put(self, step: Step, owner: int | None = None) -> date:
+        """Puts the step on the agenda for its day, and returns that."""
+        day = self.day_of(step)
+        self.state.agenda.put(day, step, owner)
+        return day
 
     def follow(self, step: Step, action: Action, timing: Timing, anchor: date) -> None:
         """Puts on the agenda what follows from a notice that has applied."""
@@ -60,26 +69,26 @@ class PreOpen:
         self.state.agenda.put(max(due, self.day), later)
 
     def signal(self, stock: Stock, step: Step, action: Action) -> None:
+        """Has each index consider the action for the stock when membership is decided, later today."""
         self.signals.setdefault(stock.code, []).append(step._replace(action=action))
 
     def remark(
-        self,
-        kind: Literal["late", "replaced", "ignored", "assumed", "warning"],
-        code: str,
-        cause: Cause,
-        text: str,
+        self, kind: RemarkKind, code: str, cause: Cause, detail: str, applies_on: date | None = None
     ) -> None:
-        self.remarks.append(Remark(kind, code, cause.position, f"{cause.kind} {cause.reference} {text}"))
+        subject = f"{cause.kind} {cause.reference}"
+        self.remarks.append(Remark(kind, code, cause.position, detail, subject, applies_on))
 
-    def refuse(self, cause: Cause, problem: str) -> CannotApply:
-        return CannotApply(self.day, problem, cause)
+    def refuse(self, cause: Cause, problem: str | Problem) -> CannotApply:
+        text = problem if isinstance(problem, str) else f"{problem.cause}. {problem.remedy}"
+        return CannotApply(self.day, text, cause)
 
     def check_memory(self, step: Step, ex_date: date) -> None:
         if ex_date <= self.forgotten:
             raise self.refuse(step, f"its ex-date is {MEMORY.days} days back or more")
 
     def touch(self, stock: Stock) -> None:
-        self.before.setdefault(stock.code, stock.held)
+        """Notes that the stock is about to change."""
+        self.before.setdefault(stock.code, stock.index_shares)
 
     def previous_price(self, stock: Stock) -> int:
         return self.previous_prices.item(stock.slot) if stock.slot < len(self.previous_prices) else 0
@@ -89,19 +98,21 @@ class PreOpen:
             raise self.refuse(cause, f"it leaves {stock.code} with no possible price")
         self.state.prices[stock.slot] = price
 
-    def restate(self, stock: Stock, cause: Cause, price: Exact | None = None) -> None:
-        """Recalculates the stock's index shares, and books the change at `price` or the reference price."""
+    def update_shares(self, stock: Stock, cause: Cause, price: Exact | None = None) -> None:
+        """Recalculates the stock's index shares, and adjusts at `price` or the reference price."""
         self.touch(stock)
-        old, new = stock.held, holdings(self.state, stock)
+        old, new = stock.index_shares, index_shares_of(self.state, stock)
         if new == old:
             return
-        stock.held = new
+        stock.index_shares = new
         if price is None:
             price = self.state.price(stock)
         changes = [(after or 0) - (before or 0) for before, after in zip_longest(old, new)]
-        self.snapshot(stock, cause, price, [(c, c * price, 0, 0) if c else None for c in changes])
+        self.add_adjustment(stock, cause, price, [Effect(c, c * price) if c else None for c in changes])
 
-    def snapshot(self, stock: Stock, cause: Cause, price: Exact, effects: Sequence[Effect | None]) -> None:
+    def add_adjustment(
+        self, stock: Stock, cause: Cause, price: Exact, effects: Sequence[Effect | None]
+    ) -> None:
         if any(effects):
             adjustment = Adjustment(stock.code, cause, price, list(effects))
             self.adjustments.append(adjustment)
@@ -112,15 +123,17 @@ class PreOpen:
         indices = self.state.indices
         for code, before in self.before.items():
             stock = self.state.stocks[code]
-            if before != stock.held:
-                for index, old, new in zip_longest(indices[: len(stock.held)], before, stock.held):
+            if before != stock.index_shares:
+                for index, old, new in zip_longest(
+                    indices[: len(stock.index_shares)], before, stock.index_shares
+                ):
                     if old != new:
                         index.basket.set(stock.slot, new or 0)
-                self.held_before.setdefault(code, before)
-            self.before[code] = stock.held
+                self.shares_before.setdefault(code, before)
+            self.before[code] = stock.index_shares
             past = stock.past
-            if past[-1][0] == self.day:
+            if past[-1].since == self.day:
                 past.pop()
-            past.append((self.day, stock.held, free_float(stock)))
-            while past[1][0] <= self.forgotten:
+            past.append(PastShares(self.day, stock.index_shares, stock.free_float))
+            while past[1].since <= self.forgotten:
                 del past[0]

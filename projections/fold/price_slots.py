@@ -1,16 +1,15 @@
-"""Puts a day's prices into the state's slots."""
-
-from datetime import date
+"""Finds, for a day's prices, each row's place in columns that go by stock."""
 
 import numpy as np
 
 from ledger.prices import Column, Prices
-from projections.fold.state import State
 
 
 class PriceSlots:
-    def __init__(self, state: State) -> None:
-        self._state = state
+    """Looks codes up in `slots`, and adds each new code to it with the next slot."""
+
+    def __init__(self, slots: dict[str, int]) -> None:
+        self._by_code = slots
         # The last day's codes and their slots, as the next day often lists the same.
         self._codes = b""
         self._slots: Column = np.zeros(0, np.int64)
@@ -18,21 +17,7 @@ class PriceSlots:
         self._keys: Column = np.zeros(1, np.int64)
         self._slots_by_key: Column = np.zeros(1, np.int64)
 
-    def post(self, day: date, prices: Prices) -> Column:
-        """Takes the quote, else the contract price. Returns the slots that stand at a quote."""
-        state = self._state
-        slots, quotes = self.slots_of(prices), prices.quotes
-        has_quotes = np.count_nonzero(quotes)
-        best = np.where(quotes > 0, quotes, prices.closes) if has_quotes else prices.closes
-        if np.count_nonzero(state.frozen) or np.count_nonzero(best) < len(best):
-            used = (best > 0) & (state.frozen[slots] == 0)
-            slots, best, quotes = slots[used], best[used], quotes[used]
-        state.prices[slots] = best
-        state.priced_on[slots] = day.toordinal()
-        return slots[quotes > 0] if has_quotes else slots[:0]
-
     def slots_of(self, prices: Prices) -> Column:
-        """Each row's slot. A new code is given one."""
         if prices.codes != self._codes:
             self._codes, self._slots = prices.codes, self._find(prices)
         return self._slots
@@ -52,7 +37,7 @@ class PriceSlots:
         return slots
 
     def _find_by_name(self, codes: list[str]) -> Column:
-        slots = self._state.slots
-        if new := [code for code in codes if code not in slots]:
-            self._state.add_slots(new)
+        slots = self._by_code
+        for code in [code for code in codes if code not in slots]:
+            slots[code] = len(slots)
         return np.fromiter(map(slots.__getitem__, codes), np.int64, len(codes))

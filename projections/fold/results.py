@@ -4,34 +4,87 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
+from attrs import frozen
+
 from ledger.events import Levels, Published
 from ledger.exact import Exact
 from ledger.prices import Column
-from projections.fold.state import IndexShares, State, Stock
-from projections.fold.steps import Cause
+from ledger.refusals import Refusal
+from projections.fold.state import State
+from projections.fold.steps import Action, Cause, Step
+from projections.fold.stock import IndexShares, Stock
 from projections.fold.units import in_yen
 
-# On one index: the change in index shares, the amount, the dividends, and the change to the previous
-# day's value by which a late split or allotment catches up. A plain tuple, as there are millions.
-Effect = tuple[Exact, Exact, Exact, Exact]
+
+class Effect(NamedTuple):
+    """What an adjustment does to one index.
+
+    `catch_up` is the change to the previous day's value by which a late split or allotment catches up.
+    """
+
+    shares: Exact = 0
+    amount: Exact = 0
+    dividends: Exact = 0
+    catch_up: Exact = 0
 
 
 class Adjustment(NamedTuple):
-    """`price` is the price or the dividend per share that was used. `effects` goes by index slot."""
+    """One cause's effects, by index slot. `price` is the price or the dividend per share that was used."""
 
     code: str
     cause: Cause
     price: Exact
     effects: list[Effect | None]
 
+    @property
+    def is_dividend(self) -> bool:
+        return isinstance(self.cause, Step) and self.cause.action >= Action.CREDIT_DIVIDEND
+
+    def on(self, slot: int) -> Effect | None:
+        return self.effects[slot] if slot < len(self.effects) else None
+
+
+RemarkKind = Literal["late", "replaced", "ignored", "assumed", "warning"]
+
 
 class Remark(NamedTuple):
-    """Something that the figures alone would hide. A "warning" stops `close` until it is accepted."""
+    """Something that the figures alone would hide. A "warning" stops `close` until it is accepted.
 
-    kind: Literal["late", "replaced", "ignored", "assumed", "warning"]
+    `detail` says what became of the `subject`, which is the kind and name of a notice, or empty.
+    """
+
+    kind: RemarkKind
     code: str
     position: int
-    text: str
+    detail: str
+    subject: str = ""
+    applies_on: date | None = None
+
+    @property
+    def outcome(self) -> str:
+        return f"{self.detail}; it applies on {self.applies_on}" if self.applies_on else self.detail
+
+    @property
+    def text(self) -> str:
+        return f"{self.subject} {self.outcome}".lstrip()
+
+
+class CannotApply(Refusal):
+    """A day cannot be calculated. No reason can override this: the notice must be revised or withdrawn."""
+
+    def __init__(self, day: date, problem: str, cause: Cause) -> None:
+        super().__init__(day, problem, cause)
+        self.day, self.problem, self.cause = day, problem, cause
+
+    @property
+    def is_of_a_notice(self) -> bool:
+        return isinstance(self.cause, Step)
+
+    def __str__(self) -> str:
+        name = self.cause.reference
+        remedy = f" Revise it, or run `indexledger record withdrawal --revises '{name}'`."
+        text = f"{self.day}: {self.cause.kind} {name} cannot apply: {self.problem}."
+        return text + remedy * self.is_of_a_notice
 
 
 class Move(NamedTuple):
@@ -44,7 +97,10 @@ class Move(NamedTuple):
 
 
 class IndexDay(NamedTuple):
-    """new BMV = old BMV x (`previous_value` - `dividends` + `amount`) / `previous_value`."""
+    """An index's figures for a day.
+
+    new BMV = old BMV x (`previous_value` - `dividends` + `amount`) / `previous_value`.
+    """
 
     name: str
     market_value: Exact
@@ -66,8 +122,20 @@ class IndexDay(NamedTuple):
         )
 
 
-class DayResult(NamedTuple):
-    """`state` and `changed` are the fold's own: read them before asking for the next day."""
+class PriceColumns(NamedTuple):
+    """A day's prices by slot, besides the closes in its state. Later columns may be longer."""
+
+    previous: Column
+    # After the adjustments before the open.
+    reference: Column
+    previously_priced_on: Column
+    # The slots that stand at a quote.
+    quoted: Column
+
+
+@frozen(kw_only=True)
+class DayResult:
+    """One business day. `state` and `changed` are the fold's own: read them before the next day."""
 
     day: date
     state: State
@@ -76,10 +144,7 @@ class DayResult(NamedTuple):
     moves: list[Move]
     remarks: list[Remark]
     changed: list[Stock]
-    held_before: dict[str, IndexShares]
+    # By code: the index shares at the previous close, where they have changed.
+    shares_before: dict[str, IndexShares]
     suspended: bool
-    # By slot: the previous close, and the price after the morning's adjustments.
-    previous: Column
-    reference: Column
-    previously_priced_on: Column
-    quoted: Column
+    prices: PriceColumns

@@ -3,16 +3,20 @@
 from collections.abc import Iterator
 from datetime import date
 from enum import IntEnum, auto
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from ledger.events import Notice, reference
+from attrs import Factory, define
+
+from ledger.events import notices as n
 from projections.fold.adjustment_days import Timing
-from projections.fold.inputs import ScheduledNotice
+from projections.fold.notice_stream import ScheduledNotice
 
 
 class Action(IntEnum):
-    """The order within a day, whatever the order of recording."""
+    """What a step does. The members stand in their order within a day, whatever the order of recording."""
 
+    # Known in advance to other steps, and no step itself.
+    NONE = auto()
     # A stock must exist before anything can happen to it.
     LIST = auto()
     # Step 1. Splits come first, as all other counts and prices of the day are in new shares.
@@ -45,11 +49,14 @@ class Action(IntEnum):
 
 
 class Step(NamedTuple):
-    """`timing` leads from `anchor` to the adjustment day; `due` is that day had the notice been in time."""
+    """One action that a notice calls for, on one day.
+
+    `timing` leads from `anchor` to the adjustment day; `due` is that day had the notice been in time.
+    """
 
     action: Action
     position: int
-    notice: Notice
+    notice: n.Notice
     timing: Timing
     anchor: date
     due: date
@@ -66,20 +73,25 @@ class Step(NamedTuple):
 
     @property
     def reference(self) -> str:
-        return reference(self.notice, self.position)
+        return n.reference(self.notice, self.position)
 
     @property
-    def rule(self) -> str:
-        return str(self.timing)
+    def subject(self) -> n.Notice:
+        """The notice that says what the step is about: its own, or the one that it withdraws."""
+        return self.standing.notice if self.standing and isinstance(self.notice, n.Withdrawn) else self.notice
 
 
 class Ruling(NamedTuple):
     """A cause that is no notice: a launch, a reweighting or the rulebook itself."""
 
-    kind: str
+    kind: Literal["launch", "reweight", "cap", "freeze", "rules", "review"]
     position: int
-    rule: str
-    late_from: date | None = None
+    # A reweighting's file is of this date.
+    as_of: date | None = None
+
+    @property
+    def late_from(self) -> None:
+        return None
 
     @property
     def reference(self) -> str:
@@ -89,30 +101,36 @@ class Ruling(NamedTuple):
 Cause = Step | Ruling
 
 
+@define
 class Agenda:
-    """Steps by day, and within a day by the position of the notice that can still take them back."""
+    """The steps still to come, by day and by owner.
 
-    def __init__(self) -> None:
-        self._days: dict[date, dict[int, list[Step]]] = {}
+    A step's owner is the position of the notice whose revision would take the step off the agenda.
+    """
+
+    days: dict[date, dict[int, list[Step]]] = Factory(dict)
 
     def put(self, day: date, step: Step, owner: int | None = None) -> None:
-        steps = self._days.get(day)
+        steps = self.days.get(day)
         if steps is None:
-            steps = self._days[day] = {}
+            steps = self.days[day] = {}
         steps.setdefault(step.position if owner is None else owner, []).append(step)
 
     def pop(self, day: date) -> list[Step]:
-        return [step for steps in self._days.pop(day, {}).values() for step in steps]
+        return [step for steps in self.days.pop(day, {}).values() for step in steps]
 
     def of(self, owner: int) -> list[tuple[date, Step]]:
-        return [(day, step) for day, steps in self._days.items() for step in steps.get(owner, ())]
+        return [(day, step) for day, steps in self.days.items() for step in steps.get(owner, ())]
 
     def drop(self, owner: int) -> None:
-        for steps in self._days.values():
+        for steps in self.days.values():
             steps.pop(owner, None)
 
+    def copy(self) -> "Agenda":
+        return Agenda({day: {at: list(own) for at, own in steps.items()} for day, steps in self.days.items()})
+
     def __iter__(self) -> Iterator[tuple[date, int, Step]]:
-        for day, owners in self._days.items():
+        for day, owners in self.days.items():
             for owner, steps in owners.items():
                 for step in steps:
                     yield day, owner, step

@@ -1,143 +1,89 @@
 """Step 3 for a stock's terms: its FFW, factors, sector, market and holding status."""
 
+from collections.abc import Callable
 from datetime import date
+from operator import attrgetter
 from typing import Any
 
 from ledger.events import notices as n
 from ledger.exact import ONE
-from ledger.market import RESTRUCTURING
-from projections.fold.adjustment_days import Timing
-from projections.fold.index_shares import is_implied
+from projections.fold import tokyo
 from projections.fold.pre_open import PreOpen
-from projections.fold.state import Stock
 from projections.fold.steps import Action, Step
+from projections.fold.stock import Stock, Term
+from projections.fold.weight_files import ffw_of_unknown_size
 
-TOP_MARKETS = ("first", "prime")
-MOTHERS_MARKETS = ("mothers", "growth")
+# The terms that a listing gives.
 LISTED_TERMS = ("ffw", "sector", "market", "holding")
-
-IMPLIED_FFW = (
-    "{code}'s holding is implied from a weight file and its FFW so far is unknown, so the change has no "
-    "size. Import its securities row, or reweight from a later file"
-)
-
+# A cap ratio's name as a term is this and then the index's name.
+CAP = "cap:"
 # Enough earlier values for several withdrawals in a row.
 _KEPT = 4
 
 
-def change_term(pre_open: PreOpen, stock: Stock, step: Step) -> None:
-    """The value in force is that of the latest-dated notice which has applied and is not taken back."""
+def sets(name: str, column: str | None = None) -> Callable[[PreOpen, Stock, Step], None]:
+    """The effect that gives the stock's attribute `name` the value in the notice's `column`."""
+    value_of = attrgetter(column or name)
+    return lambda pre_open, stock, step: change_term(pre_open, stock, step, name, value_of(step.subject))
+
+
+def set_cap_ratio(pre_open: PreOpen, stock: Stock, step: Step) -> None:
+    assert isinstance(step.subject, n.CapRatioSet)
+    change_term(pre_open, stock, step, CAP + step.subject.index, step.subject.factor)
+
+
+def change_term(pre_open: PreOpen, stock: Stock, step: Step, name: str, value: Any) -> None:
+    """Puts in force the value of the latest-dated notice which has applied and is not taken back."""
     notice, standing = step.notice, step.standing
-    name, value = _term(standing.notice if standing and isinstance(notice, n.Withdrawn) else notice)
-    if name in LISTED_TERMS and pre_open.settled(step):
+    if name in LISTED_TERMS and pre_open.is_due_by_first_day(step):
         if isinstance(notice, n.MarketChanged) and notice.market == stock.market:
-            # The securities row hides the market that it left, but not that its entry may be to come.
-            _moved(pre_open, stock, step, "first" if notice.date == RESTRUCTURING else "mothers")
+            tokyo.follow_move_before_first_day(pre_open, stock, step)
         return
     if stock.shares is None or name in ("liquidity", "transition"):
         _check_implied(pre_open, stock, step, name)
 
-    old = _get(stock, name)
-    history = stock.terms.setdefault(name, [(date.min, 0, old)])
+    history = list(stock.terms.get(name, [Term(date.min, 0, _get(stock, name))]))
     if standing:
-        history[:] = [entry for entry in history if entry[1] != standing.position]
+        history = [term for term in history if term.position != standing.position]
     if not isinstance(notice, n.Withdrawn):
-        if history and history[-1][0] > notice.date:
-            pre_open.remark(
-                "ignored", stock.code, step, f"is ignored: one dated {history[-1][0]} has applied"
-            )
-        history.append((notice.date, step.position, value))
-        history.sort(key=lambda entry: entry[0])
-        del history[:-_KEPT]
+        if history and (later := history[-1].dated) > notice.date:
+            pre_open.remark("ignored", stock.code, step, f"is ignored: one dated {later} has applied")
+        history = sorted([*history, Term(notice.date, step.position, value)], key=attrgetter("dated"))[
+            -_KEPT:
+        ]
     if not history:
         raise pre_open.refuse(step, "the value before it is too far back; record that value afresh")
+    stock.terms[name] = tuple(history)
     if standing and name == "market":
-        _hand_over(pre_open, standing.position, step.position, history[-1][2])
-    set_term(pre_open, stock, step, name, history[-1][2])
-
-
-def _hand_over(pre_open: PreOpen, revised: int, revision: int, market: str) -> None:
-    """Of what a revised move still had to come, the revision keeps that which its market brings as well."""
-    agenda = pre_open.state.agenda
-    waiting = agenda.of(revised)
-    agenda.drop(revised)
-    for day, step in waiting:
-        if market in TOP_MARKETS if step.action is Action.ENTER else market not in MOTHERS_MARKETS:
-            agenda.put(day, step, revision)
+        tokyo.pass_move_to_revision(pre_open, standing.position, step.position, str(history[-1].value))
+    set_term(pre_open, stock, step, name, history[-1].value)
 
 
 def set_term(pre_open: PreOpen, stock: Stock, step: Step, name: str, value: Any) -> None:
     old = _get(stock, name)
     if value == old:
         return
-    if name.startswith("cap:"):
-        stock.caps[name[4:]] = value
+    if name.startswith(CAP):
+        stock.caps[name.removeprefix(CAP)] = value
     else:
         setattr(stock, name, value)
-    pre_open.restate(stock, step)
+    pre_open.update_shares(stock, step)
     if name == "market":
-        _moved(pre_open, stock, step, old)
+        tokyo.follow_move(pre_open, stock, step, old)
     if name in ("market", "sector", "holding"):
         pre_open.signal(stock, step, Action.RECLASSIFY)
     elif name == "transition" and not value:
         pre_open.signal(stock, step, Action.REMOVE_PHASED_OUT)
 
 
-def _term(notice: n.Notice) -> tuple[str, Any]:
-    match notice:
-        case n.FreeFloatChanged():
-            return "ffw", notice.ffw
-        case n.LiquidityFactorSet():
-            return "liquidity", notice.factor
-        case n.TransitionFactorSet():
-            return "transition", notice.factor
-        case n.CapRatioSet():
-            return f"cap:{notice.index}", notice.factor
-        case n.SectorChanged():
-            return "sector", notice.sector
-        case n.HoldingChanged():
-            return "holding", notice.holding
-        case n.MarketChanged():
-            return "market", notice.market
-    raise AssertionError(f"{notice.kind} sets no term")
-
-
 def _get(stock: Stock, name: str) -> Any:
-    return stock.caps.get(name[4:], ONE) if name.startswith("cap:") else getattr(stock, name)
+    return stock.caps.get(name.removeprefix(CAP), ONE) if name.startswith(CAP) else getattr(stock, name)
 
 
 def _check_implied(pre_open: PreOpen, stock: Stock, step: Step, name: str) -> None:
-    if not any(is_implied(index, stock.code) for index in pre_open.state.indices):
+    if not any(index.is_implied(stock.code) for index in pre_open.state.indices):
         return
     if name == "ffw":
-        raise pre_open.refuse(step, IMPLIED_FFW.format(code=stock.code))
+        raise pre_open.refuse(step, ffw_of_unknown_size(stock.code))
     if name not in LISTED_TERMS and name not in stock.terms:
         pre_open.remark("assumed", stock.code, step, "takes the factor within the weight file's holding as 1")
-
-
-def _moved(pre_open: PreOpen, stock: Stock, step: Step, old: str) -> None:
-    """Puts on the agenda the joining or leaving that a change of market brings."""
-    notice, new = step.notice, stock.market
-    moved = notice.date
-    set_day = pre_open.day if isinstance(notice, n.Withdrawn) else notice.on
-    enters = new in TOP_MARKETS and old not in TOP_MARKETS
-
-    def follow(action: Action, timing: Timing) -> None:
-        pre_open.follow(step, action, *((Timing.AS_SET, set_day) if set_day else (timing, moved)))
-
-    if enters:
-        follow(Action.ENTER, Timing.NEXT_MONTH_END)
-        if pre_open.day < RESTRUCTURING:
-            pre_open.signal(stock, step, Action.WAIT)
-    elif old == "first" and new not in TOP_MARKETS and moved < RESTRUCTURING:
-        follow(Action.LEAVE_FIRST_SECTION, Timing.ON_DATE)
-    if old in MOTHERS_MARKETS and new not in MOTHERS_MARKETS and not isinstance(notice, n.Withdrawn):
-        if enters:
-            pre_open.follow(step, Action.LEAVE_MOTHERS, Timing.NEXT_OCTOBER, moved)
-        else:
-            follow(Action.LEAVE_MOTHERS, Timing.NEXT_OCTOBER)
-
-
-def came_from_mothers(stock: Stock, step: Step) -> bool:
-    earlier = [value for day, _, value in stock.terms.get("market", ()) if day < step.notice.date]
-    return bool(earlier) and earlier[-1] == "mothers"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ledger.arguments import reading_dates
 from ledger.entries import Draft, Head
 from ledger.events import DayClosed, Published, WarningsAccepted
-from ledger.journal import Location, open_journal, retrying
+from ledger.journal import Location, open_journal
 from ledger.market import TOKYO
 from ledger.refusals import HeadMoved, Refusal
 from projections.checks import warnings_of
@@ -19,10 +19,10 @@ from projections.views import (
     figure_cells,
     file,
     index_entries,
-    open_snapshot,
     progress,
     repairing,
     sync,
+    write_with,
 )
 
 
@@ -56,22 +56,21 @@ def close(
     if accept is not None and not accept.strip():
         raise Refusal("--accept needs a reason, which is recorded with the warnings.")
 
-    def attempt() -> Closing:
-        with open_snapshot(db) as snapshot:
-            if not snapshot.reference_data.launches:
-                raise Refusal("No index is launched, so there is nothing to close. Run `indexledger launch`.")
-            with file.writing(snapshot.connection):
-                if progress(snapshot.connection, "catalog").position != snapshot.position:
-                    raise HeadMoved("Another writer got in first; nothing was recorded. Try again.")
-                closer = _Closer(snapshot, accept)
-                outcome = closer.run(through)
-                if dry_run or not closer.drafts:
-                    snapshot.connection.rollback()
-                else:
-                    closer.record(actor, reason)
-                return outcome
+    def attempt(snapshot: Snapshot) -> Closing:
+        if not snapshot.reference_data.launches:
+            raise Refusal("No index is launched, so there is nothing to close. Run `indexledger launch`.")
+        with file.writing(snapshot.connection):
+            if progress(snapshot.connection, "catalog").position != snapshot.position:
+                raise HeadMoved("Another writer got in first; nothing was recorded. Try again.")
+            closer = _Closer(snapshot, accept)
+            outcome = closer.run(through)
+            if dry_run or not closer.drafts:
+                snapshot.connection.rollback()
+            else:
+                closer.record(actor, reason)
+            return outcome
 
-    return retrying(attempt)
+    return write_with(db, attempt)
 
 
 class _Closer:

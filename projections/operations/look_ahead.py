@@ -1,39 +1,27 @@
 """Looking ahead: when notices will apply, which are late, and which never can."""
 
-from collections.abc import Iterable, Sequence
-from datetime import date, timedelta
+from collections.abc import Sequence
+from datetime import date
 from typing import NamedTuple
 
 from ledger.arguments import reading_dates
-from ledger.calendar import Calendar
 from ledger.events import IndexLaunchedFromWeights
 from ledger.events import notices as n
 from ledger.journal import KnownAt, Location
 from ledger.refusals import Problem
 from ledger.table import Table
 from projections.fold import (
-    DIVIDEND_CUT,
-    IMPLIED_FFW,
-    IMPLIED_SCALE,
+    STREAM_ORDER,
     Action,
-    PreOpen,
     ScheduledNotice,
     State,
-    Timing,
-    adjustment_day,
-    admit,
-    due,
-    ex_date,
-    is_held_already,
-    last_announcement,
-    redate,
+    count_in_no_scale,
+    ffw_of_unknown_size,
+    is_surely_in_time,
+    preview_agenda,
+    schedule,
 )
-from projections.views import Snapshot, open_snapshot, repairing
-
-# No adjustment day but a merger's precedes its notice's date by more than this.
-_SURELY_IN_TIME = timedelta(days=21)
-# Their days depend on each other.
-_TIED = n.Merged, n.Delisted
+from projections.views import TIMING_WORDS, Snapshot, open_snapshot, repairing
 
 _FOLLOWING = {
     Action.ENTER: "joins TOPIX if still eligible",
@@ -66,7 +54,7 @@ def upcoming_in(snapshot: Snapshot, on: date | None = None) -> Table[UpcomingRow
         state = snapshot.state_on(on or snapshot.closed_through or snapshot.price_days[0])
     else:
         state = State(on or snapshot.calendar.spans[0][0], day=on)
-    pre_open = _rehearse(snapshot, state, snapshot.scheduled(state.day))
+    steps = preview_agenda(state, snapshot.calendar, snapshot.notice_stream.after(state.day)).steps
     after = on or state.day or state.first_day
     rows = [
         UpcomingRow(
@@ -76,24 +64,12 @@ def upcoming_in(snapshot: Snapshot, on: date | None = None) -> Table[UpcomingRow
             step.reference,
             step.notice.date,
             step.late_from is not None,
-            f"{_FOLLOWING[step.action]}, {step.rule}" if step.action in _FOLLOWING else step.rule,
+            ", ".join(filter(None, [_FOLLOWING.get(step.action), TIMING_WORDS[step.timing]])),
         )
-        for day, _, step in pre_open.state.agenda
-        if day > after
-        and step.action is not Action.SURVIVE
-        and not (pre_open.settled(step) and is_held_already(step))
+        for day, step in steps
+        if day > after and step.action is not Action.SURVIVE
     ]
     return Table(UpcomingRow._fields, sorted(rows))
-
-
-def _rehearse(snapshot: Snapshot, state: State, scheduled: Iterable[ScheduledNotice]) -> PreOpen:
-    """Puts the notices on the state's agenda as the fold would, but applies none."""
-    pre_open = PreOpen(state, state.day or state.first_day, snapshot.calendar)
-    if state.calendar_number != len(snapshot.reference_data.calendars) - 1:
-        redate(pre_open)
-    for one in scheduled:
-        admit(pre_open, one)
-    return pre_open
 
 
 def lateness(snapshot: Snapshot, notices: Sequence[n.Notice]) -> dict[int, str]:
@@ -108,13 +84,11 @@ def lateness(snapshot: Snapshot, notices: Sequence[n.Notice]) -> dict[int, str]:
             revised = gather(named[notice.revises])
         elif notice.revises and (recorded := snapshot.notice(notice.revises)):
             revised = snapshot.scheduled_at(recorded.position)
-        return due(notice, first + at, closed, revised)
+        return schedule(notice, first + at, closed, revised)
 
     for at, notice in enumerate(notices):
-        if not _is_surely_in_time(notice, closed, calendar):
-            one: ScheduledNotice | None = gather(at)
-            while one:
-                scheduled[one.position], one = one, one.revises
+        if not is_surely_in_time(notice, closed, calendar):
+            scheduled |= {one.position: one for one in gather(at).versions()}
             if isinstance(notice, n.Merged) and notice.related:
                 for recorded in snapshot.notices(code=notice.related, kinds=[n.Delisted.kind]):
                     if not recorded.revised_by:
@@ -122,34 +96,12 @@ def lateness(snapshot: Snapshot, notices: Sequence[n.Notice]) -> dict[int, str]:
                             revises=None
                         )
     state = State(snapshot.price_days[0] if snapshot.price_days else snapshot.calendar.spans[0][0])
-    pre_open = _rehearse(snapshot, state, sorted(scheduled.values(), key=lambda one: one[:2]))
+    remarks = preview_agenda(state, calendar, sorted(scheduled.values(), key=STREAM_ORDER)).remarks
+    found = {r.position - first: r for r in remarks if r.position >= first and r.kind in ("late", "ignored")}
+    # A notice that is not yet recorded has no position to go by.
     return {
-        remark.position - first: _unnamed(remark.text, remark.position)
-        for remark in pre_open.remarks
-        if remark.position >= first and remark.kind in ("late", "ignored")
+        at: " ".join(filter(None, [notices[at].kind, notices[at].id, r.outcome])) for at, r in found.items()
     }
-
-
-def _is_surely_in_time(notice: n.Notice, closed: date | None, calendar: Calendar) -> bool:
-    """Spares most of a long history the rehearsal."""
-    if notice.revises or notice.on or isinstance(notice, _TIED):
-        return False
-    if closed and closed > notice.date - _SURELY_IN_TIME:
-        return False
-    if not notice.announced:
-        return True
-    if isinstance(notice, n.DividendDeclared):
-        # An actual's day follows its announcement, except for the 7th of the older rule.
-        ex = ex_date(calendar, notice)
-        return ex >= DIVIDEND_CUT or notice.announced <= last_announcement(
-            calendar, adjustment_day(calendar, Timing.SEVENTH, ex)
-        )
-    return notice.announced <= notice.date - _SURELY_IN_TIME
-
-
-def _unnamed(text: str, position: int) -> str:
-    """A notice that is not yet recorded has no position to go by."""
-    return text.replace(f" #{position} ", " ", 1)
 
 
 def objections(snapshot: Snapshot, notices: Sequence[n.Notice]) -> dict[int, Problem]:
@@ -193,8 +145,8 @@ def _on_implied_holdings(snapshot: Snapshot, notices: Sequence[n.Notice]) -> dic
         if notice.code in listed or snapshot.notices(code=notice.code, kinds=[n.Listed.kind]):
             continue
         nominal = [name for name in implied[notice.code] if not scaled[name]]
-        if nominal or not counts:
-            text = IMPLIED_SCALE if counts else IMPLIED_FFW
-            cause, remedy = text.format(code=notice.code, index=nominal and nominal[0]).split(". ")
-            problems[at] = Problem(cause, remedy, column="shares" if counts else "ffw")
+        if not counts:
+            problems[at] = ffw_of_unknown_size(notice.code)
+        elif nominal:
+            problems[at] = count_in_no_scale(notice.code, nominal[0])
     return problems

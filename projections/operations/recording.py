@@ -31,11 +31,11 @@ from ledger.imports import (
     spellings,
     text_of,
 )
-from ledger.journal import Location, open_journal, retrying
+from ledger.journal import Location, open_journal
 from ledger.refusals import SHOWN, Refusal, UnknownName
 from ledger.table import Table
 from projections.operations.look_ahead import lateness, objections
-from projections.views import open_snapshot
+from projections.views import Snapshot, write_with
 
 _KINDS = KIND_WORDS | spellings(dict.fromkeys(EXCHANGE_KINDS, ""))
 
@@ -172,23 +172,22 @@ def _write(
     actor: str | None,
     progress: Callable[[str], None],
 ) -> Recording:
-    def attempt() -> Recording:
-        with open_snapshot(db) as snapshot:
-            drafts, admitted, accounts, faults = deciding(snapshot)
-            notices = [held.notice for _, _, held in admitted]
-            for at, problem in objections(snapshot, notices).items() if notices else ():
-                _, file, line, _ = admitted[at][0]
-                faults.add(problem._replace(file=file and file.name, line=line))
-            faults.refuse_if_any()
-            late = []
-            for at, sentence in sorted(lateness(snapshot, notices).items()) if notices else ():
-                draft, report, _ = admitted[at]
-                report.late += 1
-                late.append(": ".join(filter(None, ["Late", _row(draft).source, f"{sentence.rstrip('.')}."])))
-            position = snapshot.position
-            if drafts and not dry_run:
-                progress(f"writing {len(drafts):,} events")
-                position = snapshot.append(drafts, actor=actor, reason=reason)[-1].position
-            return Recording(tuple(accounts), tuple(late), position, dry_run, drafts)
+    def attempt(snapshot: Snapshot) -> Recording:
+        drafts, admitted, accounts, faults = deciding(snapshot)
+        notices = [held.notice for _, _, held in admitted]
+        for at, problem in objections(snapshot, notices).items() if notices else ():
+            _, file, line, _ = admitted[at][0]
+            faults.add(problem._replace(file=file and file.name, line=line))
+        faults.refuse_if_any()
+        late = []
+        for at, sentence in sorted(lateness(snapshot, notices).items()) if notices else ():
+            draft, report, _ = admitted[at]
+            report.late += 1
+            late.append(": ".join(filter(None, ["Late", _row(draft).source, f"{sentence.rstrip('.')}."])))
+        position = snapshot.position
+        if drafts and not dry_run:
+            progress(f"writing {len(drafts):,} events")
+            position = snapshot.append(drafts, actor=actor, reason=reason)[-1].position
+        return Recording(tuple(accounts), tuple(late), position, dry_run, drafts)
 
-    return retrying(attempt)
+    return write_with(db, attempt)

@@ -203,4 +203,4 @@ class _Review:
 
 def _last_changed(stock: Stock) -> date:
     history = stock.terms.get("ffw")
-    return history[-1][0] if history else date.min
+    return history[-1].dated if history else date.min

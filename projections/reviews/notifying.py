@@ -7,8 +7,8 @@ from typing import Any
 
 from ledger.events import notices as n
 from ledger.exact import ONE
-from projections.fold import ScheduledNotice, Stock, newly_listing_successor, removes
-from projections.reviews.review_data import ReviewData, designation, designations, main_predecessor
+from projections.fold import ScheduledNotice, Stock, main_predecessor, newly_listing_successor, removes_for
+from projections.reviews.review_data import ReviewData, designation, designations
 from projections.reviews.verdicts import Verdict
 
 # A stock has one notice of each of these kinds on a day, so the review's revises any that is there.
@@ -66,11 +66,12 @@ class Notifier:
         return successor if successor and takes_over else stock
 
     def _bar(self, stock: Stock) -> str | None:
-        rulebook = self._data.rulebook
-        assert rulebook
+        assert self._data.rulebook
         if stock.delisted:
             return f"delisted on {stock.delisted}"
-        return designation(notice for notice in designations(stock) if removes(rulebook, notice))
+        return designation(
+            notice for notice in designations(stock) if removes_for(self._data.rulebook, notice)
+        )
 
     def _is_member(self, stock: Stock) -> bool:
         return bool(self._index and stock.code in self._index.members)
@@ -127,6 +128,6 @@ class Notifier:
             code=stock.code,
             date=step or self._effective,
             announced=data.day if data.extraordinary else data.timetable.announced,
-            revises=n.reference(old.notice, old.position) if old else None,
+            revises=old.reference if old else None,
             **terms,
         )

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from ledger.exact import Exact
 from ledger.prices import yen
-from projections.fold import Index, PreOpen, Ruling, cap_ratios, holdings, newcomer
+from projections.fold import Change, try_changes
 from projections.reviews.fund_trades import Number, Rebalancing, rebalance
-from projections.reviews.review_data import ReviewData, state_copy
+from projections.reviews.review_data import ReviewData
 from projections.reviews.verdicts import Outcome, Verdict
 
 UNCAPPED = Decimal("1.000000")
@@ -21,62 +21,30 @@ def cap_alone(data: ReviewData) -> Outcome:
 
 
 class ProForma:
-    """It works on a copy of the state, so that the fold's own functions give the index shares."""
+    """Each member's value before and after the verdicts, and the cap ratios."""
 
     def __init__(self, data: ReviewData, verdicts: Mapping[str, Verdict], cap: Decimal | None) -> None:
-        self._data, self._state = data, state_copy(data.state)
+        self._state = data.state
         self.before: dict[str, Exact] = {}
         self.after: dict[str, Exact] = {}
         # Each constituent's ratio; None where the review sets none.
         self.ratios: dict[str, Decimal] | None = None
-        if (rulebook := data.rulebook) is None:
+        if data.rulebook is None:
             return
-        index = self._state.index(rulebook.name)
-        if index is None:
-            index = Index(rulebook, len(self._state.indices), 0, data.day, None)
-            self._state.indices.append(index)
-        self.before = self._values(index)
-        self._apply(index, verdicts)
+        changes = (_change(code, verdict) for code, verdict in verdicts.items())
+        tried = try_changes(data.state, data.snapshot.calendar, data.rulebook, changes, cap)
+        self.before, self.after = tried.before, tried.after
+        for remark in tried.remarks[:1]:
+            data.warn(f"the review {remark.detail}")
         if cap is not None:
-            self._cap(index, cap)
-        self.after = self._values(index)
-        if implied := sum(member.implied for member in index.members.values()):
+            self.ratios = dict.fromkeys(self.after, UNCAPPED) | (tried.cap_ratios or {})
+            if tried.cap_ratios is None:
+                data.warn(f"{len(self.after):,} stocks cannot meet a cap of {cap:%}, so none is capped")
+        if tried.implied:
             data.warn(
-                f"{implied:,} holdings are implied from a weight file, and hold the provider's factors of "
-                "that day; weights and cap ratios are laid over those"
+                f"{tried.implied:,} holdings are implied from a weight file, and hold the provider's factors "
+                "of that day; weights and cap ratios are laid over those"
             )
-
-    def _values(self, index: Index) -> dict[str, Exact]:
-        state = self._state
-        stocks = (state.stocks[code] for code in index.members)
-        return {
-            stock.code: (holdings(state, stock)[index.slot] or 0) * state.price(stock) for stock in stocks
-        }
-
-    def _apply(self, index: Index, verdicts: Mapping[str, Verdict]) -> None:
-        data = self._data
-        pre_open = PreOpen(self._state, data.day, data.snapshot.calendar)
-        cause = Ruling("review", data.snapshot.position, "selected by the review")
-        for code, verdict in verdicts.items():
-            stock = self._state.stocks[code]
-            for term in "ffw", "liquidity", "transition":
-                if (value := getattr(verdict, term)) is not None:
-                    setattr(stock, term, value)
-            if verdict.decision == "remove":
-                del index.members[code]
-            elif verdict.decision == "add" and (member := newcomer(pre_open, index, stock, cause)):
-                index.members[code] = member
-        data.warnings += [f"Warning: the {remark.text}." for remark in pre_open.remarks[:1]]
-
-    def _cap(self, index: Index, cap: Decimal) -> None:
-        for code in index.members:
-            self._state.stocks[code].caps.pop(index.name, None)
-        ratios = cap_ratios(self._values(index), cap)
-        if ratios is None:
-            self._data.warn(f"{len(index.members):,} stocks cannot meet a cap of {cap:%}, so none is capped")
-        for code, ratio in (ratios or {}).items():
-            self._state.stocks[code].caps[index.name] = ratio
-        self.ratios = dict.fromkeys(index.members, UNCAPPED) | (ratios or {})
 
     def leave_out(self, codes: Collection[str]) -> None:
         self.after = {code: value for code, value in self.after.items() if code not in codes}
@@ -86,3 +54,9 @@ class ProForma:
         prices = {stock.code: yen(self._state.price(stock)) for stock in stocks}
         names = {stock.code: stock.name for stock in stocks}
         return rebalance(self.before, self.after, prices, fund_size=fund_size, names=names)
+
+
+def _change(code: str, verdict: Verdict) -> Change:
+    terms = {"ffw": verdict.ffw, "liquidity": verdict.liquidity, "transition": verdict.transition}
+    given = {name: value for name, value in terms.items() if value is not None}
+    return Change(code, given, joins=verdict.decision == "add", leaves=verdict.decision == "remove")

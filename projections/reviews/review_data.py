@@ -1,11 +1,10 @@
 """The market as a review sees it: on the base date, and on the effective day had there been no review."""
 
-from collections import deque
 from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from itertools import chain, takewhile
+from itertools import takewhile
 from typing import TypeVar, cast
 
 from attrs import evolve
@@ -18,20 +17,20 @@ from ledger.formatting import some
 from projections.fold import (
     SHARE_SCALE,
     CannotApply,
-    Index,
+    NoticeStream,
     ScheduledNotice,
     State,
     Step,
     Stock,
+    advance,
     fold,
-    free_float,
+    main_predecessor,
 )
 from projections.reviews.settings import Settings
 from projections.reviews.timetable import Timetable
 from projections.views import Snapshot, day_of
 
 Fact = TypeVar("Fact", bound=CompanyFact)
-Part = TypeVar("Part", Stock, Index)
 
 
 class ReviewData:
@@ -65,7 +64,7 @@ class ReviewData:
             # It answers a change that is to come, so it takes the shares and factors of its own day.
             self.state = self.ahead
         else:
-            self.state = self._with_tardy_notices() or state_copy(self.ahead)
+            self.state = self._with_tardy_notices() or self.ahead.copy()
             self._look_ahead()
         index = self.state.index(rulebook.name) if rulebook else None
         self.members = frozenset(index.members if index else ())
@@ -78,31 +77,29 @@ class ReviewData:
     def _with_tardy_notices(self) -> State | None:
         """The cut-off goes by a notice's own dates, so one recorded after the base date closed counts too."""
         snapshot, day = self.snapshot, self.day
-        sql = "SELECT position FROM _notices WHERE visible_from > ?1 AND day <= ?1 AND closed >= ?1 AND +position <= ?2"
+        sql = "SELECT position FROM _notices WHERE visible_from > ?1 AND "
+        sql += " day <= ?1 AND closed >= ?1 AND +position <= ?2"
         tardy = [
             # Nothing is published from this state, so shares need not wait for a month-end.
-            due._replace(visible_from=day, earliest=day if due.revises or not _counts_shares(due) else None)
-            for due in (
+            one._replace(visible_from=day, earliest=day if one.revises or not _counts_shares(one) else None)
+            for one in (
                 snapshot.scheduled_at(position)
                 for (position,) in sorted(snapshot.rows(sql, day, self.known_at))
             )
-            if (due.notice.announced or day) <= day and not isinstance(due.notice, n.DividendNotice)
+            if (one.notice.announced or day) <= day and not isinstance(one.notice, n.DividendNotice)
         ]
         if not tardy:
             return None
         state = snapshot.state_on(
             snapshot.calendar.previous(day) if day > snapshot.inputs.first_day else None
         )
-        in_time = takewhile(lambda due: due.visible_from <= day, snapshot.inputs.notices(state.day))
         try:
-            deque(
-                fold(evolve(snapshot.inputs, notices=lambda _: chain(in_time, tardy)), day, state), maxlen=0
-            )
+            advance(evolve(snapshot.inputs, notices=snapshot.inputs.notices.overlay(add=tardy)), day, state)
         except CannotApply as fault:
             self.warn(f"it leaves out the notices that were recorded after {day} was closed: {fault}")
             return None
         self._correct_prices(state, warn=False)
-        names = some(n.reference(due.notice, due.position) for due in tardy)
+        names = some(one.reference for one in tardy)
         self.warn(f"it counts notices dated up to {day} that were recorded after that day closed: {names}")
         return state
 
@@ -132,19 +129,19 @@ class ReviewData:
         except CannotApply as fault:
             self.warn(f"what happens up to the effective day is seen only as far as {fault}")
 
-    def _others(self, after: date | None) -> Iterator[ScheduledNotice]:
+    @property
+    def _others(self) -> NoticeStream:
         """The notices that are not this review's own, nor revisions of those."""
-        for due in self.snapshot.inputs.notices(after):
-            one: ScheduledNotice | None = due
-            while one and not (one.notice.id or "").startswith(self.id_prefix):
-                one = one.revises
-            if one is None:
-                yield due
+
+        def is_own(one: ScheduledNotice) -> bool:
+            return any((version.notice.id or "").startswith(self.id_prefix) for version in one.versions())
+
+        return self.snapshot.inputs.notices.overlay(drop=is_own)
 
     def pending_steps(self, code: str) -> dict[date, ScheduledNotice]:
         """By date, the stock's transition factors that are due from the effective day on."""
         steps = self._steps.get(code, {})
-        return {day: due for day, due in steps.items() if day >= self.timetable.effective}
+        return {day: one for day, one in steps.items() if day >= self.timetable.effective}
 
     def transition_on(self, stock: Stock, day: date) -> Decimal:
         """The stock's transition factor on a day to come, had there been no review."""
@@ -156,19 +153,19 @@ class ReviewData:
     def _steps(self) -> dict[str, dict[date, ScheduledNotice]]:
         """By stock and date, the transition factors to come that stand."""
         kinds = n.TransitionFactorSet | n.Withdrawn
-        scheduled = [due for due in self._others_through(self._last_step()) if isinstance(due.notice, kinds)]
+        scheduled = [one for one in self._others_through(self._last_step()) if isinstance(one.notice, kinds)]
         scheduled = [
-            due for due in scheduled if (due.notice.announced or date.min) <= self.timetable.effective
+            one for one in scheduled if (one.notice.announced or date.min) <= self.timetable.effective
         ]
-        revised = {due.revises.position for due in scheduled if due.revises}
+        revised = {one.revises.position for one in scheduled if one.revises}
         steps: dict[str, dict[date, ScheduledNotice]] = {}
-        for due in scheduled:
-            if due.position not in revised and not isinstance(due.notice, n.Withdrawn):
-                steps.setdefault(due.notice.code, {})[due.notice.date] = due
+        for one in scheduled:
+            if one.position not in revised and not isinstance(one.notice, n.Withdrawn):
+                steps.setdefault(one.notice.code, {})[one.notice.date] = one
         return steps
 
     def _last_step(self) -> date:
-        """No transition factor wakes later, whether on record or in a scenario's rerun."""
+        """No transition factor comes into view later, whether on record or in a scenario's rerun."""
         settings = self.settings
         is_under_way = any(0 < stock.transition < 1 for stock in self.stocks.values())
         months = is_under_way * settings.step_months * max(settings.transition_steps, settings.shrink_steps)
@@ -177,11 +174,11 @@ class ReviewData:
         return max(add_months(self.timetable.effective, months), day_of(recorded) if recorded else date.min)
 
     def _others_through(self, last: date) -> Iterator[ScheduledNotice]:
-        return takewhile(lambda due: due.visible_from <= last, self._others(self.day))
+        return takewhile(lambda one: one.visible_from <= last, self._others.after(self.day))
 
     @cached_property
     def notices_between(self) -> list[ScheduledNotice]:
-        """Other notices that wake after the base date and by the effective day."""
+        """Other notices that come into view after the base date and by the effective day."""
         return list(self._others_through(self.settings.late or self.timetable.effective))
 
     def warn(self, text: str) -> None:
@@ -210,7 +207,7 @@ class ReviewData:
         return (stock.shares or 0) * SHARE_SCALE * self.state.price(stock)
 
     def float_value(self, stock: Stock) -> Exact:
-        return (free_float(stock) or 0) * self.state.price(stock)
+        return (stock.free_float or 0) * self.state.price(stock)
 
     def lacks(self, stock: Stock) -> str | None:
         """What keeps the stock from being valued."""
@@ -227,16 +224,6 @@ class ReviewData:
         return line
 
 
-def main_predecessor(state: State, stock: Stock) -> str | None:
-    """Of a newly formed company: the one that its listing names, else the largest."""
-    if stock.listing is None:
-        return None
-    merged = [state.stocks[code] for code in stock.predecessors]
-    merged = [one for one in merged if one.delisting and one.delisting.date <= stock.listing.date]
-    largest = max(merged, key=lambda one: (one.shares or 0) * state.price(one), default=None)
-    return stock.listing.related or stock.main_body or (largest.code if largest else None)
-
-
 def designation(notices: Iterable[n.Designated]) -> str | None:
     """The first of these designations, in words."""
     for notice in notices:
@@ -249,19 +236,5 @@ def designations(stock: Stock) -> list[n.Designated]:
     return [one.notice for one in stock.designations.values()]
 
 
-def _counts_shares(due: ScheduledNotice) -> bool:
-    return isinstance(due.notice, n.SharesChanged)
-
-
-def state_copy(state: State) -> State:
-    """A copy to read, or to try members and terms on; far cheaper than one that could be folded on."""
-    stocks = {code: _with_own_containers(stock) for code, stock in state.stocks.items()}
-    indices = [_with_own_containers(index) for index in state.indices]
-    return evolve(state, stocks=stocks, indices=indices, slots=dict(state.slots), prices=state.prices.copy())
-
-
-def _with_own_containers(original: Part) -> Part:
-    twin = object.__new__(type(original))
-    for name, value in vars(original).items():
-        setattr(twin, name, value.copy() if type(value) in (dict, list) else value)
-    return twin
+def _counts_shares(one: ScheduledNotice) -> bool:
+    return isinstance(one.notice, n.SharesChanged)

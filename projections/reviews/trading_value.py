@@ -12,7 +12,7 @@ import numpy as np
 from ledger.calendar import DAY, add_months
 from ledger.prices import PRICE_SCALE, Column
 from ledger.refusals import Refusal
-from projections.fold import PriceSlots, State, Stock
+from projections.fold import PriceSlots, Stock
 from projections.reviews.review_data import ReviewData
 
 _LOW_BITS = 32
@@ -31,9 +31,7 @@ class Trading:
         self.values = np.zeros((len(self.days), len(slots) + 1), np.int64)
         # Where a stock has a close but no value.
         self.blank = np.zeros(self.values.shape, np.bool_)
-        known = State(data.state.first_day)
-        known.add_slots(list(slots))
-        price_slots = PriceSlots(known)
+        price_slots = PriceSlots(dict(slots))
         for row, day in enumerate(self.days):
             prices = snapshot.prices_on(day)
             assert prices

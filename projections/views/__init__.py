@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from projections.views.indexing import Indexer, Progress, figure_cells, index_entries, iso, progress
     from projections.views.reference_data import Replay
     from projections.views.rows import DayPrices, Row, Rows, Source
-    from projections.views.snapshot import Snapshot, open_snapshot, repairing
+    from projections.views.schema import changed_definitions
+    from projections.views.snapshot import Snapshot, open_snapshot, repairing, write_with
     from projections.views.sync import stored_through
+    from projections.views.wording import TIMING_WORDS
 else:
     __getattr__, __dir__ = lazily(globals())

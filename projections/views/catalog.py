@@ -12,13 +12,13 @@ from ledger.events import TOPICS, CompanyFact, DayOfPrices, Notice, PricesCorrec
 from ledger.imports import Recorded
 from ledger.journal import Journal
 from ledger.prices import Prices, merged
-from projections.fold import Inputs, ScheduledNotice, due
+from projections.fold import Inputs, NoticeStream, ScheduledNotice, schedule
 from projections.rulebooks import BUILT_IN
 from projections.views.reference_data import FRAMING, ReferenceData
 
 _TOPIC = {cls.kind: topic for topic, cls in TOPICS.items()}
 _FRAMING_KINDS = [cls.kind for cls in TOPICS.values() if issubclass(cls, FRAMING)]
-_DUE = "SELECT position, kind, body, closed, revises FROM main._notices"
+_SCHEDULED = "SELECT position, kind, body, closed, revises FROM main._notices"
 _RECORDED = """
     SELECT position, kind, body,
         (SELECT position FROM main._notices WHERE revises = n.position AND position <= ?1)
@@ -127,19 +127,25 @@ class Catalog:
         return [cast(CompanyFact, decode(_TOPIC[kind], body)) for body in latest.values()]
 
     def recorded_inputs(self) -> Inputs:
-        return self.reference_data.inputs(self.scheduled, self.prices_at)
+        return self.reference_data.inputs(self.notice_stream, self.prices_at)
 
-    def scheduled(self, after: date | None = None) -> Iterator[ScheduledNotice]:
-        """The notices that wake after that day, read only as far as they are taken."""
-        sql = f"{_DUE} WHERE +position <= ?1 AND visible_from > ?2 ORDER BY visible_from, position"
+    @property
+    def notice_stream(self) -> NoticeStream:
+        return NoticeStream(self._scheduled_after)
+
+    def _scheduled_after(self, after: date | None) -> Iterator[ScheduledNotice]:
+        """The notices that come into view after that day, read only as far as they are taken."""
+        sql = f"{_SCHEDULED} WHERE +position <= ?1 AND visible_from > ?2 ORDER BY visible_from, position"
         cursor = self._rows(sql, after.isoformat() if after else "")
         while rows := cursor.fetchmany(_READ_AHEAD):
-            yield from map(self._due, rows)
+            yield from map(self._scheduled, rows)
 
     def scheduled_at(self, position: int) -> ScheduledNotice:
-        return self._due(self.connection.execute(f"{_DUE} WHERE position = ?", (position,)).fetchone())
+        return self._scheduled(
+            self.connection.execute(f"{_SCHEDULED} WHERE position = ?", (position,)).fetchone()
+        )
 
-    def _due(self, row: Any) -> ScheduledNotice:
+    def _scheduled(self, row: Any) -> ScheduledNotice:
         position, kind, body, closed, revises = row
         notice: Any = decode(_TOPIC[kind], body)
-        return due(notice, position, closed and day_of(closed), revises and self.scheduled_at(revises))
+        return schedule(notice, position, closed and day_of(closed), revises and self.scheduled_at(revises))

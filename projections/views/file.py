@@ -7,9 +7,11 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from time import monotonic, sleep
 
-from ledger.refusals import HeadMoved, Refusal, StoreUnavailable
+from ledger.refusals import Refusal, StoreUnavailable
+from projections.views import schema
 
 _LOCK_TIMEOUT = 600
+_DAMAGE = {sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB}
 _UNAVAILABLE = {
     sqlite3.SQLITE_BUSY,
     sqlite3.SQLITE_CANTOPEN,
@@ -20,8 +22,8 @@ _UNAVAILABLE = {
 }
 
 
-class DamagedViews(HeadMoved):
-    """The views could not be read and were discarded. Like a moved head, it calls for a second try."""
+class DamagedViews(Refusal):
+    """The views could not be read and were discarded, so a second try will build them anew."""
 
 
 def connect(path: Path) -> sqlite3.Connection:
@@ -71,15 +73,14 @@ def discard(path: Path) -> None:
             path.with_name(path.name + ending).unlink()
 
 
-def _comes_from(path: Path, error: Exception) -> bool:
+def _is_damaged(path: Path) -> bool:
     """Damage within a page can pass SQLite and fail later, as a cell that is no number or no text."""
-    if isinstance(error, sqlite3.DatabaseError | DamagedViews):
-        return True
-    if isinstance(error, Refusal | OSError):
-        return False
     try:
         with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True)) as connection:
-            return bool(connection.execute("PRAGMA quick_check(1)").fetchone() != ("ok",))
+            is_whole = connection.execute("PRAGMA integrity_check(1)").fetchone() == ("ok",)
+            if not is_whole or connection.execute("PRAGMA user_version").fetchone() != (schema.VERSION,):
+                return not is_whole
+            return any(schema.changed_definitions(connection)) or schema.has_unreadable_cells(connection)
     except sqlite3.DatabaseError as fault:
         return getattr(fault, "sqlite_errorcode", 0) & 0xFF not in _UNAVAILABLE
     except UnicodeDecodeError:
@@ -88,18 +89,21 @@ def _comes_from(path: Path, error: Exception) -> bool:
 
 @contextmanager
 def guarding(path: Path) -> Iterator[None]:
-    """Turns SQLite's errors into refusals, and discards views that are damaged."""
+    """Discards views that an error shows to be damaged. An error on sound views is ours, and passes."""
     try:
         yield
     except Exception as error:
-        if not _comes_from(path, error):
-            raise
         code = getattr(error, "sqlite_errorcode", 0)
         # `connect` has seen that the file can be written, so plain "read-only" comes from a damaged header.
-        if code & 0xFF in _UNAVAILABLE and code != sqlite3.SQLITE_READONLY:
+        is_plain = (
+            isinstance(error, DamagedViews) or code & 0xFF in _DAMAGE or code == sqlite3.SQLITE_READONLY
+        )
+        if not is_plain and code & 0xFF in _UNAVAILABLE:
             raise StoreUnavailable(
                 f"The views at {path} cannot be used: {error}. Check the disk's space and permissions."
             ) from error
+        if not is_plain and (isinstance(error, Refusal | OSError) or not _is_damaged(path)):
+            raise
         discard(path)
         raise DamagedViews(
             f"The views at {path} were damaged ({error}) and are discarded. Try again."

@@ -18,7 +18,7 @@ from ledger.events import (
 )
 from ledger.prices import Prices, merged
 from ledger.refusals import Refusal
-from projections.fold import Inputs, Launching, Reweighting, ScheduledNotice, TaxRate, due
+from projections.fold import Inputs, Launching, NoticeStream, Reweighting, ScheduledNotice, TaxRate, schedule
 
 FRAMING = CalendarEvent | TaxRateSet | Launch | IndexReweighted
 
@@ -65,9 +65,7 @@ class ReferenceData:
                 del days[end]
         return days
 
-    def inputs(
-        self, notices: Callable[[date | None], Iterable[ScheduledNotice]], prices_at: Callable[[int], Prices]
-    ) -> Inputs:
+    def inputs(self, notices: NoticeStream, prices_at: Callable[[int], Prices]) -> Inputs:
         days = self.price_days(prices_at)
         if not days:
             raise Refusal("The ledger has no prices yet. Run `indexledger import` on a file of closes.")
@@ -102,7 +100,7 @@ class Replay:
         reference_data = self.reference_data
         closed = reference_data.closed_through
         if isinstance(event, Notice):
-            one = due(event, position, closed, self._find(event.revises) if event.revises else None)
+            one = schedule(event, position, closed, self._find(event.revises) if event.revises else None)
             self.scheduled.append(one)
             if event.id:
                 self._named[event.id] = one
@@ -122,15 +120,7 @@ class Replay:
         ]
 
     def inputs(self) -> Inputs:
-        ordered = sorted(self.scheduled, key=lambda one: one.visible_from)
-
-        def notices(after: date | None) -> Iterable[ScheduledNotice]:
-            return (
-                ordered[bisect_right(ordered, after, key=lambda one: one.visible_from) :]
-                if after
-                else ordered
-            )
-
+        notices = NoticeStream().overlay(add=self.scheduled)
         return self.reference_data.inputs(notices, lambda position: Prices.unpack(self._packed[position]))
 
 

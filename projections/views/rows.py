@@ -21,10 +21,10 @@ from projections.fold import (
     Remark,
     Stock,
     digits,
-    is_implied,
 )
 from projections.views.indexing import figure_cells, index_key, iso
 from projections.views.schema import FIGURES, insert
+from projections.views.wording import rule_words
 
 Row = tuple[object, ...]
 _DAYS_IN_BATCH = 40
@@ -57,13 +57,15 @@ class DayPrices(NamedTuple):
 def day_prices(result: DayResult) -> DayPrices:
     state = result.state
     adjusted = np.zeros(len(state.prices), np.int64)
-    adjusted[: len(result.reference)] = result.reference
-    adjusted[: len(result.previous)][result.previous == result.reference[: len(result.previous)]] = 0
+    adjusted[: len(result.prices.reference)] = result.prices.reference
+    adjusted[: len(result.prices.previous)][
+        result.prices.previous == result.prices.reference[: len(result.prices.previous)]
+    ] = 0
     ages = result.day.toordinal() - state.priced_on
     sources = np.where(adjusted, Source.THEORETICAL.value, Source.CARRIED.value)
     sources[state.frozen > 0] = Source.FROZEN.value
     sources[ages == 0] = Source.TRADE.value
-    sources[result.quoted] = Source.QUOTE.value
+    sources[result.prices.quoted] = Source.QUOTE.value
     ages[state.priced_on == 0] = 0
     return DayPrices(state.prices, adjusted, sources, ages)
 
@@ -97,10 +99,12 @@ class Rows:
         tables["_holdings"] += _holding_rows(result, day, index_keys)
         tables["_adjustments"] += _adjustment_rows(result, day, index_keys)
         tables["_moves"] += [
-            (name, code, day, joins, cause.kind, cause.position, cause.reference, cause.rule)
+            (name, code, day, joins, cause.kind, cause.position, cause.reference, rule_words(cause))
             for name, code, joins, cause in result.moves
         ]
-        tables["_remarks"] += [(day, *remark) for remark in (*result.remarks, *warnings)]
+        tables["_remarks"] += [
+            (day, r.kind, r.code, r.position, r.text) for r in (*result.remarks, *warnings)
+        ]
 
     def write(self, connection: sqlite3.Connection, into: str = "main.", *, if_full: bool = False) -> None:
         if not if_full or len(self.tables["_prices"]) >= _DAYS_IN_BATCH:
@@ -121,12 +125,12 @@ def _text(day: date | None) -> str | None:
 
 def _holding_rows(result: DayResult, day: str, index_keys: list[str]) -> Iterator[Row]:
     indices, stocks = result.state.indices, result.state.stocks
-    for code, held_before in result.held_before.items():
+    for code, shares_before in result.shares_before.items():
         stock = stocks[code]
         groups: dict[tuple[Exact | None, object, bool], str] = {}
-        for index, letter, before, now in zip_longest(indices, index_keys, held_before, stock.held):
+        for index, letter, before, now in zip_longest(indices, index_keys, shares_before, stock.index_shares):
             if before != now:
-                key = now, stock.caps.get(index.name), is_implied(index, code)
+                key = now, stock.caps.get(index.name), index.is_implied(code)
                 groups[key] = groups.get(key, "") + letter
         for (now, cap, implied), letters in groups.items():
             shares = None if now is None else digits(now, SHARE_DECIMALS)
@@ -139,7 +143,7 @@ def _adjustment_rows(result: DayResult, day: str, index_keys: list[str]) -> Iter
         for letter, effect in zip(index_keys, effects, strict=False):
             if effect:
                 groups[effect] = groups.get(effect, "") + letter
-        why = code, cause.kind, cause.position, cause.reference, cause.rule, _text(cause.late_from)
+        why = code, cause.kind, cause.position, cause.reference, rule_words(cause), _text(cause.late_from)
         at = digits(price, PRICE_DECIMALS) if price else None
         for (change, amount, paid, catch_up), letters in groups.items():
             yield (

@@ -4,22 +4,24 @@ Catalog tables index the journal, and a row is known from its `position` on. Fig
 fold said of closed days, and a row belongs to its `day`. `documented` builds the public SQL views on both.
 """
 
+import re
 import sqlite3
+from collections import deque
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 from zlib import crc32
 
-import ledger.events
-import projections.fold
+from projections.views.documented import DOCUMENTED
 
 
 def _version() -> int:
-    """A checksum of the code that shapes the views, so that no change to it can leave old views in use."""
-    here = Path(__file__).parent
-    folders = Path(ledger.events.__file__).parent, Path(projections.fold.__file__).parent, here
-    files = [file for folder in folders for file in sorted(folder.glob("*.py"))]
-    code = b"".join(file.read_bytes() for file in [*files, here.parent / "checks" / "price_warnings.py"])
-    return crc32(code) >> 1 or 1
+    """A checksum of all the source beneath the scenarios, so that no change can leave old views in use."""
+    top, checksum = Path(__file__).parents[2], 0
+    for package in "ledger", "projections":
+        for file in sorted((top / package).rglob("*.py")):
+            checksum = crc32(file.read_bytes(), checksum)
+    return checksum >> 1 or 1
 
 
 VERSION = _version()
@@ -87,14 +89,13 @@ PRIVATE = {
 }
 
 TABLES = CATALOG | FIGURES | PRIVATE
+_TYPES = {str: "TEXT", int: "INTEGER", bytes: "BLOB"}
 
 
 def create(connection: sqlite3.Connection) -> None:
     """Drops whatever the file holds, and makes the tables anew, within the caller's transaction."""
     # Slow to import, and needed only here.
     from sqlite_utils import Database
-
-    from projections.views.documented import DOCUMENTED
 
     views = Database(connection, execute_plugins=False)
     for view in views.views:
@@ -120,3 +121,35 @@ def insert(
     """One prepared statement, which is seven times as fast here as `Table.insert_all`."""
     if rows:
         connection.executemany(f"INSERT INTO {into}{table} VALUES ({','.join('?' * len(rows[0]))})", rows)
+
+
+def changed_definitions(connection: sqlite3.Connection) -> Iterator[tuple[str, str]]:
+    """Each part that is not as we make it, with a sentence. A user's own tables, views and indexes pass."""
+    rows = connection.execute("SELECT type, name, sql FROM main.sqlite_schema").fetchall()
+    stored = {(kind, name): sql for kind, name, sql in rows}
+    for name, layout in TABLES.items():
+        columns = connection.execute("SELECT name, upper(type), hidden FROM pragma_table_xinfo(?)", (name,))
+        expected = [(column, _TYPES[kind], 0) for column, kind in layout.types.items()]
+        if columns.fetchall() != expected or "COLLATE" in stored.get(("table", name), "COLLATE").upper():
+            yield name, f"The table {name} is missing, or its definition was changed"
+    for name, select in DOCUMENTED.items():
+        definition = re.fullmatch(
+            rf"CREATE VIEW \W?{name}\W? AS(.*)", stored.get(("view", name), ""), re.DOTALL
+        )
+        if not definition or definition[1].split() != select.split():
+            yield name, f"The SQL view {name} is missing, or its definition was changed"
+    for kind, name in stored:
+        if kind == "trigger":
+            yield f"trigger {name}", f"A trigger, {name[:60]}, was added"
+
+
+def has_unreadable_cells(connection: sqlite3.Connection) -> bool:
+    """Whether an event's body is no JSON. Text that is no UTF-8 raises, as it would for any reader."""
+    for name, layout in TABLES.items():
+        deque(connection.execute(f"SELECT * FROM {name}"), maxlen=0)
+        if (
+            "body" in layout.types
+            and connection.execute(f"SELECT 1 FROM {name} WHERE NOT json_valid(coalesce(body, 0))").fetchone()
+        ):
+            return True
+    return False

@@ -1,4 +1,4 @@
-"""The book: all that the ledger knew at one position, published or provisional, behind one connection."""
+"""A snapshot: all that the ledger knew at one position, published or provisional, behind one connection."""
 
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator
@@ -9,11 +9,11 @@ from typing import Any, ParamSpec, TypeVar
 
 from ledger.calendar import DAY
 from ledger.entries import Draft, Entry
-from ledger.journal import Journal, KnownAt, Location, open_journal
+from ledger.journal import Journal, KnownAt, Location, open_journal, retrying
 from ledger.refusals import Refusal, UnknownName
-from projections.fold import CannotApply, Inputs, Launching, State, fold
+from projections.fold import CannotApply, Inputs, Launching, State, advance, fold
 from projections.rulebooks import BUILT_IN
-from projections.views import file, schema, sync
+from projections.views import checkpoints, file, schema, sync
 from projections.views.catalog import Catalog
 from projections.views.indexing import index_entries, index_key, progress
 from projections.views.rows import DayPrices, Rows
@@ -23,7 +23,9 @@ T = TypeVar("T")
 
 
 class Snapshot(Catalog):
-    """Closed days come from the stored figures; later ones are folded on demand into temporary tables.
+    """The ledger as of one position in the journal, through which everything reads.
+
+    Closed days come from the stored figures; later ones are folded on demand into temporary tables.
 
     Temporary views hide the stored tables under their own names and join the two, so that all SQL on
     this connection, a user's included, sees just what was known at `position`.
@@ -32,11 +34,15 @@ class Snapshot(Catalog):
     def __init__(self, journal: Journal, connection: sqlite3.Connection, position: int) -> None:
         super().__init__(journal, connection, position)
         self._replayed: Inputs | None = None
+        self._differs_from = date.max
+        self._carried_to: date | None = None
         self._start(sync.reusable_through(self))
 
     def _start(self, stored: date | None) -> None:
         self._stored = self._reached = stored
         self._state: State | None = None
+        # The last replayed state asked for, since the next is often a little later.
+        self._latest: State | None = None
         # Why the days from its own on cannot be calculated.
         self.fault: CannotApply | None = None
         self._hide_tables()
@@ -68,13 +74,29 @@ class Snapshot(Catalog):
     def replay(self, inputs: Inputs, differs_from: date) -> None:
         """From now on shows what follows from other inputs, which are the same as its own before that day."""
         self._replayed = self.inputs = inputs
+        self._differs_from = differs_from
         stored = sync.reusable_through(self)
         self._start(min(stored, differs_from - DAY) if stored and differs_from > date.min else None)
+
+    def notices_added(self, visible_from: date) -> None:
+        """Takes note that the replayed inputs have gained notices, which come into view from that day on."""
+        if any(day and visible_from <= day for day in (self._reached, self._latest and self._latest.day)):
+            self.replay(self.inputs, min(visible_from, self._differs_from))
+
+    def carry_prices(self, through: date) -> None:
+        """Counts the days up to then as the snapshot's own, with no trades on those that have no prices."""
+        last_day = max(through, self.last_day or through)
+        # Days past the last one are spared the checks of `close`, which say nothing of supposed prices.
+        self._carried_to = date.min
+        self.reach(through)
+        self._carried_to = last_day
 
     @property
     def last_day(self) -> date | None:
         """The last day that has prices or is closed."""
-        return max(filter(None, [self.closed_through, *self.price_days[-1:]]), default=None)
+        return self._carried_to or max(
+            filter(None, [self.closed_through, *self.price_days[-1:]]), default=None
+        )
 
     def reach(self, day: date | None = None) -> date | None:
         """Folds as far as `day`, by default the last day. Returns the last day that has figures by then."""
@@ -85,7 +107,7 @@ class Snapshot(Catalog):
 
     def _fold_open_days(self, through: date) -> None:
         if self._state is None:
-            self._state = sync.resume(self.connection, self.inputs, self._stored)
+            self._state = self.state_on(self._stored)
             self._hide_tables()
         rows = Rows(self.inputs, len(self._state.slots))
         last_day = self.last_day or date.min
@@ -106,11 +128,14 @@ class Snapshot(Catalog):
 
     def state_on(self, day: date | None) -> State:
         """The fold's state at that day's close, or before the first day. It is the caller's to change."""
-        stored = min(day, self._stored) if day and self._stored else None
-        state = sync.resume(self.connection, self.inputs, stored)
-        for _ in fold(self.inputs, day, state) if day else ():
-            pass
-        return state
+        if day is None or day < self._differs_from:
+            return checkpoints.state_on(self.connection, self.inputs, day, self._stored)
+        latest, self._latest = self._latest, None
+        if latest and latest.day and latest.day <= day:
+            self._latest = advance(self.inputs, day, latest)
+        else:
+            self._latest = checkpoints.state_on(self.connection, self.inputs, day, self._stored)
+        return self._latest.copy()
 
     def rows(self, sql: str, *values: object) -> list[Any]:
         """Dates may be given as they are. Call `reach` first where open days matter."""
@@ -171,7 +196,7 @@ class Snapshot(Catalog):
     def append(
         self, drafts: Iterable[Draft], *, actor: str | None = None, reason: str | None = None
     ) -> list[Entry]:
-        """Records the drafts behind this book's position, or raises HeadMoved. The book stays as it was."""
+        """Records the drafts behind this snapshot's position, or raises HeadMoved. The snapshot stays."""
         entries = self.journal.append(drafts, after=self.position, actor=actor, reason=reason)
         # The write has happened whatever becomes of the views, which the next command brings level.
         with suppress(sqlite3.Error), file.writing(self.connection):
@@ -195,7 +220,7 @@ def open_snapshot(db: Location = None, known_at: KnownAt = None) -> Iterator[Sna
 
 
 def repairing(read: Callable[P, T]) -> Callable[P, T]:
-    """Runs a reading call again if it found the views damaged, and so discarded them."""
+    """Runs a call once more if it found the views damaged, and so discarded them."""
 
     @wraps(read)
     def run(*args: P.args, **kwargs: P.kwargs) -> T:
@@ -205,3 +230,13 @@ def repairing(read: Callable[P, T]) -> Callable[P, T]:
             return read(*args, **kwargs)
 
     return run
+
+
+def write_with(db: Location, write: Callable[[Snapshot], T]) -> T:
+    """Runs a write, which decides on a snapshot and appends to it, again whenever another gets in first."""
+
+    def attempt() -> T:
+        with open_snapshot(db) as snapshot:
+            return write(snapshot)
+
+    return repairing(retrying)(attempt)

@@ -6,7 +6,7 @@ from datetime import date
 
 from ledger.calendar import DAY
 from ledger.journal import Journal
-from projections.fold import DayResult, Inputs, Remark, State, fold
+from projections.fold import DayResult, Remark, fold
 from projections.views import checkpoints, schema
 from projections.views.catalog import Catalog, day_of
 from projections.views.file import writing
@@ -75,15 +75,6 @@ def reusable_through(catalog: Catalog) -> date | None:
     return stored_through(Catalog(catalog.journal, connection, unchanged or folded.position))
 
 
-def resume(connection: sqlite3.Connection, inputs: Inputs, after: date | None) -> State:
-    """The state at the close of `after`, from the last checkpoint by then."""
-    state = checkpoints.latest(connection, after) or State(inputs.first_day)
-    if after:
-        for _ in fold(inputs, after, state):
-            pass
-    return state
-
-
 class FigureWriter:
     """Folds on from the stored figures, and stores each day that the caller keeps."""
 
@@ -91,7 +82,7 @@ class FigureWriter:
         self._connection, self._calendar = catalog.connection, catalog.calendar
         self._inputs = catalog.recorded_inputs()
         self._kept = stored_through(catalog)
-        self.state = resume(self._connection, self._inputs, self._kept)
+        self.state = checkpoints.state_on(self._connection, self._inputs, self._kept, self._kept)
         self._rows = Rows(self._inputs, len(self.state.slots))
         self._unsaved, self._through = False, date.min
         if self._kept != progress(self._connection, "figures").day:

@@ -1,10 +1,8 @@
 """The recorded notices, less those that a scenario drops and with those that it adds or alters."""
 
 from bisect import insort
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from datetime import date
-from heapq import merge
-from itertools import filterfalse
 from typing import Any, cast
 
 import attrs
@@ -22,7 +20,7 @@ from ledger.imports import (
     notice_from_columns,
 )
 from ledger.refusals import BadInput, Problem
-from projections.fold import ScheduledNotice, due
+from projections.fold import STREAM_ORDER, NoticeStream, ScheduledNotice, schedule
 from projections.operations import objections
 from projections.views import Snapshot
 from scenarios.whatifs.changes import Addition, Alteration, Changes, suggestion
@@ -40,11 +38,12 @@ class Notices:
         self.notes: list[str] = []
         self._faults = Faults()
 
-    def scheduled(self, after: date | None) -> Iterator[ScheduledNotice]:
-        recorded = (one for one in self._snapshot.scheduled(after) if one.position not in self.dropped)
-        added = [one for one in self.added if after is None or one.visible_from > after]
-        scheduled = merge(recorded, added, key=_order) if added else recorded
-        return scheduled if self._with_dividends else filterfalse(_is_of_a_dividend, scheduled)
+    def stream(self) -> NoticeStream:
+        """It follows later drops and additions too."""
+        changed = NoticeStream(
+            self._snapshot.notice_stream.after, self.added, lambda one: one.position in self.dropped
+        )
+        return changed if self._with_dividends else changed.overlay(drop=_is_of_a_dividend)
 
     @property
     def changed(self) -> list[ScheduledNotice]:
@@ -71,8 +70,8 @@ class Notices:
     def add(self, notice: n.Notice, closed: date | None = None) -> ScheduledNotice:
         """As if it had been recorded when that day was the last one closed."""
         position = self._snapshot.position + 1 + len(self.added)
-        added = due(notice, position, closed, self._named(notice.revises) if notice.revises else None)
-        insort(self.added, added, key=_order)
+        added = schedule(notice, position, closed, self._named(notice.revises) if notice.revises else None)
+        insort(self.added, added, key=STREAM_ORDER)
         return added
 
     def _named(self, reference: str) -> ScheduledNotice:
@@ -123,17 +122,14 @@ class Notices:
         if recorded.position in self.dropped:
             self._faults.add(Problem(f"{reference} is dropped or altered already", "Keep one change", place))
         elif recorded.revised_by and recorded.revised_by not in self.dropped:
-            later = self._snapshot.scheduled_at(recorded.revised_by)
-            name = n.reference(later.notice, later.position)
+            name = self._snapshot.scheduled_at(recorded.revised_by).reference
             self._faults.add(
                 Problem(f"{reference} was revised by {name}", f"Alter {name}, or drop it", place)
             )
         elif isinstance(recorded.notice, n.Withdrawn):
             self._faults.add(Problem(f"{reference} is a withdrawal", "Drop it to undo it", place))
         else:
-            first = self._snapshot.scheduled_at(recorded.position)
-            while first.revises:
-                first = first.revises
+            *_, first = self._snapshot.scheduled_at(recorded.position).versions()
             self.drop(first.position)
             return recorded.notice
         return None
@@ -188,10 +184,6 @@ class Notices:
 
 def _is_of_a_dividend(one: ScheduledNotice) -> bool:
     return isinstance((one.revises or one).notice, n.DividendNotice)
-
-
-def _order(one: ScheduledNotice) -> tuple[date, int]:
-    return one.visible_from, one.position
 
 
 class _Without:

@@ -1,4 +1,4 @@
-"""Lays a scenario's changes over a book, which from then on shows what would have followed."""
+"""Lays a scenario's changes over a snapshot, which from then on shows what would have followed."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from ledger.exact import half_up, times
 from ledger.market import Variant
 from ledger.prices import PRICE_SCALE
 from ledger.refusals import BadInput, Problem
-from projections.fold import Inputs, Launching, PreOpen, State
+from projections.fold import FILTERS, Inputs, Launching, RuleChange, State
 from projections.reviews import FFW
 from projections.rulebooks import QUARTERLY
 from projections.views import Snapshot
@@ -22,7 +22,6 @@ from scenarios.whatifs.changes import Changes, Rules, Shock, suggestion
 from scenarios.whatifs.notices import Notices
 from scenarios.whatifs.prices import ExRights, Repricing, ex_rights_factor
 from scenarios.whatifs.reruns import Reruns
-from scenarios.whatifs.snapshots import WhatIfSnapshot
 
 # The months in which the provider's own caps take effect.
 _CAP_MONTHS = {"topix": (10,), "jpx-nikkei-400": (8,)}
@@ -32,22 +31,22 @@ _WITHOUT_EFFECT = ("title", "beat_seconds")
 
 
 class Overlay:
-    """`actual` and `book` stand at one position. `watch` is called each morning, and may stop the fold."""
+    """A scenario on its way into `snapshot`, beside `actual`. `check` may stop the fold before any day."""
 
     def __init__(
         self,
         actual: Snapshot,
-        snapshot: WhatIfSnapshot,
+        snapshot: Snapshot,
         index: str,
         variant: Variant,
         end: date,
-        watch: Callable[[], None],
+        check: Callable[[], None],
     ) -> None:
-        self._actual, self._snapshot, self._end, self._watch = actual, snapshot, end, watch
+        self._actual, self._snapshot, self._end, self._check = actual, snapshot, end, check
         self._inputs: Inputs = snapshot.recorded_inputs()
         self._followed = _lineage(actual, index)
         self._repricing = Repricing(self._inputs.prices)
-        self._amendments: list[rule.Amendment] = []
+        self._rule_changes: list[RuleChange] = []
         self._rules_from = date.max
         # Most notices are of dividends, and no figure of a price index rests on those.
         self.notices = Notices(snapshot, with_dividends=variant != "price")
@@ -74,13 +73,13 @@ class Overlay:
 
     def _replay(self, differs_from: date) -> None:
         inputs = evolve(
-            self._inputs, notices=self.notices.scheduled, prices=self._repricing.prices, amend=self._amend
+            self._inputs,
+            notices=self.notices.stream(),
+            prices=self._repricing.prices,
+            rule_changes=self._rule_changes,
+            check=self._check,
         )
         self._snapshot.replay(inputs, differs_from)
-
-    def _amend(self, pre_open: PreOpen) -> None:
-        self._watch()
-        rule.amend(self._amendments, pre_open)
 
     def _change_rules(self, rules: Rules) -> None:
         if rules.index_name is not None:
@@ -102,7 +101,7 @@ class Overlay:
         """Returns the settings that it is for the index's reviews to carry out."""
         position, launch = self._actual.launch(name)
         settings: dict[str, Any] = dict(rules.rulebook)
-        day = self._actual.calendar.next_or_same(rule.first_morning(launch, rules.since))
+        day = self._actual.calendar.next_or_same(rule.first_own_day(launch, rules.since))
         self.notes += [
             f"{name}'s `{key}` moves no daily figure." for key in _WITHOUT_EFFECT if key in settings
         ]
@@ -120,10 +119,10 @@ class Overlay:
             launches = [new if one.position == position else one for one in self._inputs.launches]
             self._inputs = evolve(self._inputs, launches=launches)
         # The fold filters only an index that follows a parent.
-        filters = settings.keys() & rule.FILTERS if rulebook.membership != "filter" else set()
+        filters = settings.keys() & FILTERS if rulebook.membership != "filter" else set()
         if filters or not from_launch:
-            self._amendments.append(
-                rule.Amendment(day, rulebook, frozenset(filters if from_launch else settings))
+            self._rule_changes.append(
+                RuleChange(day, rulebook, frozenset(filters if from_launch else settings))
             )
         self._rules_from = min(self._rules_from, launch.date if from_launch else day)
         return by_review

@@ -26,9 +26,7 @@ class _Scale:
     def __init__(self, factors: Mapping[str, Fraction]) -> None:
         self.factors = factors
         # These stocks take the first slots, so that a slot is also a row of the ratios.
-        slotted = State(date.min)
-        slotted.add_slots(list(factors))
-        self._price_slots = PriceSlots(slotted)
+        self._price_slots = PriceSlots({code: slot for slot, code in enumerate(factors)})
         ratios = [factor.as_integer_ratio() for factor in factors.values()]
         self._largest = max(map(max, ratios))
         self._ratios: NDArray[Any] = np.array(ratios, np.int64 if self._largest < _SAFE else object)
@@ -100,7 +98,9 @@ def ex_rights_factor(notices: Iterable[ExRights], state_before: Callable[[], Sta
     stock = state.stock(paying[0].code)
     previous = Fraction(state.price(stock), PRICE_SCALE)
     # A stock known only from a weight file has just its implied holding.
-    shares = (stock.shares or Fraction(next((held for held in stock.held if held), 0), SHARE_SCALE)) * split
+    shares = (
+        stock.shares or Fraction(next((held for held in stock.index_shares if held), 0), SHARE_SCALE)
+    ) * split
     if not previous:
         return 1 / split
     price = previous / split

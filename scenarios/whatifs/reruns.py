@@ -10,13 +10,13 @@ from ledger.events import ReviewRecorded
 from ledger.events import notices as n
 from ledger.formatting import some
 from ledger.refusals import BadInput, Problem, Refusal
+from ledger.time_limit import OutOfTime
 from projections.fold import CannotApply
 from projections.reviews import FFW, Review, named_day, propose, read_settings, recorded_reviews
 from projections.rulebooks import BUILT_IN, FREE_FLOAT_REVIEW
+from projections.views import Snapshot
 from scenarios.whatifs.changes import RULES, Rerun, Rules, suggestion
-from scenarios.whatifs.limits import OutOfTime
 from scenarios.whatifs.notices import Notices
-from scenarios.whatifs.snapshots import WhatIfSnapshot
 
 
 class _Planned(NamedTuple):
@@ -31,7 +31,7 @@ class _Planned(NamedTuple):
 class Reruns:
     """A review's notices say only what changes, so once one is rerun, all later ones of its index are."""
 
-    def __init__(self, snapshot: WhatIfSnapshot, notices: Notices, end: date) -> None:
+    def __init__(self, snapshot: Snapshot, notices: Notices, end: date) -> None:
         self._snapshot, self._notices, self._end = snapshot, notices, end
         self._settings: dict[str, tuple[Rules, Mapping[str, str]]] = {}
         self._plan: list[_Planned] = []

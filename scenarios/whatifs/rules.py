@@ -1,9 +1,8 @@
 """Changed settings, each turned into something that the fold acts on."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import date, timedelta
-from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 from attrs import evolve
 
@@ -11,20 +10,11 @@ from ledger.calendar import DAY
 from ledger.events import IndexLaunchedFromWeights, Launch, Levels, Rulebook
 from ledger.exact import UNROUNDED, quotient
 from ledger.refusals import BadInput, Problem
-from projections.fold import Index, Inputs, PreOpen, Ruling, TaxRate, index_life, membership
+from projections.fold import Inputs, TaxRate
 from scenarios.whatifs.changes import Rules
 
-FILTERS = frozenset({"sectors", "excluded_sectors", "markets", "excludes_holding_companies"})
 # A dividend given by its record date reaches the fold some weeks before its ex-date.
 _DIVIDEND_LEAD = timedelta(days=45)
-
-
-class Amendment(NamedTuple):
-    """A rulebook that takes the place of the index's own before the open of a business day."""
-
-    day: date
-    rulebook: Rulebook
-    changed: frozenset[str]
 
 
 def refusal(rules: Rules, cause: str, remedy: str) -> BadInput:
@@ -84,53 +74,6 @@ def relaunched(launch: Launch, rulebook: Rulebook) -> Launch:
     return evolve(launch, rulebook=rulebook, levels=levels)
 
 
-def first_morning(launch: Launch, since: date | None) -> date:
-    """An index has no rules of its own before its launch, nor while it still is its parent."""
+def first_own_day(launch: Launch, since: date | None) -> date:
+    """The first day for a change: after the launch, and once the index no longer mirrors its parent."""
     return max(since or date.min, max(launch.date, launch.rulebook.frozen_after or date.min) + DAY)
-
-
-def amend(amendments: Sequence[Amendment], pre_open: PreOpen) -> None:
-    for amendment in amendments:
-        index = pre_open.state.index(amendment.rulebook.name)
-        if index is None or index.ended or pre_open.day < amendment.day:
-            continue
-        cause = Ruling("rules", index.position, "the scenario's rules")
-        is_new = pre_open.day == amendment.day
-        if is_new:
-            index.rulebook = amendment.rulebook
-        if amendment.changed & FILTERS:
-            _filter(pre_open, index, cause, everyone=is_new)
-        if is_new:
-            _reweigh(pre_open, index, amendment.changed, cause)
-
-
-def _filter(pre_open: PreOpen, index: Index, cause: Ruling, *, everyone: bool) -> None:
-    stocks = pre_open.state.stocks
-    if index.parent and index.rulebook.membership == "filter":
-        # From here on the fold keeps to the new filter by itself.
-        for code in index.parent.members if everyone else ():
-            membership.settle(pre_open, stocks[code], cause)
-        return
-    for code in list(index.members if everyone else pre_open.before):
-        if code in index.members and not membership.passes_filter(pre_open, index, stocks[code], cause):
-            membership.change(pre_open, index, stocks[code], None, cause)
-            # One that the rules admitted only this morning never was a member.
-            joined = {(m.index_name, code) for m in pre_open.moves if m.code == code and m.joins}
-            left = {(m.index_name, code) for m in pre_open.moves if m.code == code and not m.joins}
-            pre_open.moves[:] = [m for m in pre_open.moves if (m.index_name, m.code) not in joined & left]
-
-
-def _reweigh(pre_open: PreOpen, index: Index, changed: frozenset[str], cause: Ruling) -> None:
-    stocks = pre_open.state.stocks
-    if "weighting" in changed:
-        averaged = index.rulebook.weighting == "price_average"
-        for code, member in index.members.items():
-            stock = stocks[code]
-            if member.implied or stock.shares is None:
-                raise pre_open.refuse(cause, f"{code}'s holding is implied, so it cannot be weighted anew")
-            scale = Fraction(stock.unit) / stock.multiple if averaged else 1
-            index.members[code] = member._replace(scale=scale)
-    if index.rulebook.cap_months:
-        index_life.recap(pre_open, index)
-    for code in index.members:
-        pre_open.restate(stocks[code], cause)

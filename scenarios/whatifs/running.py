@@ -12,16 +12,15 @@ from ledger.journal import KnownAt, Location
 from ledger.market import VARIANTS, Variant
 from ledger.refusals import BadInput, Problem, Refusal, UnknownName
 from ledger.table import Table
+from ledger.time_limit import TimeLimit
 from projections.figures import levels_in
 from projections.fold import CannotApply
 from projections.reviews import Number
-from projections.views import Snapshot, repairing
+from projections.views import Snapshot, open_snapshot, repairing
 from scenarios.whatifs.changes import Changes
 from scenarios.whatifs.comparison import Comparison
-from scenarios.whatifs.limits import watch
 from scenarios.whatifs.overlay import Overlay
 from scenarios.whatifs.scenario import Scenario, as_scenario
-from scenarios.whatifs.snapshots import open_snapshots
 
 Show = Literal["levels", "bmv", "weights", "moves", "trades", "summary"]
 
@@ -84,14 +83,14 @@ def comparing(
     """Runs the scenario once, for as many of the comparison's tables as the block asks for."""
     if variant not in VARIANTS:
         raise UnknownName.among("variant", variant, VARIANTS, "Give price, total or net.")
-    changes, check_time = _one_case(scenario), watch(time_limit)
-    with open_snapshots(db, known_at) as (actual, snapshot):
+    changes, limit = _one_case(scenario), TimeLimit(time_limit, "what-if", "Let its changes begin later.")
+    with open_snapshot(db, known_at) as actual, open_snapshot(db, actual.position) as snapshot:
         launched = actual.launch(index).event.date
         last_priced = actual.last_day or launched
         end = _last_day(actual, changes, end, last_priced)
         # These rest on the real prices alone, so they are taken before any are carried.
         doubts = levels_in(actual, index, variant, end=max(launched, min(end, last_priced))).notes
-        overlay = Overlay(actual, snapshot, index, variant, end, check_time)
+        overlay = Overlay(actual, snapshot, index, variant, end, limit.check)
         try:
             overlay.lay(changes, max(start or launched, launched))
             for one in actual, snapshot:
@@ -137,10 +136,10 @@ def _last_day(actual: Snapshot, changes: Changes, end: date | None, last_priced:
 
 def _cannot_apply(fault: CannotApply, overlay: Overlay, name: str) -> Refusal:
     cause = fault.cause
-    if cause and (place := overlay.notices.places.get(cause.position)):
+    if place := overlay.notices.places.get(cause.position):
         return BadInput([Problem(f"It cannot apply on {fault.day}: {fault.problem}", "Change it", place)])
-    what = f"{cause.kind} {cause.reference} cannot apply" if cause else "there are no figures"
-    remedy = "Drop or alter that notice too" if hasattr(cause, "notice") else "Change the scenario"
+    what = f"{cause.kind} {cause.reference} cannot apply"
+    remedy = "Drop or alter that notice too" if fault.is_of_a_notice else "Change the scenario"
     return BadInput([Problem(f"In this scenario {what} on {fault.day}: {fault.problem}", remedy, name)])
 
 

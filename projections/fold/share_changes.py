@@ -1,4 +1,4 @@
-"""Steps 1 to 3 for share counts: splits, allotments, spin-offs and all other changes."""
+"""Steps 1 to 3 for share counts: splits, allotments, rights offerings, spin-offs and all other changes."""
 
 from datetime import date
 from fractions import Fraction
@@ -8,42 +8,42 @@ from ledger.exact import Exact, half_up, times
 from ledger.prices import PRICE_SCALE
 from projections.fold.pre_open import PreOpen
 from projections.fold.results import Effect
-from projections.fold.state import Index, Stock
+from projections.fold.state import Index
 from projections.fold.steps import Action, Step
+from projections.fold.stock import IndexShares, Issue, PastSplit, Stock
 from projections.fold.units import SHARE_SCALE
-
-IMPLIED_SCALE = (
-    "{code}'s holding in {index} is implied from a weight file, in no real scale, so a count of shares "
-    "cannot be added to it. Import its securities row, or reweight with --market-value"
-)
+from projections.fold.weight_files import count_in_no_scale
 
 _UNLIKELY_GROWTH = 10
 
 
-def split(pre_open: PreOpen, stock: Stock, step: Step) -> None:
+def apply_split(pre_open: PreOpen, stock: Stock, step: Step) -> None:
     ratio = _ratio(step.notice) / _ratio(step.standing.notice if step.standing else None)
     ex_date = step.notice.date
     if ratio == 1:
         return
-    stock.splits.append((ex_date, ratio))
-    if pre_open.settled(step):
+    stock.splits.append(PastSplit(ex_date, ratio))
+    if pre_open.is_due_by_first_day(step):
         return
     pre_open.check_memory(step, ex_date)
     if stock.shares is not None:
         # Shares notified from the ex-date on were counted in new shares already.
         new = sum(count for day, count in stock.issues if day >= ex_date) if step.late_from else 0
         _set_shares(pre_open, stock, step, int((stock.shares - new) * ratio) + new)
-        stock.issues = [(day, int(count * ratio) if day < ex_date else count) for day, count in stock.issues]
+        stock.issues = [
+            Issue(day, int(count * ratio) if day < ex_date else count) for day, count in stock.issues
+        ]
     stock.multiple *= ratio
     if _is_cum_rights(pre_open, stock, step):
         pre_open.set_reference(stock, step, half_up(pre_open.state.price(stock), ratio))
-    _restate(pre_open, stock, step, price=0)
+    _update_shares(pre_open, stock, step, price=0)
 
 
-def allot(pre_open: PreOpen, stock: Stock, step: Step) -> None:
+def apply_allotment_or_rights_offering(pre_open: PreOpen, stock: Stock, step: Step) -> None:
+    """Adds the new shares at their payment price, and makes the reference price theoretical."""
     notice = step.notice
     assert isinstance(notice, n.AllottedToShareholders)
-    if pre_open.settled(step):
+    if pre_open.is_due_by_first_day(step):
         return
     new = stock.in_shares_now(notice.shares, notice.date)
     payment = times(PRICE_SCALE, Fraction(notice.price) / stock.split_ratio(after=notice.date))
@@ -52,7 +52,7 @@ def allot(pre_open: PreOpen, stock: Stock, step: Step) -> None:
         implied = _implied_indices(pre_open, stock, step)
         if not implied:
             return
-        old = Fraction(stock.held_in(implied[0]) or 0, SHARE_SCALE)
+        old = Fraction(stock.index_shares.at(implied[0].slot) or 0, SHARE_SCALE)
     else:
         _set_shares(pre_open, stock, step, int(old) + new)
     _remember_issue(pre_open, stock, notice.date, new)
@@ -61,40 +61,42 @@ def allot(pre_open: PreOpen, stock: Stock, step: Step) -> None:
         pre_open.set_reference(
             stock, step, half_up(pre_open.state.price(stock) * old + payment * new, old + new)
         )
-    _restate(pre_open, stock, step, price=payment)
+    _update_shares(pre_open, stock, step, price=payment)
 
 
-def spin_off(pre_open: PreOpen, stock: Stock, step: Step) -> None:
-    if pre_open.settled(step):
+def apply_spin_off(pre_open: PreOpen, stock: Stock, step: Step) -> None:
+    if pre_open.is_due_by_first_day(step):
         return
     handed_out = _handed_out(step.notice) - _handed_out(step.standing.notice if step.standing else None)
     value = half_up(handed_out, stock.split_ratio(after=step.notice.date))
     if _is_cum_rights(pre_open, stock, step):
         pre_open.set_reference(stock, step, pre_open.state.price(stock) - value)
     pre_open.touch(stock)
-    pre_open.snapshot(
-        stock, step, value, [(0, -held * value, 0, 0) if held and value else None for held in stock.held]
+    pre_open.add_adjustment(
+        stock,
+        step,
+        value,
+        [Effect(amount=-held * value) if held and value else None for held in stock.index_shares],
     )
-    _restate(pre_open, stock, step, price=0)
+    _update_shares(pre_open, stock, step, price=0)
 
 
-def catch_up(pre_open: PreOpen) -> None:
+def catch_up_with_late_notices(pre_open: PreOpen) -> None:
     """After a late step 1 or 2, counts the stock's previous value as if the notice had been in time."""
     for code, (step, held) in pre_open.caught_up.items():
         stock = pre_open.state.stocks[code]
-        stock.caught_up += ((pre_open.day, held),)
+        stock.caught_up[pre_open.day] = held
         reference, previous = pre_open.state.price(stock), pre_open.previous_price(stock)
         effects: list[Effect | None] = []
-        for slot, (before, after) in enumerate(zip(pre_open.before[code], stock.held, strict=False)):
-            booked = [adjustment.effects[slot] for adjustment in pre_open.adjusted.get(code, ())]
-            paid = sum(effect[1] for effect in booked if effect)
+        for slot, (before, after) in enumerate(zip(pre_open.before[code], stock.index_shares, strict=False)):
+            paid = sum(effect.amount for one in pre_open.adjusted.get(code, ()) if (effect := one.on(slot)))
             difference = (after or 0) * reference - paid - (before or 0) * previous
-            effects.append((0, 0, 0, difference) if difference else None)
-        pre_open.snapshot(stock, step, reference, effects)
+            effects.append(Effect(catch_up=difference) if difference else None)
+        pre_open.add_adjustment(stock, step, reference, effects)
 
 
-def change_shares(pre_open: PreOpen, stock: Stock, step: Step) -> None:
-    if pre_open.settled(step):
+def apply_change_in_shares(pre_open: PreOpen, stock: Stock, step: Step) -> None:
+    if pre_open.is_due_by_first_day(step):
         return
     notice, old = step.notice, step.standing.notice if step.standing else None
     if old is None or old.date == notice.date:
@@ -117,7 +119,7 @@ def change_shares(pre_open: PreOpen, stock: Stock, step: Step) -> None:
             index.members[stock.code] = member._replace(scale=scale)
     for day, part in issues:
         _remember_issue(pre_open, stock, day, part)
-    pre_open.restate(stock, step)
+    pre_open.update_shares(stock, step)
 
 
 def _ratio(notice: n.Notice | None) -> Fraction:
@@ -146,8 +148,10 @@ def _set_shares(pre_open: PreOpen, stock: Stock, step: Step, shares: int) -> Non
 
 
 def _remember_issue(pre_open: PreOpen, stock: Stock, day: date, count: int) -> None:
-    stock.issues = [issue for issue in stock.issues if issue[0] >= pre_open.forgotten or stock.shares is None]
-    stock.issues.append((day, count))
+    stock.issues = [
+        issue for issue in stock.issues if issue.dated >= pre_open.forgotten or stock.shares is None
+    ]
+    stock.issues.append(Issue(day, count))
 
 
 def _is_cum_rights(pre_open: PreOpen, stock: Stock, step: Step) -> bool:
@@ -158,17 +162,17 @@ def _is_cum_rights(pre_open: PreOpen, stock: Stock, step: Step) -> bool:
     return not step.late_from or state.priced_on.item(stock.slot) < step.notice.date.toordinal()
 
 
-def _restate(pre_open: PreOpen, stock: Stock, step: Step, price: Exact) -> None:
-    """Only a late step counts for a dividend that goes ex today: one in time leaves it per old share."""
-    old = stock.held
-    pre_open.restate(stock, step, price)
+def _update_shares(pre_open: PreOpen, stock: Stock, step: Step, price: Exact) -> None:
+    """Updates the index shares. A dividend that goes ex today is per old share, unless the step is late."""
+    old = stock.index_shares
+    pre_open.update_shares(stock, step, price)
     if step.late_from:
         first, held = pre_open.caught_up.get(stock.code) or (step, pre_open.before[stock.code])
         grown = (
             times(shares, Fraction(after) / before) if shares and before and after else shares
-            for shares, before, after in zip(held, old, stock.held, strict=False)
+            for shares, before, after in zip(held, old, stock.index_shares, strict=False)
         )
-        pre_open.caught_up[stock.code] = first, tuple(grown)
+        pre_open.caught_up[stock.code] = first, IndexShares(grown)
 
 
 def _implied_indices(pre_open: PreOpen, stock: Stock, step: Step) -> list[Index]:
@@ -183,7 +187,7 @@ def _implied_indices(pre_open: PreOpen, stock: Stock, step: Step) -> list[Index]
     ]
     for index in implied:
         if index.nominal:
-            raise pre_open.refuse(step, IMPLIED_SCALE.format(code=stock.code, index=index.name))
+            raise pre_open.refuse(step, count_in_no_scale(stock.code, index.name))
     if implied:
         pre_open.remark("assumed", stock.code, step, "counts in full, as the stock's FFW is not on record")
     else:

@@ -1,0 +1,117 @@
+"""A `State` as JSON, written and read with cattrs. It holds data alone, so reading one can run nothing.
+
+Equal histories give equal bytes. An index's basket and its link to its parent are left out, and made anew.
+"""
+
+import json
+from collections.abc import Callable
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache, lru_cache
+from operator import attrgetter
+from typing import Any, get_type_hints
+
+import numpy as np
+from attrs import fields
+from cattrs import Converter
+from cattrs.cols import is_namedtuple
+from cattrs.fns import identity
+from cattrs.gen import make_dict_structure_fn, make_dict_unstructure_fn, override
+
+from ledger.events import decode, encode
+from ledger.events import notices as n
+from ledger.exact import Exact
+from ledger.prices import Column
+from projections.fold.notice_stream import ScheduledNotice
+from projections.fold.state import Index, State
+from projections.fold.stock import Dividend, IndexShares, Stock
+
+Hook = Callable[[Any, Any], Any]
+
+
+def to_json(state: State) -> bytes:
+    plain = _converter().unstructure(state)
+    return json.dumps(plain, default=_scalar, check_circular=False, separators=(",", ":")).encode()
+
+
+def from_json(stored: bytes) -> State:
+    state = _converter().structure(json.loads(stored), State)
+    state.link_parents()
+    for stock in state.stocks.values():
+        for index, shares in zip(state.indices, stock.index_shares, strict=False):
+            if shares:
+                index.basket.set(stock.slot, shares)
+    return state
+
+
+def _scalar(value: Any) -> object:
+    """What JSON has no type for. Tuples of such values go to the encoder as they are, which is quickest."""
+    if type(value) is date:
+        return value.toordinal()
+    if isinstance(value, n.Notice):
+        return value.topic, encode(value).decode()
+    if isinstance(value, Decimal):
+        return [str(value)]
+    return str(value) if isinstance(value, Fraction) else value.tolist()
+
+
+_decimal = lru_cache(maxsize=1 << 10)(Decimal)
+
+
+@lru_cache(maxsize=1 << 14)
+def _date(ordinal: int | str) -> date:
+    return date.fromordinal(int(ordinal))
+
+
+def _exact(raw: Any, _: object = None) -> Any:
+    return Fraction(raw) if type(raw) is str else raw
+
+
+def _index_shares(raw: list[Any], _: object) -> IndexShares:
+    return IndexShares(map(_exact, raw) if str in map(type, raw) else raw)
+
+
+def _from_list(cls: type, converter: Converter) -> Hook:
+    """Reads a class from its values in order, which is half the work of names and values."""
+    readers = [(converter.get_structure_hook(kind), kind) for kind in get_type_hints(cls).values()]
+    return lambda raw, _: cls(
+        *[None if cell is None else read(cell, kind) for (read, kind), cell in zip(readers, raw, strict=True)]
+    )
+
+
+@cache
+def _converter() -> Converter:
+    converter = Converter(detailed_validation=False, unstruct_collection_overrides={set: sorted})
+    converter.register_unstructure_hook_func(is_namedtuple, identity)
+    converter.register_structure_hook_factory(is_namedtuple, _from_list)
+    read_values: dict[object, Hook] = {
+        date: lambda raw, _: _date(raw),
+        Decimal: lambda raw, _: _decimal(raw[0]),
+        Exact: _exact,
+        Exact | None: _exact,
+        Decimal | str | int: lambda raw, _: _decimal(raw[0]) if type(raw) is list else raw,
+        IndexShares: _index_shares,
+        n.Notice: lambda raw, _: decode(*raw),
+        # The one class that holds its own kind.
+        ScheduledNotice | None: lambda raw, _: converter.structure(raw, ScheduledNotice),
+    }
+    for kind, read in read_values.items():
+        converter.register_structure_hook(kind, read)
+        converter.register_unstructure_hook(kind, date.toordinal if kind is date else identity)
+    converter.register_structure_hook_func(
+        lambda kind: kind is Column, lambda raw, _: np.array(raw, np.int64)
+    )
+    converter.register_structure_hook(Dividend, _from_list(Dividend, converter))
+    converter.register_unstructure_hook(Dividend, attrgetter(*(field.name for field in fields(Dividend))))
+
+    # 1.00 equals the default of 1, but is shown otherwise.
+    kept: dict[str, Any] = dict.fromkeys(
+        ("ffw", "liquidity", "transition", "past"), override(omit_if_default=False)
+    )
+    left_out: dict[str, Any] = dict.fromkeys(("parent", "basket"), override(omit=True))
+    for cls, overrides in (Stock, kept), (Index, left_out):
+        write = make_dict_unstructure_fn(cls, converter, _cattrs_omit_if_default=True, **overrides)
+        converter.register_unstructure_hook(cls, write)
+        converter.register_structure_hook(cls, make_dict_structure_fn(cls, converter, **overrides))
+    return converter

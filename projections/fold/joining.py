@@ -1,0 +1,71 @@
+"""Whether an index's filter admits a stock, and the stock's place as it joins."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+from ledger.events import Rulebook
+from ledger.events import notices as n
+from ledger.exact import ONE, Exact
+from projections.fold.index_shares import first_scale
+from projections.fold.pre_open import PreOpen
+from projections.fold.state import Index, Member
+from projections.fold.steps import Cause
+from projections.fold.stock import Stock
+
+
+def new_member(
+    pre_open: PreOpen, index: Index, stock: Stock, cause: Cause, phase: Decimal = ONE
+) -> Member | None:
+    """The stock as a new member; None, with a warning, where its holding cannot be known."""
+    if index.rulebook.weighting == "parent":
+        return Member(pre_open.day)
+    if stock.shares is None:
+        raise pre_open.refuse(
+            cause, f"{stock.code} would join {index.name}, but has no securities row in force"
+        )
+    if not stock.transition and "transition" in index.rulebook.factors:
+        stock.transition = ONE
+        stock.terms.pop("transition", None)
+    scale = first_scale(index, stock)
+    if not index.nominal:
+        return Member(pre_open.day, phase, scale)
+    if nominal := _nominal_scale(pre_open, index):
+        return Member(pre_open.day, phase, scale * nominal, implied=True)
+    text = f"would bring {stock.code} into {index.name}, whose holdings are in no real scale; use `reweight`"
+    pre_open.remark("warning", stock.code, cause, text)
+    return None
+
+
+def _nominal_scale(pre_open: PreOpen, index: Index) -> Exact | None:
+    """Implied shares per real share, as the median over the members that are on record."""
+    stocks = pre_open.state.stocks
+    averaged = index.rulebook.weighting == "price_average"
+    scales = sorted(
+        member.scale * Fraction(stocks[code].multiple) / stocks[code].unit if averaged else member.scale
+        for code, member in index.members.items()
+        if stocks[code].shares is not None
+    )
+    return scales[len(scales) // 2] if scales else None
+
+
+def passes_filter(pre_open: PreOpen, index: Index, stock: Stock, cause: Cause) -> bool:
+    rulebook = index.rulebook
+    lacks_sector = not stock.sector and (rulebook.sectors or rulebook.excluded_sectors)
+    if lacks_sector or (rulebook.markets and not stock.market):
+        what = "sector" if lacks_sector else "market"
+        problem = (
+            f"{index.name} goes by {what}, and that of {stock.code} is unknown. Import its securities row"
+        )
+        raise pre_open.refuse(cause, problem)
+    return (
+        stock.sector not in rulebook.excluded_sectors
+        and (not rulebook.sectors or stock.sector in rulebook.sectors)
+        and (not rulebook.markets or stock.market in rulebook.markets)
+        and (stock.holding == "none" or not rulebook.excludes_holding_companies)
+    )
+
+
+def removes_for(rulebook: Rulebook, designation: n.Notice) -> bool:
+    """Whether the designation takes a stock out of such an index."""
+    is_alert_in_force = bool(rulebook.alerts_remove_from and designation.date >= rulebook.alerts_remove_from)
+    return is_alert_in_force or isinstance(designation, n.DesignatedForDelisting)
