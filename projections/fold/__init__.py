@@ -6,7 +6,7 @@ from ledger.lazy import lazily
 
 if TYPE_CHECKING:
     from projections.fold.adjustment_days import Timing, ex_date
-    from projections.fold.checkpoint import from_json, to_json
+    from projections.fold.checkpoint import BadCheckpoint, from_json, to_json
     from projections.fold.days import advance, fold, index_day
     from projections.fold.inputs import Inputs, Launching, Reweighting, RuleChange, TaxRate
     from projections.fold.joining import removes_for

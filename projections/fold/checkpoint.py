@@ -10,10 +10,10 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cache, lru_cache
 from operator import attrgetter
-from typing import Any, get_type_hints
+from typing import Any, TypeVar, get_type_hints
 
 import numpy as np
-from attrs import fields
+from attrs import fields, frozen
 from cattrs import Converter
 from cattrs.cols import is_namedtuple
 from cattrs.fns import identity
@@ -25,24 +25,47 @@ from ledger.exact import Exact
 from ledger.prices import Column
 from projections.fold.notice_stream import ScheduledNotice
 from projections.fold.state import Index, State
-from projections.fold.stock import Dividend, IndexShares, Stock
+from projections.fold.stock import Dividend, History, IndexShares, Stock
 
+T = TypeVar("T")
 Hook = Callable[[Any, Any], Any]
 
 
+class BadCheckpoint(ValueError):
+    """The JSON is not that of a state. A stock's history shows this only when it is first used."""
+
+
+@frozen
+class _PackedHistory:
+    text: str
+
+    def __call__(self) -> History:
+        return _read(self.text, History)
+
+
 def to_json(state: State) -> bytes:
-    plain = _converter().unstructure(state)
-    return json.dumps(plain, default=_scalar, check_circular=False, separators=(",", ":")).encode()
+    return _write(state).encode()
 
 
 def from_json(stored: bytes) -> State:
-    state = _converter().structure(json.loads(stored), State)
+    state = _read(stored, State)
     state.link_parents()
     for stock in state.stocks.values():
         for index, shares in zip(state.indices, stock.index_shares, strict=False):
             if shares:
                 index.basket.set(stock.slot, shares)
     return state
+
+
+def _write(value: object) -> str:
+    return _ENCODER.encode(_converter().unstructure(value))
+
+
+def _read(text: str | bytes, cls: type[T]) -> T:
+    try:
+        return _converter().structure(json.loads(text), cls)
+    except Exception as error:
+        raise BadCheckpoint(f"a checkpoint cannot be read: {error!r}") from error
 
 
 def _scalar(value: Any) -> object:
@@ -56,6 +79,7 @@ def _scalar(value: Any) -> object:
     return str(value) if isinstance(value, Fraction) else value.tolist()
 
 
+_ENCODER = json.JSONEncoder(default=_scalar, check_circular=False, separators=(",", ":"))
 _decimal = lru_cache(maxsize=1 << 10)(Decimal)
 
 
@@ -105,12 +129,15 @@ def _converter() -> Converter:
     converter.register_structure_hook(Dividend, _from_list(Dividend, converter))
     converter.register_unstructure_hook(Dividend, attrgetter(*(field.name for field in fields(Dividend))))
 
-    # 1.00 equals the default of 1, but is shown otherwise.
-    kept: dict[str, Any] = dict.fromkeys(
-        ("ffw", "liquidity", "transition", "past"), override(omit_if_default=False)
+    packed = override(
+        unstruct_hook=lambda history: history.text if type(history) is _PackedHistory else _write(history),
+        struct_hook=lambda text, _: _PackedHistory(text),
+        omit_if_default=False,
     )
+    # 1.00 equals the default of 1, but is shown otherwise.
+    kept: dict[str, Any] = dict.fromkeys(("ffw", "liquidity", "transition"), override(omit_if_default=False))
     left_out: dict[str, Any] = dict.fromkeys(("parent", "basket"), override(omit=True))
-    for cls, overrides in (Stock, kept), (Index, left_out):
+    for cls, overrides in (History, {}), (Stock, kept | {"stored_history": packed}), (Index, left_out):
         write = make_dict_unstructure_fn(cls, converter, _cattrs_omit_if_default=True, **overrides)
         converter.register_unstructure_hook(cls, write)
         converter.register_structure_hook(cls, make_dict_structure_fn(cls, converter, **overrides))

@@ -22,7 +22,7 @@ def note_actual(pre_open: PreOpen, stock: Stock, notice: n.DividendDeclared) -> 
 
 
 def forget_actual(pre_open: PreOpen, stock: Stock, notice: n.DividendDeclared) -> None:
-    if dividend := stock.dividends.get(ex_date(pre_open.calendar, notice)):
+    if dividend := stock.history.dividends.get(ex_date(pre_open.calendar, notice)):
         dividend.actual = dividend.announced = None
 
 
@@ -30,7 +30,7 @@ def has_applied(pre_open: PreOpen, actual: ScheduledNotice) -> bool:
     """Whether this is an actual that was credited, as a revision may be even where it missed the cut."""
     if not isinstance(actual.notice, n.DividendDeclared):
         return False
-    dividend = pre_open.state.stock(actual.notice.code).dividends.get(
+    dividend = pre_open.state.stock(actual.notice.code).history.dividends.get(
         ex_date(pre_open.calendar, actual.notice)
     )
     return bool(dividend and dividend.actual_from == actual.position)
@@ -78,7 +78,7 @@ def make_minor_adjustment(pre_open: PreOpen, stock: Stock, step: Step) -> None:
 
 
 def _dividend(pre_open: PreOpen, stock: Stock, ex: date) -> Dividend:
-    dividends = stock.dividends
+    dividends = stock.history.dividends
     dividend = dividends.get(ex)
     if dividend is None:
         # The latest always stays, for a blank estimate to fall back on.
@@ -94,7 +94,7 @@ def _estimate(
     if notice.dividend is not None:
         return times(PRICE_SCALE, notice.dividend)
     known: dict[date, Exact] = {}
-    for day, earlier in stock.dividends.items():
+    for day, earlier in stock.history.dividends.items():
         amount = earlier.actual if earlier.announced and earlier.announced <= ex else earlier.estimate
         if day < ex and amount is not None:
             known[day] = amount
@@ -127,11 +127,11 @@ def _entitled(stock: Stock, ex: date) -> IndexShares:
     """The index shares before the ex-date, in the indices of which the stock was a member then and on it."""
     if stock.delisted and ex >= stock.delisted:
         return NO_SHARES
-    if stock.past[-1].since < ex:
+    if stock.history.past[-1].since < ex:
         return stock.index_shares
     before, on = stock.as_on(ex - DAY), stock.as_on(ex)
     assert before
     assert on
-    held = stock.caught_up.get(ex, before.index_shares)
+    held = stock.history.caught_up.get(ex, before.index_shares)
     pairs = zip(held, on.index_shares, strict=False)
     return IndexShares(None if after is None else shares for shares, after in pairs)

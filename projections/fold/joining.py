@@ -25,7 +25,7 @@ def new_member(
         )
     if not stock.transition and "transition" in index.rulebook.factors:
         stock.transition = ONE
-        stock.terms.pop("transition", None)
+        stock.history.terms.pop("transition", None)
     scale = first_scale(index, stock)
     if not index.nominal:
         return Member(pre_open.day, phase, scale)

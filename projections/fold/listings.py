@@ -45,11 +45,14 @@ def list_stock(pre_open: PreOpen, stock: Stock, step: Step) -> None:
 def _put_on_record(pre_open: PreOpen, stock: Stock, notice: n.Listed) -> None:
     """Takes the listing's figures as of its date or the ledger's first day. Later notices stay in force."""
     since = max(notice.date, pre_open.state.first_day)
-    issued = sum(stock.in_shares_now(count, day) for day, count in stock.issues if day >= since)
+    issued = sum(stock.in_shares_now(count, day) for day, count in stock.history.issues if day >= since)
     stock.shares = stock.in_shares_now(notice.shares, since) + issued
     for name in LISTED_TERMS:
-        if name in stock.terms:
-            stock.terms[name] = Term(date.min, 0, getattr(notice, name)), *stock.terms[name][1:]
+        if name in stock.history.terms:
+            stock.history.terms[name] = (
+                Term(date.min, 0, getattr(notice, name)),
+                *stock.history.terms[name][1:],
+            )
         else:
             setattr(stock, name, getattr(notice, name))
     for index in pre_open.state.indices:
@@ -61,9 +64,9 @@ def _put_on_record(pre_open: PreOpen, stock: Stock, notice: n.Listed) -> None:
 
 def _correct_listing(pre_open: PreOpen, stock: Stock, step: Step, notice: n.Listed) -> None:
     for name in LISTED_TERMS:
-        history = stock.terms.get(name, ())
+        history = stock.history.terms.get(name, ())
         if history and history[0].dated == date.min:
-            stock.terms[name] = Term(date.min, 0, getattr(notice, name)), *history[1:]
+            stock.history.terms[name] = Term(date.min, 0, getattr(notice, name)), *history[1:]
         if all(term.dated == date.min for term in history):
             set_term(pre_open, stock, step, name, getattr(notice, name))
 
@@ -73,9 +76,9 @@ def _start_afresh(state: State, stock: Stock) -> None:
     stock.delisted = stock.delisting = stock.lifted = None
     stock.liquidity = stock.transition = ONE
     stock.large = False
-    for remembered in stock.designations, stock.absorbing_mergers, stock.terms, stock.caps:
+    for remembered in stock.designations, stock.absorbing_mergers, stock.history.terms, stock.caps:
         remembered.clear()
-    stock.splits, stock.issues = [], []
+    stock.history.splits, stock.history.issues = [], []
     state.frozen[stock.slot] = state.priced_on[stock.slot] = 0
 
 

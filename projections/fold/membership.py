@@ -117,7 +117,7 @@ def update_membership(pre_open: PreOpen, stock: Stock, cause: Cause) -> None:
     for index in state.indices:
         if old[index.slot] is not None and stock.code not in index.members:
             stock.caps.pop(index.name, None)
-            stock.terms.pop(f"cap:{index.name}", None)
+            stock.history.terms.pop(f"cap:{index.name}", None)
     pre_open.touch(stock)
     stock.index_shares = index_shares_of(state, stock)
     for index, before, after in zip(state.indices, old, stock.index_shares, strict=True):

@@ -131,7 +131,7 @@ class PreOpen:
                         index.basket.set(stock.slot, new or 0)
                 self.shares_before.setdefault(code, before)
             self.before[code] = stock.index_shares
-            past = stock.past
+            past = stock.history.past
             if past[-1].since == self.day:
                 past.pop()
             past.append(PastShares(self.day, stock.index_shares, stock.free_float))

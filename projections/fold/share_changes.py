@@ -22,16 +22,16 @@ def apply_split(pre_open: PreOpen, stock: Stock, step: Step) -> None:
     ex_date = step.notice.date
     if ratio == 1:
         return
-    stock.splits.append(PastSplit(ex_date, ratio))
+    stock.history.splits.append(PastSplit(ex_date, ratio))
     if pre_open.is_due_by_first_day(step):
         return
     pre_open.check_memory(step, ex_date)
     if stock.shares is not None:
         # Shares notified from the ex-date on were counted in new shares already.
-        new = sum(count for day, count in stock.issues if day >= ex_date) if step.late_from else 0
+        new = sum(count for day, count in stock.history.issues if day >= ex_date) if step.late_from else 0
         _set_shares(pre_open, stock, step, int((stock.shares - new) * ratio) + new)
-        stock.issues = [
-            Issue(day, int(count * ratio) if day < ex_date else count) for day, count in stock.issues
+        stock.history.issues = [
+            Issue(day, int(count * ratio) if day < ex_date else count) for day, count in stock.history.issues
         ]
     stock.multiple *= ratio
     if _is_cum_rights(pre_open, stock, step):
@@ -85,7 +85,7 @@ def catch_up_with_late_notices(pre_open: PreOpen) -> None:
     """After a late step 1 or 2, counts the stock's previous value as if the notice had been in time."""
     for code, (step, held) in pre_open.caught_up.items():
         stock = pre_open.state.stocks[code]
-        stock.caught_up[pre_open.day] = held
+        stock.history.caught_up[pre_open.day] = held
         reference, previous = pre_open.state.price(stock), pre_open.previous_price(stock)
         effects: list[Effect | None] = []
         for slot, (before, after) in enumerate(zip(pre_open.before[code], stock.index_shares, strict=False)):
@@ -148,10 +148,10 @@ def _set_shares(pre_open: PreOpen, stock: Stock, step: Step, shares: int) -> Non
 
 
 def _remember_issue(pre_open: PreOpen, stock: Stock, day: date, count: int) -> None:
-    stock.issues = [
-        issue for issue in stock.issues if issue.dated >= pre_open.forgotten or stock.shares is None
+    stock.history.issues = [
+        issue for issue in stock.history.issues if issue.dated >= pre_open.forgotten or stock.shares is None
     ]
-    stock.issues.append(Issue(day, count))
+    stock.history.issues.append(Issue(day, count))
 
 
 def _is_cum_rights(pre_open: PreOpen, stock: Stock, step: Step) -> bool:

@@ -12,7 +12,7 @@ from ledger.exact import ONE, Exact
 from ledger.prices import Column
 from projections.fold.basket import Basket
 from projections.fold.steps import Agenda
-from projections.fold.stock import Stock
+from projections.fold.stock import History, Stock
 
 T = TypeVar("T")
 
@@ -122,7 +122,9 @@ class State:
         twin = _copied(self)
         twin.stocks = {code: _copied(stock) for code, stock in self.stocks.items()}
         for stock in twin.stocks.values():
-            stock.dividends = {day: _copied(dividend) for day, dividend in stock.dividends.items()}
+            if isinstance(stock.stored_history, History):
+                history = stock.stored_history = _copied(stock.stored_history)
+                history.dividends = {day: _copied(dividend) for day, dividend in history.dividends.items()}
         twin.indices = [_copied(index) for index in self.indices]
         twin.link_parents()
         return twin

@@ -1,5 +1,6 @@
 """What the fold knows of one stock."""
 
+from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -75,6 +76,19 @@ class Dividend:
 
 
 @define(slots=False)
+class History:
+    """What late and revised notices look back on."""
+
+    past: list[PastShares] = Factory(lambda: [PastShares(date.min, NO_SHARES, None)])
+    terms: dict[str, tuple[Term, ...]] = Factory(dict)
+    splits: list[PastSplit] = Factory(list)
+    issues: list[Issue] = Factory(list)
+    dividends: dict[date, Dividend] = Factory(dict)
+    # For each day on which a late step 1 or 2 applied: the index shares for a dividend that goes ex then.
+    caught_up: dict[date, IndexShares] = Factory(dict)
+
+
+@define(slots=False)
 class Stock:
     code: str
     slot: int
@@ -108,14 +122,14 @@ class Stock:
     absorbing_mergers: dict[int, n.Merged] = Factory(dict)
     lifted: date | None = None
 
-    # What late and revised notices look back on.
-    past: list[PastShares] = Factory(lambda: [PastShares(date.min, NO_SHARES, None)])
-    terms: dict[str, tuple[Term, ...]] = Factory(dict)
-    splits: list[PastSplit] = Factory(list)
-    issues: list[Issue] = Factory(list)
-    dividends: dict[date, Dividend] = Factory(dict)
-    # For each day on which a late step 1 or 2 applied: the index shares for a dividend that goes ex then.
-    caught_up: dict[date, IndexShares] = Factory(dict)
+    # A checkpoint gives this packed. Most days touch few stocks, so it is unpacked on first use.
+    stored_history: History | Callable[[], History] = Factory(History)
+
+    @property
+    def history(self) -> History:
+        if not isinstance(self.stored_history, History):
+            self.stored_history = self.stored_history()
+        return self.stored_history
 
     @property
     def free_float(self) -> Exact | None:
@@ -124,18 +138,18 @@ class Stock:
 
     def as_on(self, day: date) -> PastShares | None:
         """Its shares at that day's close; None if that is too long ago."""
-        return next((entry for entry in reversed(self.past) if entry.since <= day), None)
+        return next((entry for entry in reversed(self.history.past) if entry.since <= day), None)
 
     def in_shares_now(self, count: int, day: date) -> int:
         """A count of that day's shares, scaled by each later split and rounded toward zero each time."""
-        for ex_date, ratio in self.splits:
+        for ex_date, ratio in self.history.splits:
             if ex_date > day:
                 count = int(count * ratio)
         return count
 
     def split_ratio(self, after: date, through: date = date.max) -> Exact:
         ratio: Exact = 1
-        for ex_date, one in self.splits:
+        for ex_date, one in self.history.splits:
             if after < ex_date <= through:
                 ratio *= one
         return ratio

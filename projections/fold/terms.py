@@ -42,7 +42,7 @@ def change_term(pre_open: PreOpen, stock: Stock, step: Step, name: str, value: A
     if stock.shares is None or name in ("liquidity", "transition"):
         _check_implied(pre_open, stock, step, name)
 
-    history = list(stock.terms.get(name, [Term(date.min, 0, _get(stock, name))]))
+    history = list(stock.history.terms.get(name, [Term(date.min, 0, _get(stock, name))]))
     if standing:
         history = [term for term in history if term.position != standing.position]
     if not isinstance(notice, n.Withdrawn):
@@ -53,7 +53,7 @@ def change_term(pre_open: PreOpen, stock: Stock, step: Step, name: str, value: A
         ]
     if not history:
         raise pre_open.refuse(step, "the value before it is too far back; record that value afresh")
-    stock.terms[name] = tuple(history)
+    stock.history.terms[name] = tuple(history)
     if standing and name == "market":
         tokyo.pass_move_to_revision(pre_open, standing.position, step.position, str(history[-1].value))
     set_term(pre_open, stock, step, name, history[-1].value)
@@ -85,5 +85,5 @@ def _check_implied(pre_open: PreOpen, stock: Stock, step: Step, name: str) -> No
         return
     if name == "ffw":
         raise pre_open.refuse(step, ffw_of_unknown_size(stock.code))
-    if name not in LISTED_TERMS and name not in stock.terms:
+    if name not in LISTED_TERMS and name not in stock.history.terms:
         pre_open.remark("assumed", stock.code, step, "takes the factor within the weight file's holding as 1")

@@ -89,7 +89,7 @@ def pass_move_to_revision(pre_open: PreOpen, revised: int, revision: int, market
 def enter_section(pre_open: PreOpen, stock: Stock, step: Step) -> None:
     """Signals an entry on its day, unless a when-issued period puts it off."""
     is_listing = isinstance(step.notice, n.Listed)
-    markets = [term.value for term in stock.terms.get("market", ()) if term.dated < step.notice.date]
+    markets = [term.value for term in stock.history.terms.get("market", ()) if term.dated < step.notice.date]
     if step.timing is not Timing.AS_SET and (is_listing or markets[-1:] == ["mothers"]):
         for period in stock.when_issued.values():
             if period.date <= step.due <= period.until:

@@ -154,8 +154,8 @@ class _Review:
         shares = stock.shares or 0
         if not self.data.extraordinary:
             # By the notices' own dates, as an index takes in new shares weeks after they are issued.
-            shares -= sum(count for day, count in stock.issues if day > reported)
-        if not stock.splits:
+            shares -= sum(count for day, count in stock.history.issues if day > reported)
+        if not stock.history.splits:
             return shares
         # A split with the period's last day as its record date has gone ex, but is not in the report.
         return shares / Fraction(stock.split_ratio(after=self.data.snapshot.calendar.ex_date(reported) - DAY))
@@ -202,5 +202,5 @@ class _Review:
 
 
 def _last_changed(stock: Stock) -> date:
-    history = stock.terms.get("ffw")
+    history = stock.history.terms.get("ffw")
     return history[-1].dated if history else date.min

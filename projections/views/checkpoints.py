@@ -6,8 +6,7 @@ from datetime import date, timedelta
 import zstandard
 
 from ledger.calendar import Calendar
-from projections.fold import Inputs, State, advance, from_json, to_json
-from projections.views.file import DamagedViews
+from projections.fold import BadCheckpoint, Inputs, State, advance, from_json, to_json
 
 _RECENT = timedelta(days=460)
 
@@ -19,8 +18,8 @@ def dumps(state: State) -> bytes:
 def loads(stored: bytes) -> State:
     try:
         return from_json(zstandard.decompress(stored))
-    except Exception as error:
-        raise DamagedViews(f"a checkpoint cannot be read: {error}") from error
+    except zstandard.ZstdError as error:
+        raise BadCheckpoint(f"a checkpoint cannot be read: {error}") from error
 
 
 def state_on(connection: sqlite3.Connection, inputs: Inputs, day: date | None, stored: date | None) -> State:

@@ -8,6 +8,7 @@ from pathlib import Path
 from time import monotonic, sleep
 
 from ledger.refusals import Refusal, StoreUnavailable
+from projections.fold import BadCheckpoint
 from projections.views import schema
 
 _LOCK_TIMEOUT = 600
@@ -96,7 +97,7 @@ def guarding(path: Path) -> Iterator[None]:
         code = getattr(error, "sqlite_errorcode", 0)
         # `connect` has seen that the file can be written, so plain "read-only" comes from a damaged header.
         is_plain = (
-            isinstance(error, DamagedViews) or code & 0xFF in _DAMAGE or code == sqlite3.SQLITE_READONLY
+            isinstance(error, BadCheckpoint) or code & 0xFF in _DAMAGE or code == sqlite3.SQLITE_READONLY
         )
         if not is_plain and code & 0xFF in _UNAVAILABLE:
             raise StoreUnavailable(

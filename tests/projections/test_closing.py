@@ -7,7 +7,8 @@ import ledger
 import projections
 from ledger.prices import PRICE_SCALE
 from projections.checks.price_warnings import price_limits
-from tests.projections.small_market import JPX400, MOTHERS, TOPIX, build, listing, notices
+from tests.harness import day
+from tests.projections.small_market import JPX400, MOTHERS, SECURITIES, TOPIX, build, listing, notices, prices
 
 
 def closed_through(desk):
@@ -196,3 +197,32 @@ def test_a_notice_due_before_the_ledger_starts_says_what_becomes_of_it(desk):
     late = desk.load(notices("split 1001 2020-06-02 ratio=2", "delisting 1003 2020-06-02")).late
     assert ["changes nothing" in late[0], "applies on 2021-06-03" in late[1]] == [True, True]
     assert [row.kind for row in projections.upcoming(desk.db, on="2021-06-02")] == ["delisting"]
+
+
+@pytest.mark.parametrize(("close", "stops"), [(3495, False), (3496, True)])
+def test_the_upper_limit_is_rounded_up_to_the_tick(desk, close, stops):
+    # 2,991 + 500 = 3,491, and above 3,000 yen the tick is 5.
+    moves = {"1001": {"2021-06-01": 2991, "2021-06-10": close}}
+    build(desk, moves=moves, end="2021-06-11", close=False)
+    assert (projections.close(desk.db).stopped_before is not None) == stops
+
+
+@pytest.mark.parametrize(("unpriced", "stops"), [(["1001", "1002"], False), (["1001", "1002", "1003"], True)])
+def test_it_takes_more_than_half_of_the_members_without_a_price_to_stop(desk, unpriced, stops):
+    # Two non-members have no price either, so that the members have to be counted.
+    moves = {code: {"2021-06-02": None} for code in (*unpriced, "1005", "1006")}
+    desk.load(SECURITIES, prices(desk, "2021-06-01", "2021-06-02", moves))
+    members = ["1001", "1002", "1003", "1004"]
+    projections.launch(desk.db, TOPIX, on=day("2021-06-01"), level=1000, members=members)
+    assert (projections.close(desk.db).stopped_before is not None) == stops
+
+
+def test_warnings_accepted_on_closed_days_do_not_stop_an_index_launched_on_them(desk):
+    # One warning comes from the prices, and one from the fold.
+    desk.load(SECURITIES, prices(desk, "2021-06-01", "2021-06-15", {"1001": {"2021-06-10": 1400}}))
+    desk.load(notices("public_offering 1002 2021-06-07 shares=90000000"))
+    projections.launch(desk.db, TOPIX, on=day("2021-06-01"), level=1000)
+    assert len(desk.close().accepted) == 2
+    projections.launch(desk.db, JPX400, on=day("2021-06-01"), level=1000, members=["1001", "1002"])
+    closing = projections.close(desk.db)
+    assert (closing.stopped_before, closing.accepted, str(closing.days[-1])) == (None, (), "2021-06-15")

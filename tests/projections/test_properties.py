@@ -11,7 +11,7 @@ import pytest
 import projections
 from ledger.journal.journal import open_journal
 from ledger.market import VARIANTS
-from projections.fold.days import fold
+from projections.fold import advance, fold, to_json
 from projections.views import checkpoints
 from projections.views.reference_data import Replay
 from tests.harness import Desk
@@ -156,3 +156,17 @@ def test_a_fold_from_a_checkpoint_equals_one_from_the_start(desk, seed):
         (result,) = fold(inputs, expected[0], state)
         assert told(result) == expected
         state = checkpoints.loads(checkpoints.dumps(result.state))
+    assert to_json(state) == to_json(advance(inputs, state.day))
+
+
+@seeds
+def test_a_copy_folds_on_as_its_original_would_and_leaves_that_alone(desk, seed):
+    play(desk, history(seed, DAYS))
+    inputs = inputs_of(desk)
+    last = shift(inputs.first_day, DAYS - 1)
+    original = advance(inputs, shift(inputs.first_day, DAYS // 2))
+    before, twin = to_json(original), original.copy()
+    ahead = [result.indices for result in fold(inputs, last, twin)]
+    assert to_json(original) == before != to_json(twin)
+    assert [result.indices for result in fold(inputs, last, original)] == ahead
+    assert to_json(original) == to_json(twin)

@@ -245,7 +245,11 @@ def test_a_doctored_level_is_named(sound):
         ("2021-06-30", lambda state: setattr(state.stocks["1001"], "shares", 7), ".stocks[1001].shares"),
         ("2021-06-30", lambda state: state.prices.put(0, 1), ".prices"),
         ("2021-07-06", lambda state: state.indices[0].members.pop("1001"), ".indices[0].members"),
-        ("2021-07-06", lambda state: state.stocks["1002"].dividends.clear(), ".stocks[1002].dividends"),
+        (
+            "2021-07-06",
+            lambda state: state.stocks["1002"].history.dividends.clear(),
+            ".stocks[1002].stored_history",
+        ),
         ("2021-07-06", lambda state: state.agenda.days.update({day("2021-08-02"): {}}), ".agenda"),
     ],
 )

@@ -6,8 +6,10 @@ from fractions import Fraction
 import pytest
 
 import projections
+from tests.harness import day
 from tests.projections.small_market import (
     EX_FINANCIALS,
+    SECURITIES,
     TOPIX,
     build,
     levels_of,
@@ -15,6 +17,7 @@ from tests.projections.small_market import (
     moves_of,
     notices,
     points,
+    prices,
 )
 
 OFFERING = "public_offering 1002 2021-06-10 shares=1000 id=N1"
@@ -202,3 +205,19 @@ def test_an_unscheduled_holiday_moves_a_month_end_but_never_into_a_closed_day(de
     projections.rebuild(desk.db)
     assert desk.amounts(TOPIX) == {(adjusted, "1002"): 1000 * 500}
     assert "2021-07-30" not in [str(row.date) for row in projections.levels(desk.db, TOPIX)]
+
+
+def test_a_notice_announced_on_the_last_closed_day_applies_on_the_next(desk):
+    afterwards(desk, [], ["ffw_change 1002 2021-06-15 ffw=0.5 announced=2021-06-15"])
+    assert desk.amounts(TOPIX) == {("2021-06-16", "1002"): -1_000_000 * 500}
+
+
+@pytest.mark.parametrize("notice", ["split 1001 {} ratio=2", "dividend_estimate 1001 {} dividend=5"])
+@pytest.mark.parametrize(("ex_date", "stops"), [("2021-06-14", True), ("2021-06-15", False)])
+def test_a_split_or_dividend_that_is_two_years_late_stops_close(desk, notice, ex_date, stops):
+    # 2023-06-14 is 730 days after 2021-06-14.
+    desk.load(SECURITIES, prices(desk, "2021-06-11", "2023-06-14"))
+    desk.load(notices(f"{notice.format(ex_date)} announced=2023-06-14"))
+    projections.launch(desk.db, TOPIX, on=day("2021-06-11"), level=1000)
+    closing = projections.close(desk.db, accept="made-up prices")
+    assert ["730 days back" in problem for problem in closing.problems] == [True] * stops
