@@ -1,4 +1,4 @@
-"""`indexledger demo`."""
+"""The `demo` command."""
 
 import click
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from ledger.events import Listed
 from ledger.market import Market
-from scenarios.demo_market.dice import Dice
+from scenarios.demo_market.seeded_random import SeededRandom
 
 FIRST_DAY = date(2020, 1, 6)
 LAST_DAY = date(2026, 11, 30)
 
-_MAKE_BELIEVE = [
+_NAME_WORDS = [
     "Imaginary",
     "Fictive",
     "Pretend",
@@ -33,7 +33,7 @@ _MAKE_BELIEVE = [
     "Fairytale",
     "Hypothetical",
 ]
-_MAKE_BELIEVE_JAPANESE = [
+_JAPANESE_NAME_WORDS = [
     "架空",
     "空想",
     "幻想",
@@ -46,7 +46,7 @@ _MAKE_BELIEVE_JAPANESE = [
     "竜宮",
 ]
 # Sector, and the word for it in English and Japanese names. Some come twice, being larger.
-_TRADES = (
+_INDUSTRIES = (
     ("3700", "Motors", "自動車"),
     ("3650", "Electric", "電機"),
     ("7050", "Bank", "銀行"),
@@ -72,7 +72,7 @@ _TRADES = (
     ("5100", "Shipping", "海運"),
 )
 # Mothers and Growth are markets for young companies.
-_YOUNG_TRADES = (
+_YOUNG_INDUSTRIES = (
     ("5250", "Cloud", "クラウド"),
     ("9050", "Labs", "ラボ"),
     ("3250", "Bio", "バイオ"),
@@ -89,7 +89,7 @@ _MARKETS: tuple[tuple[Market, int, int, int], ...] = (
 
 
 class Company(NamedTuple):
-    """As it stood on the first day, or on listing. Rates are in basis points."""
+    """A company as it stood on the first day, or on listing. Rates are in basis points."""
 
     listing: Listed
     price: int
@@ -111,26 +111,26 @@ def code_of(number: int) -> str:
     return f"{number}Z"
 
 
-class Founder:
+class CompanyMaker:
     """Invents one company after another, each with a name of its own."""
 
     def __init__(self) -> None:
-        self._dice = Dice("companies")
+        self._random = SeededRandom("companies")
         self._names: set[str] = set()
 
     def established(self) -> list[Company]:
-        """Those listed before the first day, each market's largest first."""
+        """The companies that were listed before the first day, each market's largest first."""
         return [
-            self.found(first + rank, market, yen * 2 // (2 * rank + 3), self._long_ago(market))
+            self.make(first + rank, market, yen * 2 // (2 * rank + 3), self._past_listing_date(market))
             for market, first, count, yen in _MARKETS
             for rank in range(count)
         ]
 
-    def found(self, number: int, market: Market, yen: int, listed: date) -> Company:
-        dice, young = self._dice, market in ("mothers", "growth")
-        trades = _YOUNG_TRADES if young else _TRADES
-        sector, *words = trades[(number - 101) % len(trades)]
-        price = dice.between(60, 480) * 10
+    def make(self, number: int, market: Market, yen: int, listed: date) -> Company:
+        random, young = self._random, market in ("mothers", "growth")
+        industries = _YOUNG_INDUSTRIES if young else _INDUSTRIES
+        sector, *words = industries[(number - 101) % len(industries)]
+        price = random.between(60, 480) * 10
         listing = Listed(
             code=code_of(number),
             date=listed,
@@ -138,27 +138,27 @@ class Founder:
             market=market,
             sector=sector,
             shares=yen // price // 1000 * 1000,
-            ffw=Decimal(f"0.{dice.between(14 if number < 104 else 7, 18) * 5}"),
+            ffw=Decimal(f"0.{random.between(14 if number < 104 else 7, 18) * 5}"),
             unit=100,
             price=Decimal(price) if listed > FIRST_DAY else None,
         )
         return Company(
             listing,
             price,
-            year_end=dice.pick((3, 3, 3, 3, 3, 12, 12, 6, 9)),
-            return_on_equity=dice.between(900 if number < 110 else -100, 1700),
-            dividend_yield=0 if young and dice.one_in(3) else dice.between(80, 340),
-            turnover=dice.between(800, 1500) if number % 29 == 0 else dice.between(4000, 16000),
+            year_end=random.pick((3, 3, 3, 3, 3, 12, 12, 6, 9)),
+            return_on_equity=random.between(900 if number < 110 else -100, 1700),
+            dividend_yield=0 if young and random.one_in(3) else random.between(80, 340),
+            turnover=random.between(800, 1500) if number % 29 == 0 else random.between(4000, 16000),
         )
 
     def _name(self, english: str, japanese: str, *, in_japanese: bool) -> str:
-        names = [f"{word} {english}" for word in _MAKE_BELIEVE]
+        names = [f"{word} {english}" for word in _NAME_WORDS]
         if in_japanese:
-            names = [f"{word}{japanese}" for word in _MAKE_BELIEVE_JAPANESE]
-        name = self._dice.pick([name for name in names if name not in self._names])
+            names = [f"{word}{japanese}" for word in _JAPANESE_NAME_WORDS]
+        name = self._random.pick([name for name in names if name not in self._names])
         self._names.add(name)
         return name
 
-    def _long_ago(self, market: Market) -> date:
-        year = self._dice.between(2008 if market == "mothers" else 1990, 2016)
-        return date(year, self._dice.between(2, 11), self._dice.between(7, 20))
+    def _past_listing_date(self, market: Market) -> date:
+        year = self._random.between(2008 if market == "mothers" else 1990, 2016)
+        return date(year, self._random.between(2, 11), self._random.between(7, 20))

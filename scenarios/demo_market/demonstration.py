@@ -30,7 +30,7 @@ def demo(db: Location = DEMO_DB) -> Head:
 
 
 def _build_beside(store: SQLiteStore, path: Path) -> None:
-    """The ledger takes its name only when it is whole, so a demo cut short leaves the last one as it was."""
+    """Builds the ledger in a temporary folder and moves it, so that an interruption spares the last demo."""
     _check_replaceable(store, path)
     with TemporaryDirectory(prefix=".indexledger-", dir=path.parent) as folder:
         built = Path(folder, DEMO_DB)
@@ -46,11 +46,11 @@ def _build_beside(store: SQLiteStore, path: Path) -> None:
 
 def _check_replaceable(store: SQLiteStore, path: Path) -> None:
     if not path.exists():
-        return store.check_vacant()
+        store.check_vacant()
+        return
     with open_journal(path) as journal:
         first = journal.entry(1).event
     if not (isinstance(first, LedgerCreated) and first.made_up):
         raise LedgerExists(
             f"{store.name} is a real ledger, and was left as it is. Name a new file with --db."
         )
-    return None

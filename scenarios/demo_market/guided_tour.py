@@ -1,7 +1,6 @@
 """What `demo` shows of its ledger: a level, its explanation, a compliance answer and a what-if."""
 
 import shlex
-from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
@@ -52,24 +51,18 @@ def tour(db: Location, head: Head) -> RenderableType:
     sections += [
         (f"Was any stock over {_LIMIT} of TOPIX on {LAST_DAY}?", _over_limit(db)),
         (scenario.title, _what_if(db, scenario)),
-        ("Try next", _next_steps(name)),
     ]
-    return Group(*_headed(sections))
-
-
-def _headed(sections: list[tuple[str, RenderableType]]) -> Iterator[RenderableType]:
+    parts: list[RenderableType] = []
     for heading, body in sections:
-        yield Text(heading, style="bold cyan")
-        yield body if isinstance(body, Group) else Padding(body, (0, 0, 1, 2), expand=False)
+        parts += Text(heading, style="bold cyan"), Padding(body, (0, 0, 1, 2), expand=False)
+    return Group(*parts, Text("Try next", style="bold cyan"), _next_steps(name))
 
 
-def _table(*columns: str) -> Table:
-    """A name that begins with `>` is that of a column of figures."""
-    table = Table(
-        box=None, pad_edge=False, header_style="dim", show_header=any(c.strip(">") for c in columns)
-    )
-    for column in columns:
-        table.add_column(column.removeprefix(">"), justify="right" if column.startswith(">") else "left")
+def _table(*columns: str, labels: int = 1) -> Table:
+    """A table whose first `labels` columns hold text, and the rest figures."""
+    table = Table(box=None, pad_edge=False, header_style="dim", show_header=any(columns))
+    for at, column in enumerate(columns):
+        table.add_column(column, justify="left" if at < labels else "right")
     return table
 
 
@@ -78,7 +71,7 @@ def _signed(points: Decimal) -> Text:
 
 
 def _levels(snapshot: Snapshot) -> Table:
-    table = _table("index", "date", ">level", ">change", ">stocks")
+    table = _table("index", "date", "level", "change", "stocks", labels=2)
     for name, (_, launch) in snapshot.launches.items():
         last = min(LAST_DAY, launch.rulebook.last_day or LAST_DAY)
         before, row = levels_in(snapshot, name, start=snapshot.calendar.previous(last), end=last)
@@ -92,7 +85,7 @@ def _explanation(snapshot: Snapshot) -> Table:
     day = explain_in(snapshot, "topix", _EXPLAINED)
     assert day.previous
     assert day.move is not None
-    table = _table("", ">")
+    table = _table("", "")
     table.add_row("The close before", f"{day.previous.level:,}")
     for one in day.adjustments:
         table.add_row(f"{one.kind.replace('_', ' ').capitalize()} by {one.name}, {one.amount:+,.0f} yen", "")
@@ -110,14 +103,14 @@ def _explanation(snapshot: Snapshot) -> Table:
 
 
 def _over_limit(db: Location) -> RenderableType:
-    table = _table("", ">")
+    table = _table("", "")
     for row in query(db, "over-limit", index="topix", limit=_LIMIT, on=LAST_DAY):
         table.add_row(f"Yes: {row.code} {row.name}", f"{row.weight:.2%}")
     return table if table.rows else Text("No.")
 
 
 def _what_if(db: Location, scenario: Scenario) -> Table:
-    table = _table("date", ">TOPIX", ">in the scenario", ">difference")
+    table = _table("date", "TOPIX", "in the scenario", "difference")
     rows = whatif(db, scenario, "topix", start=date(2026, 11, 20))
     for row in rows[0], rows[1], rows[-1]:
         difference = _signed(row.difference) if row.difference else "0.00"
@@ -126,7 +119,7 @@ def _what_if(db: Location, scenario: Scenario) -> Table:
 
 
 def _next_steps(name: str) -> Group:
-    """Never wrapped or cut, so that each line can be pasted."""
+    """Commands to try. They are never wrapped or cut, so that each can be pasted."""
     commands = [f"indexledger {words} --db {shlex.quote(name)}" for words, _ in NEXT_STEPS]
     width = max(map(len, commands))
     return Group(

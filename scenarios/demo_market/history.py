@@ -1,6 +1,7 @@
-"""Records the made-up market as a desk would have: news and prices as they came, then a close."""
+"""Records the made-up market as its operator would have: notices and prices as they came, then a close."""
 
 from collections import deque
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -9,21 +10,15 @@ from attrs import evolve
 
 from ledger.calendar import DAY, Calendar
 from ledger.entries import Draft
-from ledger.events import IndexLaunched, Levels, Rulebook
+from ledger.events import IndexLaunched, Levels
 from ledger.journal import Location, create_journal
 from projections.operations import close
 from projections.reviews import review
-from projections.rulebooks import (
-    EX_TSE_FIRST_SECTION,
-    JPX_NIKKEI_400,
-    MOTHERS_CORE,
-    TOPIX,
-    TOPIX_EX_FINANCIALS,
-)
+from projections.rulebooks import BUILT_IN
 from projections.views import open_snapshot
 from scenarios.demo_market.companies import FIRST_DAY, LAST_DAY, code_of
-from scenarios.demo_market.notices import PHASED_OUT, News, Story
-from scenarios.demo_market.prices import BID_DAY, trading
+from scenarios.demo_market.notices import PHASED_OUT, Arrival, MadeUpMarket
+from scenarios.demo_market.prices import BID_DAY, daily_prices
 from scenarios.demo_market.reports import HOLDERS_YEARS, reports
 
 ACTOR = "demo"
@@ -37,30 +32,39 @@ _JPX_FIGURES = {
     "constituents": "120",
     "qualitative_points": "3",
 }
+# Each index with its first level, its members' numbers and its review's own figures, where it needs them.
+_LAUNCHES: tuple[tuple[str, int | None, range | None, dict[str, str]], ...] = (
+    ("topix", 1_700, None, {}),
+    ("topix-ex-financials", 1_400, None, {}),
+    ("ex-tse-first-section", None, None, {}),
+    ("jpx-nikkei-400", 15_000, range(101, 221), _JPX_FIGURES),
+    ("mothers-core", 3_000, range(601, 616), {}),
+)
 
 # The index, the period and the options.
-Review = tuple[str, str, dict[str, Any]]
+_PlannedReview = tuple[str, str, dict[str, Any]]
 
 
 def record_history(db: Location) -> None:
+    """Creates the ledger, and records and closes all of its days."""
     create_journal(db, actor=ACTOR, reason=_REASON, made_up=True).close()
     with open_snapshot(db) as snapshot:
         calendar = snapshot.calendar
-    story = Story(calendar)
-    story.news += reports(story)
-    story.news += trading(calendar, list(story.companies.values()), story.notices())
-    story.news += (News(FIRST_DAY, launch) for launch in _launches())
-    waiting = deque(sorted(story.news, key=lambda news: news.day))
+    market = MadeUpMarket(calendar)
+    market.arrivals += reports(market)
+    market.arrivals += daily_prices(calendar, list(market.companies.values()), market.notices())
+    market.arrivals += (Arrival(FIRST_DAY, launch) for launch in _launches())
+    waiting = deque(sorted(market.arrivals, key=lambda arrival: arrival.day))
     reviews = _reviews(calendar)
 
-    # A close a day would take a minute, so the desk closes only where the order of recording matters.
-    stops = {news.day - DAY for news in waiting if news.overlooked}
+    # A close a day would take a minute, so it closes only where the order of recording matters.
+    stops = {arrival.day - DAY for arrival in waiting if arrival.is_late}
     stops |= {LAST_DAY, *reviews, *_ACCEPTED, *(day - DAY for day in _ACCEPTED)}
     for stop in sorted(stops):
         drafts = []
         while waiting and waiting[0].day <= stop:
-            news = waiting.popleft()
-            drafts.append(Draft(news.event, reason=news.reason))
+            arrival = waiting.popleft()
+            drafts.append(Draft(arrival.event, reason=arrival.reason))
         with open_snapshot(db) as snapshot:
             snapshot.append(drafts, actor=ACTOR, reason=_REASON)
         closing = close(db, through=stop, accept=_ACCEPTED.get(stop), actor=ACTOR, reason=_REASON)
@@ -69,9 +73,10 @@ def record_history(db: Location) -> None:
             review(db, index, period, record=True, actor=ACTOR, reason=_REASON, **options)
 
 
-def _reviews(calendar: Calendar) -> dict[date, list[Review]]:
-    """By the day after whose close they are recorded."""
-    reviews: dict[date, list[Review]] = {FIRST_DAY: [("jpx-nikkei-400", str(calendar.next(FIRST_DAY)), {})]}
+def _reviews(calendar: Calendar) -> dict[date, list[_PlannedReview]]:
+    """The demo's reviews, by the day after whose close they are recorded."""
+    reviews: dict[date, list[_PlannedReview]] = {}
+    reviews[FIRST_DAY] = [("jpx-nikkei-400", str(calendar.next(FIRST_DAY)), {})]
     for year in range(FIRST_DAY.year, LAST_DAY.year + 1):
         reviews[calendar.month_end(date(year, 6, 1))] = [("jpx-nikkei-400", str(year), {})]
         autumn = reviews[calendar.month_end(date(year, 9, 1))] = []
@@ -84,24 +89,14 @@ def _reviews(calendar: Calendar) -> dict[date, list[Review]]:
             autumn.append(("ffw", f"{year}-10", {}))
         if year >= 2022:
             autumn.append(("topix", str(year), {}))
-    return {day: due for day, due in reviews.items() if due}
+    return {day: planned for day, planned in reviews.items() if planned}
 
 
-def _launches() -> list[IndexLaunched]:
-    jpx = evolve(JPX_NIKKEI_400, review=JPX_NIKKEI_400.review | _JPX_FIGURES)
-    return [
-        _launch(TOPIX, 1_700),
-        _launch(TOPIX_EX_FINANCIALS, 1_400),
-        IndexLaunched(rulebook=EX_TSE_FIRST_SECTION, date=FIRST_DAY, levels=None),
-        _launch(jpx, 15_000, range(101, 221)),
-        _launch(MOTHERS_CORE, 3_000, range(601, 616)),
-    ]
-
-
-def _launch(rulebook: Rulebook, level: int, members: range | None = None) -> IndexLaunched:
-    return IndexLaunched(
-        rulebook=rulebook,
-        date=FIRST_DAY,
-        levels=Levels(price=Decimal(level), total=Decimal(level), net=Decimal(level)),
-        members=None if members is None else tuple(map(code_of, members)),
-    )
+def _launches() -> Iterator[IndexLaunched]:
+    for name, level, members, figures in _LAUNCHES:
+        yield IndexLaunched(
+            rulebook=evolve(BUILT_IN[name], review=BUILT_IN[name].review | figures),
+            date=FIRST_DAY,
+            levels=Levels(price=Decimal(level), total=Decimal(level), net=Decimal(level)) if level else None,
+            members=tuple(map(code_of, members)) if members else None,
+        )

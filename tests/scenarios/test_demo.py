@@ -23,8 +23,8 @@ from projections.rulebooks.built_in import BUILT_IN
 from projections.views.snapshot import open_snapshot
 from scenarios.demo_market import demonstration
 from scenarios.demo_market.companies import LAST_DAY
-from scenarios.demo_market.notices import Story
-from scenarios.demo_market.prices import trading
+from scenarios.demo_market.notices import MadeUpMarket
+from scenarios.demo_market.prices import daily_prices
 from scenarios.demo_market.reports import reports
 from scenarios.whatifs.scenario import examples
 
@@ -102,9 +102,9 @@ def test_its_notices_would_pass_an_import(desk, events):
 
 def test_its_prices_are_the_same_each_time(demo_db):
     with open_snapshot(demo_db) as snapshot:
-        story = Story(snapshot.calendar)
-        story.news += reports(story)
-        *_, last = trading(snapshot.calendar, list(story.companies.values()), story.notices())
+        market = MadeUpMarket(snapshot.calendar)
+        market.arrivals += reports(market)
+        *_, last = daily_prices(snapshot.calendar, list(market.companies.values()), market.notices())
         assert list(Prices.unpack(last.event.packed).rows()) == list(snapshot.prices_on(LAST_DAY).rows())
 
 

@@ -1,4 +1,4 @@
-"""Chance that comes out the same on every platform and in every release."""
+"""Random numbers that come out the same on every platform and in every release."""
 
 from collections.abc import Sequence
 from typing import TypeVar
@@ -11,17 +11,17 @@ from ledger.prices import Column
 T = TypeVar("T")
 
 
-class Dice:
+class SeededRandom:
     """Whole numbers from PCG64's raw stream, the only part of its output that numpy promises to keep.
 
-    Each purpose has dice of its own, so that one more throw here changes nothing there.
+    Each `purpose` seeds a stream of its own, so that one more draw for prices changes no company.
     """
 
     def __init__(self, purpose: str) -> None:
         self._stream = np.random.PCG64(crc32(purpose.encode()))
 
     def between(self, low: int, high: int) -> int:
-        """Both ends included."""
+        """A whole number from `low` to `high`, both included."""
         return low + self._stream.random_raw() % (high - low + 1)
 
     def one_in(self, times: int) -> bool:
@@ -30,11 +30,11 @@ class Dice:
     def pick(self, choices: Sequence[T]) -> T:
         return choices[self.between(0, len(choices) - 1)]
 
-    def grid(self, rows: int, columns: int, low: int, high: int) -> Column:
+    def uniform(self, rows: int, columns: int, low: int, high: int) -> Column:
         raw = self._stream.random_raw((rows, columns))
         return (raw % np.uint64(high - low + 1)).astype(np.int64) + low
 
-    def bell(self, rows: int, columns: int, spread: int) -> Column:
-        """About normal around zero with that standard deviation, and never beyond three of it."""
-        first, second, third = (self.grid(rows, columns, -spread, spread) for _ in range(3))
+    def normal(self, rows: int, columns: int, spread: int) -> Column:
+        """Roughly normal numbers around zero. `spread` is their standard deviation; 3 of it is the limit."""
+        first, second, third = (self.uniform(rows, columns, -spread, spread) for _ in range(3))
         return first + second + third
