@@ -1,6 +1,6 @@
 """The level during the day, from a stream of trades and quotes. Nothing is written."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import lru_cache
@@ -8,7 +8,9 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 import orjson
+from attrs import define
 
+from ledger.events import Rulebook
 from ledger.exact import Exact, times
 from ledger.imports import parse_code, parse_decimal
 from ledger.journal import KnownAt, Location
@@ -17,7 +19,10 @@ from ledger.prices import MAX_PRICE, PRICE_SCALE
 from ledger.refusals import BadInput, Problem
 from projections.figures import holdings_on, levels_in, prices_on
 from projections.fold import SHARE_SCALE, in_yen, level
+from projections.rulebooks import as_text
 from projections.views import Source, open_snapshot, repairing
+
+Tick = str | bytes | Mapping[str, Any]
 
 _LUNCH = time(11, 30), time(12, 30)
 _EXAMPLE = 'Write a tick as {"time": "2021-06-01T09:00:01", "code": "7203", "price": 9150} or with "quote"'
@@ -26,118 +31,126 @@ _code = lru_cache(maxsize=1 << 16)(parse_code)
 
 
 class LiveRow(NamedTuple):
+    """The index on one beat."""
+
     time: datetime
     level: Decimal
     market_value: Decimal
 
 
-class _Holding:
-    """`traded` is the last contract price, or the reference price; `price` is that or the standing quote."""
+@define
+class _Member:
+    """A member during the day. `price` is the standing quote, else `traded`: the last trade or the open."""
 
-    __slots__ = ("at", "price", "shares", "traded")
+    shares: Exact
+    price: int
+    traded: int
+    at: datetime = datetime.min
 
-    def __init__(self, shares: Exact, price: int) -> None:
-        self.shares, self.price, self.traded, self.at = shares, price, price, datetime.min
 
+class _Opening(NamedTuple):
+    """The index after the morning's adjustments. `members` lacks those whose price is frozen."""
 
-class _Open(NamedTuple):
-    holdings: dict[str, _Holding]
+    members: dict[str, _Member]
     value: Exact
     bmv: Decimal
-    base_value: Decimal
-    beat: timedelta
+    rulebook: Rulebook
     notes: tuple[str, ...]
 
 
 def live(
     db: Location,
     index: str,
-    ticks: Iterable[str | bytes],
+    ticks: Iterable[Tick],
     *,
     variant: Variant = "price",
     known_at: KnownAt = None,
     warn: Callable[[str], None] | None = None,
+    on_bad_tick: Callable[[Problem], None] | None = None,
 ) -> Iterator[LiveRow]:
     """The level on each beat of the ticks' own clock, on the day of the first tick.
 
-    A tick is a line of JSON with `time`, `code`, and `price` (a trade) or `quote`. A trade ends a standing
-    quote, as does a null one. A bad line raises BadInput, unless `warn` is given to hear of it and go on.
+    A tick is a dict or a line of JSON with `time`, `code`, and `price` (a trade) or `quote`. A trade ends a
+    standing quote, as does a null one. A bad tick raises BadInput, unless `on_bad_tick` or else `warn` is
+    given to hear of it; it is then skipped.
     """
+
+    def reject(problem: Problem) -> None:
+        if on_bad_tick:
+            on_bad_tick(problem)
+        elif warn:
+            warn(f"Skipped {problem}")
+        else:
+            raise BadInput([problem])
+
     _check_launched(db, index, known_at)
-    parsed = _parse(ticks, warn)
+    parsed = _parse(ticks, reject)
     first = next(parsed, None)
     if first is None:
         return
     day = first[1].date()
-    holdings, value, bmv, base_value, step, notes = _open(db, index, day, variant, known_at)
+    members, value, bmv, rulebook, notes = _opening(db, index, day, variant, known_at)
     if warn:
         for note in notes:
             warn(note)
-    midnight = datetime.combine(day, time())
+    midnight, step = datetime.combine(day, time()), timedelta(seconds=rulebook.beat_seconds)
     tomorrow, beat = midnight + timedelta(days=1), midnight - (midnight - first[1]) // step * step
 
     def row() -> LiveRow:
-        return LiveRow(beat.replace(tzinfo=TOKYO), level(value, bmv, base_value), in_yen(value))
+        return LiveRow(beat.replace(tzinfo=TOKYO), level(value, bmv, rulebook.base_value), in_yen(value))
 
     for line, at, code, traded, quote in chain([first], parsed):
         if not midnight <= at < tomorrow:
-            _report(
-                Problem(f"The tick is of {at.date()}, not {day}", "Give one day's ticks", line=line), warn
-            )
+            reject(Problem(f"The tick is of {at.date()}, not {day}", "Give one day's ticks", line=line))
             continue
         while at > beat:
             if not _LUNCH[0] < beat.time() < _LUNCH[1]:
                 yield row()
             beat += step
-        holding = holdings.get(code)
+        member = members.get(code)
         # A tick that was overtaken by a later one for the same stock is stale.
-        if holding and at >= holding.at:
-            if traded:
-                holding.traded = traded
-            price = quote or holding.traded
-            value += holding.shares * (price - holding.price)
-            holding.price, holding.at = price, at
+        if member and at >= member.at:
+            member.traded = traded or member.traded
+            price = quote or member.traded
+            value += member.shares * (price - member.price)
+            member.price, member.at = price, at
     yield row()
-    if warn and holdings and all(holding.at == datetime.min for holding in holdings.values()):
+    if warn and members and all(member.at == datetime.min for member in members.values()):
         warn(f"Warning: no tick was for a member of {index}, so the level is the open's. Check the codes.")
 
 
 @repairing
 def _check_launched(db: Location, index: str, known_at: KnownAt) -> None:
-    """Before waiting for a first tick."""
+    """Refuses an unknown index at once, since the first tick may be long in coming."""
     with open_snapshot(db, known_at) as snapshot:
         snapshot.launch(index)
 
 
 @repairing
-def _open(db: Location, index: str, day: date, variant: Variant, known_at: KnownAt) -> _Open:
+def _opening(db: Location, index: str, day: date, variant: Variant, known_at: KnownAt) -> _Opening:
     with open_snapshot(db, known_at) as snapshot:
         snapshot.check_open(index, day)
         figures = levels_in(snapshot, index, variant, day, day, ahead=True)
-        prices, sources, slots = (
-            prices_on(snapshot, day, at_open=True),
-            snapshot.prices(day).sources,
-            snapshot.slots(),
-        )
-        holdings = {
-            code: _Holding(times(SHARE_SCALE, held.index_shares), int(times(PRICE_SCALE, prices[code])))
-            for code, held in holdings_on(snapshot, index, day).items()
-        }
-        value = sum(holding.shares * holding.price for holding in holdings.values())
-        moving = {code: held for code, held in holdings.items() if sources[slots[code]] != Source.FROZEN}
-        rulebook = snapshot.launch(index).event.rulebook
-        beat = timedelta(seconds=rulebook.beat_seconds)
-        return _Open(moving, value, figures[0].bmv, rulebook.base_value, beat, figures.notes)
+        prices = prices_on(snapshot, day, at_open=True)
+        sources, slots = snapshot.prices(day).sources, snapshot.slots()
+        members = {}
+        for code, held in holdings_on(snapshot, index, day).items():
+            price = int(times(PRICE_SCALE, prices[code]))
+            members[code] = _Member(times(SHARE_SCALE, held.index_shares), price, traded=price)
+        value = sum(member.shares * member.price for member in members.values())
+        moving = {code: member for code, member in members.items() if sources[slots[code]] != Source.FROZEN}
+        return _Opening(moving, value, figures[0].bmv, snapshot.launch(index).event.rulebook, figures.notes)
 
 
 def _parse(
-    ticks: Iterable[str | bytes], warn: Callable[[str], None] | None
+    ticks: Iterable[Tick], reject: Callable[[Problem], None]
 ) -> Iterator[tuple[int, datetime, str, int, int]]:
-    """Line, Tokyo time, code, contract price and quote; 0 is none."""
-    for line, text in enumerate(ticks, 1):
+    """Each tick's line, Tokyo time, code, contract price and quote; 0 is none."""
+    for line, given in enumerate(ticks, 1):
         try:
-            tick = orjson.loads(text)
-            at = datetime.fromisoformat(tick["time"] if "time" in tick else tick["timestamp"])
+            tick = given if isinstance(given, Mapping) else orjson.loads(given)
+            moment = tick["time"] if "time" in tick else tick["timestamp"]
+            at = datetime.fromisoformat(str(moment) if isinstance(moment, date) else moment)
             if at.tzinfo:
                 at = at.astimezone(TOKYO).replace(tzinfo=None)
             kind = tick.get("type") or tick.get("kind") or "trade"
@@ -151,17 +164,15 @@ def _parse(
                 raise ValueError(f"its type is {kind!r}, not trade or quote")
             yield line, at, _code(str(tick["code"])), traded, quote
         except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
-            if text.strip():
-                cause = (
-                    f"It has no {error}" if isinstance(error, KeyError) else f"It cannot be read ({error})"
-                )
-                _report(Problem(cause, _EXAMPLE, line=line), warn)
+            if isinstance(given, str | bytes | bytearray) and not given.strip():
+                continue
+            cause = f"It has no {error}" if isinstance(error, KeyError) else f"It cannot be read ({error})"
+            reject(Problem(cause, _EXAMPLE, line=line))
 
 
 @lru_cache(maxsize=1 << 17, typed=True)
 def _price(given: Any) -> int:
-    # A JSON number's shortest text is the text that the feed wrote.
-    price = times(PRICE_SCALE, parse_decimal(str(given)))
+    price = times(PRICE_SCALE, parse_decimal(as_text(given)))
     if not isinstance(price, int) or not 0 < price <= MAX_PRICE:
         raise ValueError(f"{given} is no price: it must be above 0, with at most 4 decimals")
     return price
@@ -169,9 +180,3 @@ def _price(given: Any) -> int:
 
 def _price_or_none(given: Any) -> int:
     return 0 if given is None else _price(given)
-
-
-def _report(problem: Problem, warn: Callable[[str], None] | None) -> None:
-    if warn is None:
-        raise BadInput([problem])
-    warn(f"Skipped {problem}")

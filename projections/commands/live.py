@@ -1,4 +1,4 @@
-"""`live`."""
+"""The `live` command."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, BinaryIO
@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import click
 
 from ledger.commands.options import formats, reads, say, show
+from ledger.refusals import Problem
+from ledger.table import Table
 from projections.commands.figures import variant_option
 
 if TYPE_CHECKING:
@@ -25,17 +27,16 @@ def live(ticks: BinaryIO, format: str | None, output: str | None, **arguments: A
     with "quote" in place of "price" for a special or sequential trade quote. A level is printed on each
     beat of the ticks' own clock. A bad line is named and skipped, and makes the exit status 1.
     """
-    from ledger.table import Table
     from projections import intraday
 
     skipped = False
 
-    def warn(text: str) -> None:
+    def skip(problem: Problem) -> None:
         nonlocal skipped
-        skipped |= text.startswith("Skipped")
-        say(text)
+        skipped = True
+        say(f"Skipped {problem}")
 
-    rows = intraday.live(ticks=ticks, warn=warn, **arguments)
+    rows = intraday.live(ticks=ticks, warn=say, on_bad_tick=skip, **arguments)
     if output or format == "xlsx":
         show(Table(intraday.LiveRow._fields, rows), format, output)
     else:

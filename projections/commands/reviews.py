@@ -1,14 +1,12 @@
-"""`review`."""
+"""The `review` command."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from ledger.commands.options import DAY, F, formats, reads, show
-
-if TYPE_CHECKING:
-    from ledger.table import Table
+from ledger.table import Table
 
 
 def _pairs(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
@@ -75,13 +73,13 @@ def review(
         arguments[listed] = arguments[listed] and read_members(arguments[listed])
     arguments["codes"] = arguments["codes"] or None
 
-    def view(**changed: bool) -> "Table[Any]":
+    def view(**changed: bool) -> Table[Any]:
         found = projections.review(**arguments | changed)
         if explain:
             return found.explain(explain)
         if weights or fund_size:
-            return _filled(found.trades(fund_size))
-        return found if format not in (None, "table") or output else _filled(found)
+            return _without_blanks(found.trades(fund_size))
+        return found if format not in (None, "table") or output else _without_blanks(found)
 
     if arguments["record"] and (explain or fund_size or output or format == "xlsx"):
         # Whatever is wrong with the output must come out before anything is recorded.
@@ -92,10 +90,8 @@ def review(
     show(view(), format, output)
 
 
-def _filled(table: "Table[Any]") -> "Table[Any]":
-    """Without the columns that this kind of review leaves blank."""
-    from ledger.table import Table
-
+def _without_blanks(table: Table[Any]) -> Table[Any]:
+    """The table without the columns that this kind of review leaves blank."""
     kept = [at for at in range(len(table.columns)) if not table or any(row[at] is not None for row in table)]
     rows = (tuple(row[at] for at in kept) for row in table)
     return Table([table.columns[at] for at in kept], rows, table.notes)

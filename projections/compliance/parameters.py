@@ -1,69 +1,63 @@
 """The parameters that queries share, and how each is read from what a user typed."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Annotated, Any, NamedTuple
 
-from ledger.imports import BadCell, parse_code, parse_date, parse_decimal
-from ledger.refusals import Refusal
+from attrs import field, fields, frozen
+
+from ledger.imports import BadCell, parse_decimal
+from projections.rulebooks import Code, Schema, number, one_of, unknown_key, whole
 
 # The characters of an ISO date that name each period.
 PERIODS = {"year": 4, "month": 7, "day": 10}
 
 Given = str | int | float | Decimal | date | None
-
-
-class Parameter(NamedTuple):
-    """`word` is its name on the command line, in a URL and in SQL."""
-
-    word: str
-    example: str
-    parse: Callable[[str], object]
-
-    def read(self, given: Given) -> object:
-        try:
-            return self.parse(format(given, "f") if isinstance(given, Decimal) else str(given))
-        except BadCell as bad:
-            raise Refusal(f"--{self.word}: {bad.cause}. {bad.remedy}.") from None
-
-
-def _weight(text: str) -> Decimal:
-    weight = parse_decimal(text)
-    if not 0 < weight < 1:
-        raise BadCell(f"{text!r} is no weight between 0 and 1", "Write 5% or 0.05")
-    return weight
+Period = Annotated[str, one_of(*PERIODS)]
+Weight = Annotated[Decimal, number(lambda weight: 0 < weight < 1, "Write 5% or 0.05")]
 
 
 def _basis_points(text: str) -> Decimal:
     size = parse_decimal(text)
     if size < 0 or text.strip().endswith(("%", "％")):
-        raise BadCell(f"{text!r} is no number of basis points", "Write 10 for 0.1%")
+        raise BadCell("it is no number of basis points", "Write 10 for 0.1%")
     return size
 
 
-def _count(text: str) -> int:
-    count = parse_decimal(text)
-    if not 1 <= count <= 1_000_000 or count != int(count):
-        raise BadCell(f"{text!r} is no count", "Give a whole number from 1 to 1,000,000")
-    return int(count)
+@frozen(kw_only=True)
+class _Parameters(Schema):
+    index: Annotated[str, str] | None = field(default=None, metadata={"example": "INDEX"})
+    code: Code | None = field(default=None, metadata={"example": "CODE"})
+    on: date | None = field(default=None, metadata={"example": "DATE"})
+    start: date | None = field(default=None, metadata={"example": "DATE", "key": "from"})
+    end: date | None = field(default=None, metadata={"example": "DATE", "key": "to"})
+    limit: Weight | None = field(default=None, metadata={"example": "WEIGHT"})
+    top: Annotated[int, whole(1, 1_000_000)] | None = field(default=None, metadata={"example": "N"})
+    days: Annotated[int, whole(1, 1_000_000)] | None = field(default=None, metadata={"example": "N"})
+    bp: Annotated[Decimal, _basis_points] | None = field(default=None, metadata={"example": "N"})
+    by: Period | None = field(default=None, metadata={"example": "year|month|day"})
 
 
-def _period(text: str) -> str:
-    if text not in PERIODS:
-        raise BadCell(f"{text!r} is no period", "Give year, month or day")
-    return text
+class Parameter(NamedTuple):
+    """A parameter's `word` on the command line, in a URL and in SQL, and its `keyword` in Python."""
+
+    word: str
+    example: str
+    keyword: str
+
+    def read(self, given: Given) -> object:
+        return read_parameters({self.keyword: given})[self.keyword]
 
 
 PARAMETERS = {
-    "index": Parameter("index", "INDEX", str),
-    "code": Parameter("code", "CODE", parse_code),
-    "on": Parameter("on", "DATE", parse_date),
-    "start": Parameter("from", "DATE", parse_date),
-    "end": Parameter("to", "DATE", parse_date),
-    "limit": Parameter("limit", "WEIGHT", _weight),
-    "top": Parameter("top", "N", _count),
-    "days": Parameter("days", "N", _count),
-    "bp": Parameter("bp", "N", _basis_points),
-    "by": Parameter("by", "year|month|day", _period),
+    one.name: Parameter(_Parameters.user_keys()[one.name], one.metadata["example"], one.name)
+    for one in fields(_Parameters)
 }
+
+
+def read_parameters(given: Mapping[str, Given]) -> dict[str, Any]:
+    """The values of the parameters that are not None, by keyword."""
+    unknown = [unknown_key(name, PARAMETERS, "parameter") for name in given if name not in PARAMETERS]
+    by_word = {one.word: given[name] for name, one in PARAMETERS.items() if given.get(name) is not None}
+    return _Parameters.read(by_word, problems=unknown).given()

@@ -6,8 +6,9 @@ from ledger.lazy import lazily
 
 if TYPE_CHECKING:
     from projections.operations.closing import Closing, close, rebuild
-    from projections.operations.launching import launch, reweight
+    from projections.operations.launching import launch
     from projections.operations.look_ahead import UpcomingRow, objections, upcoming, upcoming_in
     from projections.operations.recording import import_files, record
+    from projections.operations.reweighting import reweight
 else:
     __getattr__, __dir__ = lazily(globals())

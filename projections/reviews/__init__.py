@@ -1,4 +1,8 @@
-"""Periodic reviews: who gets in, at what weight, and why."""
+"""Periodic reviews: who gets in, at what weight, and why.
+
+`run_review` is the public call, and records. It asks `proposal` for a review, which looks up the rulebook's
+in `procedures`. Each `*_review` module holds the rules of one, and gives `verdicts` on the stocks.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -6,10 +10,11 @@ from ledger.lazy import lazily
 
 if TYPE_CHECKING:
     from projections.reviews.fund_trades import Number, TradeRow, rebalance
-    from projections.reviews.proposing import FFW, propose
-    from projections.reviews.results import Review
-    from projections.reviews.reviewing import recorded_reviews, review
-    from projections.reviews.settings import read_settings
+    from projections.reviews.procedures import FFW, cap_months, periodic_figures
+    from projections.reviews.proposal import propose
+    from projections.reviews.review_table import Review
+    from projections.reviews.run_review import recorded_reviews, review
+    from projections.reviews.settings import Settings, read_settings
     from projections.reviews.timetable import named_day
 else:
     __getattr__, __dir__ = lazily(globals())

@@ -8,15 +8,16 @@ from typing import NamedTuple
 
 from ledger.calendar import DAY, add_months
 from ledger.events import FinancialsReported
-from ledger.exact import Exact
+from ledger.exact import Exact, times
 from projections.fold import Stock
+from projections.reviews.verdicts import Missing, Reason
 
 YEARS = 3
 _LAST_MONTH = 3
 
 
-class Period(NamedTuple):
-    """`profit` is the operating profit, else the ordinary profit, else the profit before tax."""
+class FiscalPeriod(NamedTuple):
+    """One fiscal period. `profit` is the operating profit, else the ordinary one, else that before tax."""
 
     end: date
     months: int
@@ -27,15 +28,18 @@ class Period(NamedTuple):
 
 
 class Earnings(NamedTuple):
-    periods: tuple[Period, ...]
+    """The ROE of three years and of the latest period, and the profit scaled to 36 months."""
+
     roe: Fraction
     latest_roe: Fraction
-    # Scaled to 36 months.
     profit: Fraction
 
 
-class Unreported(Exception):
-    """The message names the figure that is missing."""
+class Ineligible(Exception):
+    """A stock fails a step of eligibility, such as "earnings"."""
+
+    def __init__(self, step: str, reason: Reason) -> None:
+        self.step, self.reason = step, reason
 
 
 def window(base: date, years_back: int = 0) -> tuple[date, date]:
@@ -56,8 +60,8 @@ def inherited(
     return earlier + [report for report in own if not earlier or report.date > earlier[-1].date]
 
 
-def periods(reports: Sequence[FinancialsReported], first: date, last: date) -> tuple[Period, ...]:
-    """`reports` may reach further back, since one period's closing equity opens the next."""
+def periods(reports: Sequence[FinancialsReported], first: date, last: date) -> tuple[FiscalPeriod, ...]:
+    """The periods that end from `first` to `last`. An earlier report may supply the opening equity."""
     found = []
     for before, report in zip([None, *reports], reports, strict=False):
         if not first <= report.date <= last:
@@ -72,36 +76,36 @@ def periods(reports: Sequence[FinancialsReported], first: date, last: date) -> t
             "opening equity": opening,
             "closing equity": report.equity_end,
         }
-        found.append(Period(report.date, report.months, *(_exact(report, *one) for one in figures.items())))
+        found.append(
+            FiscalPeriod(report.date, report.months, *(_exact(report, *one) for one in figures.items()))
+        )
     months = sum(period.months for period in found)
     # A change of year end can leave two periods, but then they are longer than two years.
     if len(found) < YEARS and months <= 12 * (YEARS - 1):
-        raise Unreported(
-            f"financials for {months} months, not {YEARS} years, ending {first:%Y-%m} to {last:%Y-%m}"
-        )
+        span = f"ending {first:%Y-%m} to {last:%Y-%m}"
+        raise Ineligible("earnings", Missing(f"financials for {months} months, not {YEARS} years, {span}"))
     return tuple(found)
 
 
-def earnings(found: tuple[Period, ...]) -> Earnings:
+def earnings(found: tuple[FiscalPeriod, ...]) -> Earnings:
     months = sum(period.months for period in found)
     profit = Fraction(sum(period.profit for period in found) * 12 * YEARS, months)
-    return Earnings(found, _roe(found), _roe(found[-1:]), profit)
+    return Earnings(_roe(found), _roe(found[-1:]), profit)
 
 
-def _roe(found: Sequence[Period]) -> Fraction:
+def _roe(found: Sequence[FiscalPeriod]) -> Fraction:
     """A year's net income over the mean of the periods' average equity."""
     equity = sum(period.equity_start + period.equity_end for period in found)
     if not equity:
-        raise Unreported("no ROE, as its equity is zero")
+        raise Ineligible("earnings", Missing("no ROE, as its equity is zero"))
     income, months = sum(period.net_income for period in found), sum(period.months for period in found)
     return Fraction(income * 12 * 2 * len(found), months * equity)
 
 
 def _exact(report: FinancialsReported, name: str, figure: Decimal | None) -> Exact:
     if figure is None:
-        raise Unreported(f"no {name} for the period to {report.date}")
-    numerator, denominator = figure.as_integer_ratio()
-    return numerator if denominator == 1 else Fraction(numerator, denominator)
+        raise Ineligible("earnings", Missing(f"no {name} for the period to {report.date}"))
+    return times(1, figure)
 
 
 def _months_apart(earlier: date, later: date) -> int:

@@ -7,15 +7,15 @@ from math import lcm
 from typing import NamedTuple
 
 from ledger.exact import Exact, half_up, quotient
-from ledger.imports import parse_decimal
-from ledger.refusals import Refusal
 from ledger.table import Table
+from projections.rulebooks import as_text, number, parse_option
 
 Number = Decimal | int | str
+_FUND_SIZE = number(lambda size: size > 0, "Give the fund's value in yen, above zero")
 
 
 class TradeRow(NamedTuple):
-    """A purchase is positive. `yen` and `shares` are whole numbers, and None without a fund size."""
+    """One stock's trade. A purchase is positive; `yen` and `shares` are None without a fund size."""
 
     code: str
     name: str
@@ -27,7 +27,7 @@ class TradeRow(NamedTuple):
 
 
 class Rebalancing(NamedTuple):
-    """`turnover` is one-way: the purchases, which equal the sales, as a fraction of the fund."""
+    """The trades, and the one-way turnover: the purchases, which equal the sales, over the fund."""
 
     rows: Table[TradeRow]
     turnover: Decimal
@@ -41,8 +41,12 @@ def rebalance(
     fund_size: Number | None = None,
     names: Mapping[str, str] | None = None,
 ) -> Rebalancing:
-    """`before` and `after` are weights or market values, each in any scale. The largest purchase is first."""
-    fund = None if fund_size is None else _fund(fund_size)
+    """The trades between two sets of weights or market values, each in any scale. Largest purchase first."""
+    fund = (
+        None
+        if fund_size is None
+        else parse_option("fund-size", as_text(fund_size).replace("_", ""), _FUND_SIZE)
+    )
     old, new = _whole(before), _whole(after)
     old_total, new_total = sum(old.values()) or 1, sum(new.values()) or 1
     # Changes in weight over one common denominator, so that nothing is rounded before the end.
@@ -52,7 +56,7 @@ def rebalance(
     for code in sorted(changes, key=lambda code: (-changes[code], code)):
         price, yen, shares = prices.get(code), None, None
         if fund:
-            amount = fund * Fraction(changes[code], whole)
+            amount = Fraction(fund) * Fraction(changes[code], whole)
             yen, shares = half_up(amount), half_up(amount / Fraction(price)) if price else None
         weights = _share(old.get(code, 0), old_total), _share(new.get(code, 0), new_total)
         rows.append(TradeRow(code, (names or {}).get(code, ""), price, *weights, yen, shares))
@@ -69,13 +73,3 @@ def _whole(values: Mapping[str, Exact | Decimal]) -> dict[str, int]:
 
 def _share(part: int, whole: int) -> Decimal:
     return quotient(Decimal(part), Decimal(whole))
-
-
-def _fund(given: Number) -> Fraction:
-    try:
-        size = parse_decimal(str(given).replace("_", ""))
-    except ValueError as error:
-        raise Refusal(f"--fund-size: {error}") from error
-    if size <= 0:
-        raise Refusal(f"--fund-size is {given}. Give the fund's value in yen, above zero.")
-    return Fraction(size)

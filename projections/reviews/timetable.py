@@ -12,7 +12,7 @@ FFW_MONTHS = (1, 4, 7, 10)
 
 
 class Timetable(NamedTuple):
-    """`base` is the base date as the rules set it, which the prices may not have reached."""
+    """The dates of one review. `base` is as the rules set it, and the prices may not have reached it."""
 
     period: str
     base: date
@@ -30,8 +30,8 @@ def named_day(period: str) -> date | None:
         raise Refusal(f"{period!r} is no date. Write it as 2021-06-01.") from error
 
 
-def extraordinary(calendar: Calendar, day: date) -> Timetable:
-    effective = calendar.next_or_same(day)
+def extraordinary(calendar: Calendar, period: str, settings: Settings) -> Timetable:
+    effective = calendar.next_or_same(date.fromisoformat(period))
     return Timetable(str(effective), calendar.previous(effective), calendar.previous(effective), effective)
 
 

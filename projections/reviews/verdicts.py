@@ -1,24 +1,41 @@
-"""What each kind of review decides, before it is weighed and turned into notices."""
+"""What each kind of review decides, before it is weighted and turned into notices."""
 
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from ledger.exact import Exact, half_up, rounded
-from projections.fold import VALUE_SCALE
-from projections.reviews.results import Stage
+from attrs import frozen
 
-Decided = Literal["keep", "add", "remove", "out", "shrink", "change"]
-# How a reason begins where a stock lacks figures; the summary counts these.
-MISSING = "missing data: "
+from ledger.exact import Exact, half_up
+from ledger.formatting import yen_text
+from projections.fold import VALUE_SCALE
+from projections.reviews.review_table import Stage
+
+Decided = Literal["keep", "add", "remove", "shrink", "change", "out"]
+
+
+@frozen
+class Missing:
+    """The reason for a stock that lacks figures. The summary counts these, so added text keeps the type."""
+
+    what: str
+
+    def __add__(self, more: str) -> "Missing":
+        return Missing(self.what + more)
+
+    def __str__(self) -> str:
+        return f"missing data: {self.what}"
+
+
+Reason = str | Missing
 
 
 class Verdict(NamedTuple):
-    """`steps` are transition factors by date, in place of those pending; None leaves the pending ones."""
+    """The decision on one stock. `steps`, transition factors by date, replace the pending ones if given."""
 
     decision: Decided
-    reason: str
+    reason: Reason
     rank: int | None = None
     score: Decimal | None = None
     ffw: Decimal | None = None
@@ -36,28 +53,6 @@ class Outcome(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def membership(is_member: bool, selected: bool) -> Decided:
-    if is_member:
-        return "keep" if selected else "remove"
-    return "add" if selected else "out"
-
-
-def yen_text(amount: Exact) -> str:
-    return f"{half_up(amount):,} yen"
-
-
 def value_text(value: Exact) -> str:
-    """A value in the fold's unit."""
+    """A market value in the fold's unit, as yen."""
     return yen_text(half_up(value, VALUE_SCALE))
-
-
-def percent(fraction: Exact) -> str:
-    return f"{rounded(fraction * 100, 2)}%"
-
-
-def distance(rank: int, cut: int) -> str:
-    """How far a rank stands from the last one that makes a cut."""
-    if rank == cut:
-        return f"the last place within the top {cut:,}"
-    places = f"{abs(rank - cut):,} place{'s' * (abs(rank - cut) != 1)}"
-    return f"{places} {'inside' if rank < cut else 'outside'} the top {cut:,}"

@@ -1,4 +1,4 @@
-"""The five built-in rulebooks, and users' own."""
+"""The five built-in rulebooks, users' own, and the converter that reads all settings."""
 
 from typing import TYPE_CHECKING
 
@@ -14,6 +14,27 @@ if TYPE_CHECKING:
         TOPIX,
         TOPIX_EX_FINANCIALS,
     )
-    from projections.rulebooks.toml import EXAMPLE, QUARTERLY, SETTINGS, read_rulebook, read_settings
+    from projections.rulebooks.converter import (
+        Code,
+        MarketName,
+        Month,
+        Schema,
+        Sector,
+        Share,
+        as_text,
+        number,
+        one_of,
+        parse_option,
+        unknown_key,
+        whole,
+    )
+    from projections.rulebooks.toml import (
+        EXAMPLE,
+        QUARTERLY,
+        RulebookSettings,
+        parse_toml,
+        read_rulebook,
+        read_toml,
+    )
 else:
     __getattr__, __dir__ = lazily(globals())

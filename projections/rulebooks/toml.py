@@ -1,156 +1,107 @@
-"""Rulebooks and settings as users write them, in TOML."""
+"""A rulebook as its user writes it: a TOML file, or a dict with the same keys."""
 
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
+from datetime import date
 from decimal import Decimal
 from hashlib import sha256
 from pathlib import Path
-from typing import Any, NamedTuple, get_args
+from typing import Annotated, Any, Literal
+
+from attrs import frozen
 
 from ledger.entries import SourceFile
 from ledger.events import Weighting
-from ledger.imports import parse_code, parse_date, parse_decimal, parse_market, parse_sector, parse_text
-from ledger.refusals import BadInput, Problem, nearest
+from ledger.imports import BadCell
+from ledger.refusals import BadInput, Problem, Refusal
+from projections.rulebooks.converter import Code, MarketName, Month, Schema, Sector, Share, number, whole
 
 EXAMPLE = Path(__file__).with_name("electric-appliances.toml")
 QUARTERLY = (3, 6, 9, 12)
-
-
-def _name(value: object) -> str:
-    if not isinstance(value, str) or not re.fullmatch(r"[a-z0-9][a-z0-9-]{0,59}", value):
-        raise ValueError("Use lower-case letters, digits and hyphens")
-    return value
-
-
-def _between(low: int, high: int) -> Callable[[Any], Decimal]:
-    def read(value: object) -> Decimal:
-        number = parse_decimal(str(value))
-        if not low < number <= high:
-            raise ValueError(f"Give a number above {low} and at most {high:,}")
-        return number
-
-    return read
-
-
-def _whole(low: int, high: int) -> Callable[[Any], int]:
-    def read(value: object) -> int:
-        if type(value) is not int or not low <= value <= high:
-            raise ValueError(f"Give a whole number from {low} to {high}")
-        return value
-
-    return read
-
-
-def _one_of(*choices: object) -> Callable[[Any], Any]:
-    def read(value: object) -> object:
-        if not any(type(value) is type(choice) and value == choice for choice in choices):
-            raise ValueError(f"Give one of {', '.join(str(choice).lower() for choice in choices)}")
-        return value
-
-    return read
-
-
-def _text(parse: Callable[[str], Any]) -> Callable[[Any], Any]:
-    return lambda value: parse(str(value))
-
-
-def _list(read: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]:
-    def read_all(values: object) -> tuple[Any, ...]:
-        return tuple(dict.fromkeys(map(read, values if isinstance(values, list | tuple) else [values])))
-
-    return read_all
-
-
-# What may be changed of any rulebook, each with the function that reads it.
-SETTINGS: dict[str, Callable[[Any], Any]] = {
-    "title": _text(parse_text),
-    "base_value": _between(0, 10**9),
-    "weighting": _one_of(*get_args(Weighting)),
-    "factors": _list(_one_of("liquidity", "transition")),
-    "cap": _between(0, 1),
-    "cap_months": _list(_whole(1, 12)),
-    "sectors": _list(_text(parse_sector)),
-    "excluded_sectors": _list(_text(parse_sector)),
-    "markets": _list(_text(parse_market)),
-    "excludes_holding_companies": _one_of(True, False),
-    "alerts_remove_from": _text(parse_date),
-    "successors": _one_of("any", "main_body"),
-    "last_day": _text(parse_date),
-    "beat_seconds": _whole(1, 3600),
-}
-_OWN = SETTINGS | {
-    "name": _name,
-    "base_date": _text(parse_date),
-    "parent": _name,
-    "members": _list(_text(parse_code)),
-}
+_MAX_BYTES = 10_000_000
 _FILTERS = "sectors", "excluded_sectors", "markets", "excludes_holding_companies"
+_BaseValue = Annotated[Decimal, number(lambda value: 0 < value <= 10**9, "Give above 0, up to 1,000,000,000")]
 
 
-class WrittenRulebook(NamedTuple):
-    """`settings` lacks the base date where the file gives none."""
+def _index_name(text: str) -> str:
+    if not re.fullmatch(r"[a-z0-9][a-z0-9-]{0,59}", text):
+        raise BadCell("it is no name for an index", "Use up to 60 lower-case letters, digits and hyphens")
+    return text
 
-    settings: dict[str, Any]
-    members: tuple[str, ...] | None
-    file: SourceFile
+
+@frozen(kw_only=True, slots=False)
+class RulebookSettings(Schema):
+    """The fields of `Rulebook` that a user's file may set and a scenario may change. None: not given."""
+
+    title: str | None = None
+    base_value: _BaseValue | None = None
+    weighting: Weighting | None = None
+    factors: tuple[Literal["liquidity", "transition"], ...] | None = None
+    cap: Share | None = None
+    cap_months: tuple[Month, ...] | None = None
+    sectors: tuple[Sector, ...] | None = None
+    excluded_sectors: tuple[Sector, ...] | None = None
+    markets: tuple[MarketName, ...] | None = None
+    excludes_holding_companies: bool | None = None
+    alerts_remove_from: date | None = None
+    successors: Literal["any", "main_body"] | None = None
+    last_day: date | None = None
+    beat_seconds: Annotated[int, whole(1, 3600)] | None = None
+
+
+@frozen(kw_only=True)
+class _OwnRulebook(RulebookSettings):
+    """With the settings that say which index it is, and that no scenario may change."""
+
+    name: Annotated[str, _index_name]
+    base_date: date | None = None
+    parent: Annotated[str, _index_name] | None = None
+    members: tuple[Code, ...] | None = None
+
+
+def read_rulebook(document: Mapping[str, Any], place: str) -> dict[str, Any]:
+    """The arguments of a `Rulebook`, plus `members` if it lists them. `base_date` has no default here."""
+    written = _OwnRulebook.read(document, place, _contradictions(document))
+    defaults = {
+        "title": written.name,
+        "base_value": Decimal(1000),
+        "membership": "filter" if written.parent else "selected",
+        "weighting": "parent" if written.parent else "free_float",
+        "cap_months": QUARTERLY if written.cap else (),
+    }
+    return defaults | written.given()
+
+
+def _contradictions(document: Mapping[str, Any]) -> Iterator[Problem]:
+    """Settings that do not go together. It goes by the keys, so that a bad value hides none of these."""
+    if "parent" in document and "members" in document:
+        yield Problem("It has both `parent` and `members`", "Keep the filter on a parent, or the list")
+    needs_parent = document.keys() & _FILTERS or str(document.get("weighting")).lower() == "parent"
+    if needs_parent and "parent" not in document:
+        yield Problem("It filters or follows a parent, but names none", 'Add one, such as parent = "topix"')
+    if "cap_months" in document and "cap" not in document:
+        yield Problem("It has `cap_months` but no `cap`", 'Add one, such as cap = "10%"')
 
 
 def read_toml(path: Path) -> tuple[dict[str, Any], SourceFile]:
-    """Numbers with a point come as Decimal, exactly as written."""
-    content = path.read_bytes()
+    """The tables of a rulebook's or a scenario's file, and its name and hash for the journal."""
     try:
-        document = tomllib.loads(content.decode("utf-8-sig"), parse_float=Decimal)
+        with path.open("rb") as stream:
+            content = stream.read(_MAX_BYTES + 1)
+        if len(content) > _MAX_BYTES:
+            raise Refusal(f"{path} is too large for a rulebook or a scenario. Check its name.")
+        text = content.decode("utf-8-sig")
+    except OSError as error:
+        raise Refusal(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except UnicodeDecodeError as error:
         raise BadInput([Problem("The file is not UTF-8", "Save it as UTF-8", path.name)]) from error
-    except (ValueError, RecursionError) as error:
-        raise BadInput([Problem(f"This is not TOML: {error}", "Correct that line", path.name)]) from error
-    return document, SourceFile(path.name, sha256(content).hexdigest())
+    return parse_toml(text, path.name), SourceFile(path.name, sha256(content).hexdigest())
 
 
-def read_settings(
-    given: Mapping[str, Any], readers: Mapping[str, Callable[[Any], Any]], file: str | None = None
-) -> tuple[dict[str, Any], list[Problem]]:
-    settings, problems = {}, []
-    for key, value in given.items():
-        if key not in readers:
-            remedy = nearest(key, readers).strip(" ?") or f"The settings are {', '.join(readers)}"
-            problems.append(Problem(f"There is no setting {key!r}", remedy, file))
-            continue
-        try:
-            settings[key] = readers[key](value)
-        except ValueError as error:
-            problems.append(Problem(f"`{key}` cannot be {str(value)[:60]!r}", str(error).rstrip("."), file))
-    return settings, problems
-
-
-def read_rulebook(path: Path) -> WrittenRulebook:
-    document, file = read_toml(path)
-    settings, problems = read_settings(document, _OWN, file.name)
-
-    def fault(cause: str, remedy: str) -> None:
-        problems.append(Problem(cause, remedy, file.name))
-
-    if "name" not in document:
-        fault("The index has no `name`", 'Add one, such as name = "my-index"')
-    if "parent" in document and "members" in document:
-        fault("It has both `parent` and `members`", "Keep the filter on a parent, or the list")
-    if "parent" not in document and (
-        any(key in document for key in _FILTERS) or document.get("weighting") == "parent"
-    ):
-        fault("It filters or follows a parent, but names none", 'Add one, such as parent = "topix"')
-    if "cap_months" in document and "cap" not in document:
-        fault("It has `cap_months` but no `cap`", 'Add one, such as cap = "10%"')
-    if problems:
-        raise BadInput(problems)
-
-    members = settings.pop("members", None)
-    follows = "parent" in settings
-    defaults = {
-        "title": settings["name"],
-        "base_value": Decimal(1000),
-        "membership": "filter" if follows else "selected",
-        "weighting": "parent" if follows else "free_float",
-        "cap_months": QUARTERLY if "cap" in settings else (),
-    }
-    return WrittenRulebook(defaults | settings, members, file)
+def parse_toml(text: str, place: str) -> dict[str, Any]:
+    """The tables of a TOML text. Numbers with a point come as Decimal, exactly as written."""
+    try:
+        return tomllib.loads(text, parse_float=Decimal)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        raise BadInput([Problem(f"This is not TOML: {error}", "Correct that line", place)]) from error

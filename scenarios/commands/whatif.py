@@ -1,15 +1,15 @@
-"""`indexledger whatif`."""
+"""The `whatif` command."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from ledger.commands.options import DAY, prints_rows, reads
-
-if TYPE_CHECKING:
-    from ledger.table import Table
+from ledger.refusals import UnknownName
+from ledger.table import Table
+from scenarios import whatifs
 
 _OF_ONE_CASE = ("show", "on", "fund_size", "html")
 _OF_A_SWEEP = ("scheduler", "workers")
@@ -34,9 +34,7 @@ _OF_A_SWEEP = ("scheduler", "workers")
 @click.option("--examples", is_flag=True, help="List the example scenarios or, with a name, print that one.")
 @reads
 @prints_rows
-def whatif(
-    db: str | None, file: str | None, index: str | None, examples: bool, **options: Any
-) -> "Table[Any]":
+def whatif(db: str | None, file: str | None, index: str | None, examples: bool, **options: Any) -> Table[Any]:
     """Show what would have followed from other notices, prices or rules.
 
     FILE is a scenario in TOML, or the name of an example. Where a field has a list of values, every case is
@@ -47,35 +45,26 @@ def whatif(
     if not (file and index):
         raise click.UsageError("Give a scenario's FILE and --index. --examples lists some to start from.")
 
-    from scenarios.whatifs import Scenario
-
-    scenario = Scenario.read(file)
+    scenario = whatifs.Scenario.read(file)
     if not (scenario.swept or any(options[name] for name in _OF_A_SWEEP)):
-        from scenarios.whatifs import whatif as run
-
-        return run(db, scenario, index, **_without(options, _OF_A_SWEEP))
-
-    from scenarios.whatifs import sweep
+        return whatifs.whatif(db, scenario, index, **_without(options, _OF_A_SWEEP))
 
     for name in _OF_ONE_CASE:
         if options[name] not in (None, "summary" if name == "show" else None):
             raise click.UsageError(f"A sweep has one summary row a case, and no --{name.replace('_', '-')}.")
     with _progress_bar() as progress:
-        return sweep(db, scenario, index, progress=progress, **_without(options, _OF_ONE_CASE))
+        return whatifs.sweep(db, scenario, index, progress=progress, **_without(options, _OF_ONE_CASE))
 
 
 def _without(options: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if name not in names}
 
 
-def _examples(name: str | None) -> "Table[Any]":
-    from ledger.refusals import UnknownName
-    from ledger.table import Table
-    from scenarios.whatifs import Scenario, examples
-
-    known = examples()
+def _examples(name: str | None) -> Table[Any]:
+    known = whatifs.examples()
     if name is None:
-        return Table(("example", "question"), [(name, Scenario.read(known[name]).title) for name in known])
+        rows = [(name, whatifs.Scenario.read(path).title) for name, path in known.items()]
+        return Table(("example", "question"), rows)
     if name not in known:
         raise UnknownName.among("example", name, known)
     click.echo(known[name].read_text(encoding="utf-8"), nl=False)

@@ -2,8 +2,9 @@
 
 import os
 from base64 import b64encode
+from collections.abc import Sequence
 from datetime import date
-from decimal import Decimal
+from fractions import Fraction
 from hashlib import sha256
 from html import escape
 from pathlib import Path
@@ -26,13 +27,14 @@ _BARS = 12
 # Days shown before the histories part.
 _LEAD_IN = 20
 _ACTUAL, _SCENARIO, _FALL = "#6b7686", "#1f63d0", "#c2452d"
+_IN_PERCENT = "weight", "weight_before", "scenario_weight", "difference"
 _VARIANTS = {"price": "price return", "total": "total return", "net": "net total return"}
 
-Figure = dict[str, Any]
+Chart = dict[str, Any]
 
 
-class _Listing(NamedTuple):
-    """`show` is the option that prints all the rows, `total` in number."""
+class _Section(NamedTuple):
+    """The first rows of one table. `--show` with the value of `show` prints all `total` of them."""
 
     heading: str
     show: str
@@ -48,26 +50,20 @@ def write_report(
     fund_size: Number | None,
     on: date | None,
 ) -> None:
-    with replacing(file) as stream:
-        stream.write(render_report(scenario, comparison, fund_size, on).encode(errors="replace"))
-
-
-def render_report(
-    scenario: Scenario, comparison: Comparison, fund_size: Number | None = None, on: date | None = None
-) -> str:
+    """Writes the comparison's summary, charts and tables. Weights and trades are those of `on`."""
     summary, weights = comparison.summary()[0], comparison.weights(on)
     moved = [row for row in weights if row.difference]
     day = on or summary.date
-    listings = [
-        _listing(f"Weights on {day}", "weights", _in_percent(Table(weights.columns, moved))),
-        _listing("Joiners and leavers", "moves", _own_moves_first(comparison)),
+    moves = comparison.moves()
+    own_first = sorted(moves, key=lambda row: row.happens_in == "both")
+    sections = [
+        _section(f"Weights on {day}", "weights", weights.columns, moved),
+        _section("Joiners and leavers", "moves", moves.columns, own_first),
     ]
     if fund_size is not None:
         trades = comparison.trades(fund_size, on)
         largest = sorted((row for row in trades if row.yen), key=lambda row: -abs(row.yen or 0))
-        listings.append(
-            _listing(f"The fund's trades on {day}", "trades", _in_percent(Table(trades.columns, largest)))
-        )
+        sections.append(_section(f"The fund's trades on {day}", "trades", trades.columns, largest))
 
     charts = _history_charts(comparison, summary.since)
     if moved:
@@ -80,83 +76,64 @@ def render_report(
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
     )
-    return environment.get_template("report.html").render(
+    page = environment.get_template("report.html").render(
         title=scenario.title,
         comparison=comparison,
         variant=_VARIANTS[comparison.variant],
         summary=summary,
         charts=list(charts),
-        listings=listings,
+        sections=sections,
         changes=scenario.lines(),
         scripts=scripts,
         allowed=" ".join(f"'sha256-{b64encode(sha256(s.encode()).digest()).decode()}'" for s in scripts),
     )
+    with replacing(file) as stream:
+        stream.write(page.encode(errors="replace"))
 
 
-def _listing(heading: str, show: str, table: Table[Any]) -> _Listing:
-    shown = Table(table.columns, table[:_ROWS])
-    names = (column.replace("_", " ") for column in table.columns)
-    columns = list(zip(names, map(is_numeric, columns_of(shown)), strict=True))
-    return _Listing(heading, show, columns, display_rows(shown), len(table))
+def _section(heading: str, show: str, columns: Sequence[str], rows: Sequence[Any]) -> _Section:
+    def cell(column: str, value: Any) -> Any:
+        return rounded(Fraction(value) * 100, 3) if column in _IN_PERCENT else value
+
+    shown = Table(columns, (tuple(map(cell, columns, row)) for row in rows[:_ROWS]))
+    names = (column.replace("_", " ") + ", %" * (column in _IN_PERCENT) for column in columns)
+    headers = list(zip(names, map(is_numeric, columns_of(shown)), strict=True))
+    return _Section(heading, show, headers, display_rows(shown), len(rows))
 
 
-def _own_moves_first(comparison: Comparison) -> Table[Any]:
-    moves = comparison.moves()
-    return Table(moves.columns, sorted(moves, key=lambda row: row.happens_in == "both"))
-
-
-def _in_percent(table: Table[Any]) -> Table[Any]:
-    shares = ["weight" in column or column == "difference" for column in table.columns]
-
-    def percent(share: Decimal) -> Decimal:
-        numerator, denominator = share.as_integer_ratio()
-        return rounded(100 * numerator, 3, denominator)
-
-    return Table(
-        [
-            f"{column}, %" if is_share else column
-            for column, is_share in zip(table.columns, shares, strict=True)
-        ],
-        [
-            tuple(percent(c) if is_share else c for c, is_share in zip(row, shares, strict=True))
-            for row in table
-        ],
-    )
-
-
-def _history_charts(comparison: Comparison, since: date) -> dict[str, Figure]:
+def _history_charts(comparison: Comparison, since: date) -> dict[str, Chart]:
     levels = comparison.levels()
     first = max(0, [row.date for row in levels].index(since) - _LEAD_IN)
     days, actual, scenario, difference = zip(*levels[first:], strict=True)
     bmv = [row for row in comparison.bmv() if row.date >= days[0]]
     bmv_days = [row.date for row in bmv]
-    level = _figure(",.2f", _line("Actual", days, actual), _line("Scenario", days, scenario))
+    level = _chart(",.2f", _line("Actual", days, actual, _ACTUAL), _line("Scenario", days, scenario))
     level["layout"]["yaxis"]["tickformat"] = ",~f"
     return {
         "Level": level,
-        "Scenario less actual, points": _figure(
+        "Scenario less actual, points": _chart(
             "+,.2f", _line("Difference", days, difference) | {"fill": "tozeroy"}
         ),
-        "Base market value, yen": _figure(
+        "Base market value, yen": _chart(
             ",.0f",
-            _line("Actual", bmv_days, [row.bmv for row in bmv], "hv"),
-            _line("Scenario", bmv_days, [row.scenario_bmv for row in bmv], "hv"),
+            _line("Actual", bmv_days, [row.bmv for row in bmv], _ACTUAL, shape="hv"),
+            _line("Scenario", bmv_days, [row.scenario_bmv for row in bmv], shape="hv"),
         ),
     }
 
 
-def _line(name: str, days: Any, values: Any, shape: str = "linear") -> Figure:
+def _line(name: str, days: Any, values: Any, colour: str = _SCENARIO, shape: str = "linear") -> Chart:
     return {
         "name": name,
         "mode": "lines",
         "x": [str(day) for day in days],
         "y": [None if value is None else float(value) for value in values],
-        "line": {"color": _ACTUAL if name == "Actual" else _SCENARIO, "width": 1.6, "shape": shape},
+        "line": {"color": colour, "width": 1.6, "shape": shape},
         "fillcolor": f"{_SCENARIO}22",
     }
 
 
-def _weight_chart(rows: list[Any]) -> Figure:
+def _weight_chart(rows: list[Any]) -> Chart:
     bars = {
         "type": "bar",
         "orientation": "h",
@@ -166,13 +143,13 @@ def _weight_chart(rows: list[Any]) -> Figure:
         "marker": {"color": [_SCENARIO if row.difference > 0 else _FALL for row in rows]},
         "hovertemplate": "%{x:+.3f}<extra></extra>",
     }
-    figure = _figure("", bars)
+    figure = _chart("", bars)
     figure["layout"]["yaxis"] |= {"autorange": "reversed", "type": "category", "dtick": 1}
     figure["layout"]["hovermode"] = "y"
     return figure
 
 
-def _figure(hover: str, *data: Figure) -> Figure:
+def _chart(hover: str, *data: Chart) -> Chart:
     axis = {"gridcolor": "#edf0f4", "zerolinecolor": "#c5ccd6", "automargin": True}
     layout = {
         "height": 290,

@@ -11,16 +11,24 @@ from ledger.events import notices as n
 from ledger.formatting import some
 from ledger.refusals import BadInput, Problem, Refusal
 from projections.fold import CannotApply
-from projections.reviews import FFW, Review, named_day, propose, read_settings, recorded_reviews
-from projections.rulebooks import BUILT_IN, FREE_FLOAT_REVIEW
-from scenarios.whatifs.changes import RULES, Rerun, Rules, suggestion
+from projections.reviews import (
+    FFW,
+    Review,
+    named_day,
+    periodic_figures,
+    propose,
+    read_settings,
+    recorded_reviews,
+)
+from projections.rulebooks import unknown_key
+from scenarios.whatifs.changes import RULE_KEYS, Rerun, Rules
 from scenarios.whatifs.limits import OutOfTime
 from scenarios.whatifs.notices import Notices
 from scenarios.whatifs.snapshots import WhatIfSnapshot
 
 
 class _Planned(NamedTuple):
-    """`month` is about when it takes effect, as YYYY-MM. An unrecorded review has no `recorded`."""
+    """A review to decide. `month` orders them: its effective day if it is recorded, else its YYYY-MM."""
 
     month: str
     rerun: Rerun
@@ -29,7 +37,10 @@ class _Planned(NamedTuple):
 
 
 class Reruns:
-    """A review's notices say only what changes, so once one is rerun, all later ones of its index are."""
+    """The reviews that a scenario decides anew.
+
+    A review's notices say only what changes, so once one is rerun, all later ones of its index are.
+    """
 
     def __init__(self, snapshot: WhatIfSnapshot, notices: Notices, end: date) -> None:
         self._snapshot, self._notices, self._end = snapshot, notices, end
@@ -49,31 +60,22 @@ class Reruns:
         return list(recorded_reviews(self._snapshot))
 
     def recorded(self, review: str, since: date | None) -> list[tuple[int, ReviewRecorded]]:
-        """Those that take effect from that day to the what-if's last."""
+        """The recorded reviews that take effect from `since` to the what-if's last day."""
         first = since or date.min
         return [(at, e) for at, e in self._recorded if e.review == review and first <= e.date <= self._end]
 
     def checked(self, rules: Rules) -> dict[str, str]:
-        """The review's figures among the rules."""
-        figures = _figures(rules.index_name)
-        problems = [
-            Problem(f"There is no setting {key!r}", suggestion(key, known, f"Use {', '.join(known)}"))
-            for known in [[*RULES, *figures]]
-            for key in rules.review
-            if key not in figures
-        ]
+        """The review's figures among the rules. It refuses those that the index's review does not take."""
+        figures = periodic_figures(self._snapshot, rules.index_name or "")
+        problems = [unknown_key(key, [*RULE_KEYS, *figures]) for key in rules.review if key not in figures]
         if rules.index_name == FFW and rules.rulebook:
             problems.append(Problem("The FFW review has no rulebook", f"Use {', '.join(figures)}"))
-        try:
-            read_settings(figures, {key: text for key, text in rules.review.items() if key in figures}, ())
-        except BadInput as bad:
-            problems += bad.problems
-        if problems:
-            raise BadInput([problem._replace(file=rules.place) for problem in problems])
+        texts = {key: text for key, text in rules.review.items() if key in figures}
+        read_settings(texts, figures, rules.place, problems)
         return dict(rules.review)
 
     def under(self, rules: Rules, settings: Mapping[str, str]) -> None:
-        """These hold for the index's reviews that take effect from the day on which the rules begin."""
+        """Lays settings over the index's reviews that take effect once the rules have begun."""
         if rules.index_name:
             self._settings[rules.index_name] = rules, settings
 
@@ -92,7 +94,7 @@ class Reruns:
                 )
         for rerun in {(one.review, one.period): one for one in asked}.values():
             same = [e.date for _, e in self._recorded if (e.review, e.period) == (rerun.review, rerun.period)]
-            month = str(min(same)) if same else _month(rerun)
+            month = str(min(same)) if same else self._month(rerun)
             starts[rerun.review] = min((month, rerun.place), starts.get(rerun.review, (month, rerun.place)))
             if not same:
                 self._plan.append(_Planned(month, rerun))
@@ -107,7 +109,12 @@ class Reruns:
                         self._notices.drop(position + 1 + offset)
         self._plan.sort(key=lambda planned: (planned.month, planned.position))
 
+    def _month(self, rerun: Rerun) -> str:
+        month = periodic_figures(self._snapshot, rerun.review).get("effective_month", "")
+        return rerun.period if "-" in rerun.period else f"{rerun.period}-{month:0>2}"
+
     def run(self) -> None:
+        """Decides the planned reviews in order, and adds their notices to the scenario's."""
         for planned in self._plan:
             review = self._decide(planned)
             event = review.event
@@ -120,7 +127,7 @@ class Reruns:
             scheduled = [
                 self._notices.add(notice, closed) for notice in review.notices if self._stands(notice)
             ]
-            self._snapshot.notices_added(min((due.visible_from for due in scheduled), default=date.max))
+            self._snapshot.notices_added(min((one.visible_from for one in scheduled), default=date.max))
             self.notes += _report(review, planned.recorded)
 
     def _decide(self, planned: _Planned) -> Review:
@@ -150,29 +157,20 @@ class Reruns:
         self.notes.append(f"{rerun.place} takes effect after the last day. Add `until = {effective}`.")
 
 
-def _figures(review: str | None) -> Mapping[str, str]:
-    return FREE_FLOAT_REVIEW if review == FFW else BUILT_IN[review].review if review in BUILT_IN else {}
-
-
-def _month(rerun: Rerun) -> str:
-    is_year = "-" not in rerun.period
-    return (
-        f"{rerun.period}-{_figures(rerun.review).get('effective_month', ''):0>2}" if is_year else rerun.period
-    )
-
-
 def _report(review: Review, recorded: ReviewRecorded | None) -> list[str]:
     event = review.event
-    name = f"The {event.review} review of {event.period}, effective {event.date},"
-    warnings = [f"{name[:-1]}: {note}" for note in review.notes if note.startswith(("Warning", "Forecast"))]
+    name = f"The {event.review} review of {event.period}, effective {event.date}"
+    warnings = [f"{name}: {warning}" for warning in review.warnings]
     if recorded is None:
         moved = [(word, [row.code for row in review if row.decision == word]) for word in ("add", "remove")]
         said = " and ".join(f"{word}s {some(codes) if codes else 'none'}" for word, codes in moved)
-        return [f"{name} is run: it {said}.", *warnings]
+        return [f"{name}, is run: it {said}.", *warnings]
     before = {one.code: one for one in recorded.decisions}
-    pairs = [(one, before.get(one.code)) for one in event.decisions]
-    decided = sum(old is None or old.decision != new.decision for new, old in pairs)
-    factors = sum(
-        old is not None and old.decision == new.decision and old.factor != new.factor for new, old in pairs
+    alike = [
+        one for one in event.decisions if one.code in before and before[one.code].decision == one.decision
+    ]
+    decided, factors = (
+        len(event.decisions) - len(alike),
+        sum(before[one.code].factor != one.factor for one in alike),
     )
-    return [f"{name} is rerun: {decided:,} other decisions and {factors:,} other factors.", *warnings]
+    return [f"{name}, is rerun: {decided:,} other decisions and {factors:,} other factors.", *warnings]

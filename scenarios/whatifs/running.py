@@ -20,7 +20,7 @@ from scenarios.whatifs.changes import Changes
 from scenarios.whatifs.comparison import Comparison
 from scenarios.whatifs.limits import watch
 from scenarios.whatifs.overlay import Overlay
-from scenarios.whatifs.scenario import Scenario, as_scenario
+from scenarios.whatifs.scenario import AnyScenario, Scenario, as_scenario
 from scenarios.whatifs.snapshots import open_snapshots
 
 Show = Literal["levels", "bmv", "weights", "moves", "trades", "summary"]
@@ -33,7 +33,7 @@ _REMARKS_SHOWN = 5
 @repairing
 def whatif(
     db: Location,
-    scenario: Scenario | str | os.PathLike[str],
+    scenario: AnyScenario,
     index: str,
     *,
     variant: Variant = "price",

@@ -1,7 +1,6 @@
 """A scenario as its user wrote it, and the grid that its lists of values make."""
 
 import os
-import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from copy import deepcopy
@@ -13,20 +12,19 @@ from typing import Any, NamedTuple, Self
 
 from ledger.imports import parse_decimal, text_of
 from ledger.refusals import BadInput, Problem, Refusal, UnknownName
+from projections.reviews import Settings
+from projections.rulebooks import RulebookSettings, as_text, parse_toml, read_toml
 from scenarios.whatifs.changes import TABLE_LISTS, Changes, read_changes
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 MAX_CASES = 10_000
-_MAX_BYTES = 10_000_000
 _MAX_DEPTH = 6
 # One value of these is a list already, so it takes a list of lists to sweep them.
-_LISTS = frozenset(
-    ["drop", "factors", "cap_months", "sectors", "excluded_sectors", "markets", "floating_types"]
-)
+_LISTS = {"drop", *RulebookSettings.list_fields(), *Settings.list_fields()}
 
 
 class _Axis(NamedTuple):
-    """`path` leads through the document to a list of values."""
+    """A swept field: the keys that lead to it in the document, and its values."""
 
     path: tuple[str | int, ...]
     values: list[Any]
@@ -62,33 +60,21 @@ class Scenario:
 
     @classmethod
     def from_toml(cls, text: str, name: str = "scenario") -> Self:
-        try:
-            document = tomllib.loads(text, parse_float=Decimal)
-        except (ValueError, ArithmeticError, RecursionError) as error:
-            raise BadInput([Problem(f"This is not TOML: {error}", "Correct that line", name)]) from error
-        return cls(name, **document)
+        """From the text of a scenario file."""
+        return cls(name, **parse_toml(text, name))
 
     @classmethod
     def read(cls, file: str | os.PathLike[str]) -> Self:
         """From a TOML file or, where there is no such file, from the example of that name."""
         path, known = Path(file), examples()
-        if not path.exists() and len(path.parts) == 1:
+        if not os.path.exists(path) and len(path.parts) == 1:
             if path.suffix and path.stem not in known:
                 raise Refusal(f"There is no file {path}. Check its name.")
             if path.name not in known:
                 remedy = "Give a TOML file, or an example from `indexledger whatif --examples`."
                 raise UnknownName.among("scenario", path.name, known, remedy)
             path = known[path.name]
-        try:
-            with path.open("rb") as stream:
-                content = stream.read(_MAX_BYTES + 1)
-            if len(content) > _MAX_BYTES:
-                raise Refusal(f"{file} is too large for a scenario. Check its name.")
-            return cls.from_toml(content.decode("utf-8-sig"), path.name)
-        except OSError as error:
-            raise Refusal(f"Cannot read {file}: {error.strerror}. Check the path.") from error
-        except UnicodeDecodeError as error:
-            raise BadInput([Problem("The file is not UTF-8", "Save it as UTF-8", path.name)]) from error
+        return cls(path.name, **read_toml(path)[0])
 
     @property
     def title(self) -> str:
@@ -105,7 +91,7 @@ class Scenario:
         return tuple(axis.label for axis in self._axes)
 
     def cases(self) -> list[Case]:
-        """The last field varies fastest."""
+        """Every combination of the swept values. The last field varies fastest."""
         return [self._case(values) for values in product(*(axis.values for axis in self._axes))]
 
     def _case(self, values: Any) -> Case:
@@ -138,15 +124,21 @@ def examples() -> dict[str, Path]:
     return {path.stem: path for path in sorted(EXAMPLES.glob("*.toml"))}
 
 
-def as_scenario(given: Scenario | str | os.PathLike[str]) -> Scenario:
+AnyScenario = Scenario | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def as_scenario(given: AnyScenario) -> Scenario:
+    """A scenario from itself, a dict with the keys of its file, a file, or an example's name."""
+    if isinstance(given, Mapping):
+        return Scenario(**{str(key): value for key, value in given.items()})
     return given if isinstance(given, Scenario) else Scenario.read(given)
 
 
 def _cell(value: Any) -> Any:
-    """A number stays one, and a percentage becomes one, so that a sweep's rows can be sorted and plotted."""
-    if isinstance(value, str) and value.endswith("%"):
+    """A swept value for a table. Numbers and percentages are numbers, so that rows can be sorted."""
+    if isinstance(value, float) or (isinstance(value, str) and value.endswith("%")):
         with suppress(ValueError):
-            return parse_decimal(value)
+            return parse_decimal(as_text(value))
     return value if type(value) in (int, Decimal) else _text(value)
 
 

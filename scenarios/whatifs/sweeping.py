@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
 from contextlib import ExitStack, contextmanager
 from datetime import date
+from functools import partial
 from multiprocessing import get_context
-from typing import Any, NamedTuple
+from typing import Any
 
 from ledger.arguments import reading_dates
 from ledger.entries import Head
+from ledger.formatting import the_rest
 from ledger.journal import KnownAt, Location, SQLiteStore, open_journal, store_at
 from ledger.market import Variant
 from ledger.refusals import Refusal, StoreUnavailable
@@ -18,28 +20,17 @@ from projections.views import open_snapshot, repairing
 from scenarios.whatifs.changes import Changes
 from scenarios.whatifs.comparison import SummaryRow
 from scenarios.whatifs.running import comparing
-from scenarios.whatifs.scenario import Scenario, as_scenario
+from scenarios.whatifs.scenario import AnyScenario, Scenario, as_scenario
 
 _CONNECT_SECONDS = 15
 _NOTES_SHOWN = 20
-
-
-class _Job(NamedTuple):
-    """All that a worker needs besides its case. `head` pins every case to the same events."""
-
-    db: str
-    head: Head
-    index_name: str
-    variant: Variant
-    start: date | None
-    end: date | None
 
 
 @reading_dates
 @repairing
 def sweep(
     db: Location,
-    scenario: Scenario | str | os.PathLike[str],
+    scenario: AnyScenario,
     index: str,
     *,
     variant: Variant = "price",
@@ -60,16 +51,17 @@ def sweep(
         raise Refusal("Give just one of an executor, --scheduler and --workers.")
     scenario = as_scenario(scenario)
     cases = scenario.cases()
-    # Opening the book here brings the views level once, so that the workers only read.
+    # Opening a snapshot here brings the views up to date once, so that the workers only read.
     with open_snapshot(db, known_at) as snapshot:
         snapshot.launch(index)
-        job = _Job(_anywhere(db), snapshot.journal.head(snapshot.position), index, variant, start, end)
+        head = snapshot.journal.head(snapshot.position)
+    run = partial(_run, _absolute(db), head, index=index, variant=variant, start=start, end=end)
 
     with ExitStack() as stack:
         executor = executor or stack.enter_context(
             _cluster(scheduler) if scheduler else _processes(workers, len(cases))
         )
-        futures = {executor.submit(_run, job, case.changes): case for case in cases}
+        futures = {executor.submit(run, case.changes): case for case in cases}
         for future in futures:
             stack.callback(future.cancel)
         progress(0, len(cases))
@@ -93,20 +85,18 @@ def sweep(
         for note in notes
         if note not in common
     ]
-    more = [f"... and {len(own) - _NOTES_SHOWN:,} more notes on single cases."] * (len(own) > _NOTES_SHOWN)
+    more = the_rest(own, _NOTES_SHOWN, "... and {} more notes on single cases.")
     rows = [(*values, *summary) for values, summary, _ in results]
     return Table((*scenario.swept, *SummaryRow._fields), rows, common + own[:_NOTES_SHOWN] + more)
 
 
 @repairing
-def _run(job: _Job, changes: Changes) -> tuple[SummaryRow, tuple[str, ...]]:
-    position = job.head.position
-    with open_journal(job.db) as journal:
-        if journal.head().position < position or journal.head(position) != job.head:
+def _run(db: str, head: Head, changes: Changes, **options: Any) -> tuple[SummaryRow, tuple[str, ...]]:
+    """One case, in a worker. `head` pins every case to the same events."""
+    with open_journal(db) as journal:
+        if journal.head().position < head.position or journal.head(head.position) != head:
             raise StoreUnavailable(f"A worker found another ledger at {journal.name}. Give all the same one.")
-    with comparing(
-        job.db, changes, job.index_name, variant=job.variant, start=job.start, end=job.end, known_at=position
-    ) as comparison:
+    with comparing(db, changes, known_at=head.position, **options) as comparison:
         summary = comparison.summary()
         return summary[0], summary.notes
 
@@ -116,8 +106,8 @@ def _label(scenario: Scenario, values: tuple[Any, ...]) -> str:
     return f"With {named}: " if named else ""
 
 
-def _anywhere(db: Location) -> str:
-    """The location in words that mean the same in another folder and environment."""
+def _absolute(db: Location) -> str:
+    """The ledger's full path or URL, for a worker with another folder and environment."""
     store = store_at(db)
     if isinstance(store, SQLiteStore):
         return os.path.abspath(os.path.expanduser(store.name))

@@ -1,4 +1,5 @@
 import json
+from datetime import UTC, datetime
 from decimal import Decimal
 
 import pytest
@@ -87,3 +88,27 @@ def test_a_bad_tick_is_named_and_skipped(eve, bad):
     assert result.stdout.splitlines()[-1].split(",")[1] == "1020.00"
     with pytest.raises(BadInput, match="line 2"):
         beats(eve, TOPIX, [first, bad])
+
+
+def test_a_tick_may_be_a_dict_of_python_values(eve):
+    given = [
+        {"time": datetime(2021, 6, 10, 9), "code": 1002, "price": 517},
+        {"time": datetime(2021, 6, 10, 0, 0, 15, tzinfo=UTC), "code": "1002", "price": 501.7},
+        {"time": "2021-06-10T09:00:30", "code": "1002", "quote": Decimal("5E+2")},
+    ]
+    assert beats(eve, TOPIX, given) == [("09:00:00", 1020), ("09:00:15", 1002), ("09:00:30", 1000)]
+
+
+@pytest.mark.parametrize(
+    ("bad", "cause"),
+    [({"time": "2021-06-10T09:00:01", "price": 1}, "It has no 'code'"), (None, "It cannot be read")],
+)
+def test_a_bad_tick_from_python_is_refused_or_handed_over(eve, bad, cause):
+    given = [*ticks(("09:00:00", "1002", "price", 517)), bad]
+    with pytest.raises(BadInput, match=f"line 2: {cause}"):
+        beats(eve, TOPIX, given)
+    problems, warnings = [], []
+    (row,) = projections.live(eve.db, TOPIX, given, on_bad_tick=problems.append)
+    assert (row.level, [problem.line for problem in problems]) == (1020, [2])
+    assert list(projections.live(eve.db, TOPIX, given, warn=warnings.append)) == [row]
+    assert warnings[-1].startswith(f"Skipped line 2: {cause}")

@@ -256,3 +256,34 @@ def test_a_launch_on_a_closed_day_must_get_through_every_closed_day(desk):
     with pytest.raises(Refusal, match=r"2021-06-10: ffw_change .* cannot apply"):
         projections.launch(desk.db, rulebook, weights=weight_file(desk, c1001=60, c9999=40), level=100)
     assert ledger.head(desk.db) == head
+
+
+def test_a_rulebook_may_be_a_dict_of_python_values(desk):
+    build(desk, close=False)
+    rulebook = {"name": "mine", "base_date": day("2021-06-02"), "base_value": Decimal("1E+2"), "cap": 0.6}
+    launched = projections.launch(desk.db, rulebook | {"members": (1001, "1002"), "cap_months": range(6, 8)})
+    assert (launched.name, launched.figures.date, launched.figures.level) == ("mine", day("2021-06-02"), 100)
+    # 1002 is held to 60% beside 1001's 500 million: 750 of its 1,000 million.
+    assert desk.held("mine", "2021-06-02") == {"1001": 500_000, "1002": 1_500_000}
+
+
+def test_a_dicts_faults_are_given_together(desk):
+    with pytest.raises(BadInput, match="rulebook: It has no `name`") as refusal:
+        projections.launch(desk.db, {"cap": 1.5, "sectors": ["Banks"]})
+    assert refusal.value.count == 3
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("absent.toml", r"Cannot read .*absent\.toml: No such file.*Check the path"),
+        ("folder.toml", r"Cannot read .*folder\.toml"),
+        ("huge.toml", "This is not TOML"),
+        ("x" * 300, "Unknown index"),
+    ],
+)
+def test_a_rulebook_that_cannot_be_read_is_refused(desk, name, message):
+    (desk.folder / "folder.toml").mkdir()
+    desk.write("cap = 1e999999999999999999999", "huge.toml")
+    with pytest.raises(Refusal, match=message):
+        projections.launch(desk.db, desk.folder / name)

@@ -1,4 +1,6 @@
 from concurrent.futures import ThreadPoolExecutor
+from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 
 import pytest
@@ -74,3 +76,11 @@ def test_a_case_that_is_refused_is_named(small):
 def test_a_sweep_has_no_tables_of_one_case(small):
     result = small.run("whatif", small.write(GRID, "grid.toml"), "--index", TOPIX, "--show", "weights")
     assert (result.exit_code, "no --show" in result.stderr) == (2, True)
+
+
+def test_a_grid_may_be_a_dict_and_its_floats_are_the_digits_that_they_print_as(small):
+    grid = {"shock": [{"code": [1001, 1003], "from": date(2021, 8, 20), "change": [-0.1, Decimal("0.2")]}]}
+    with ThreadPoolExecutor(1) as executor:
+        rows = sweep(small.db, grid, TOPIX, executor=executor).to_dicts()
+    assert [(str(code), *rest) for code, *rest in levels(rows)] == EXPECTED
+    assert rows[0]["shock.1.change"] == Decimal("-0.1")

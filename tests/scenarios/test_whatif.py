@@ -376,3 +376,11 @@ def test_refusals(small, document, message):
 def test_a_time_limit_stops_the_fold(small):
     with pytest.raises(Refusal, match="stopped after 0 s"):
         run(small, options={"time_limit": 0})
+
+
+def test_a_scenario_may_be_a_dict_of_python_values(small):
+    shock = {"code": 1003, "from": date(2021, 8, 20), "change": -0.1}
+    # 1003 is 200m of TOPIX's 2,130m yen, at a level of 1,065.
+    assert level(whatif(small.db, {"shock": [shock]}, TOPIX)) == 1055
+    with pytest.raises(Refusal, match=r"scenario: There is no key 'shocks'\. Did you mean 'shock'"):
+        whatif(small.db, {"shocks": [shock], 1: 2}, TOPIX)

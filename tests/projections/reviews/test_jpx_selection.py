@@ -6,7 +6,7 @@ import pytest
 
 import projections
 from ledger.events.reviews import ReviewFactsReported
-from projections.reviews.jpx_nikkei import qualitative_items
+from projections.reviews.jpx_nikkei_review import qualitative_items
 from projections.rulebooks.built_in import JPX_NIKKEI_400
 from tests.harness import day
 from tests.projections.reviews.market import (

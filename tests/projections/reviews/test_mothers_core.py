@@ -114,3 +114,24 @@ def test_an_exception_waives_profit_and_dividend_but_not_liquidity(desk):
     assert decided(found, "add") == ["1003"]
     assert by_code(found.event.decisions)["1003"].reason.endswith("admitted by exception: large")
     assert said(found, "the exception for 1002 adds nothing")
+
+
+def test_a_listing_on_the_first_day_of_the_base_month_is_too_late(desk):
+    market(desk, {"1001": {"listed": "2021-05-31"}, "1002": {"listed": "2021-06-01"}}, 1)
+    rows = by_code(projections.review(desk.db, INDEX, 2021, settings={"base_month": 6}, base_date=day(BASE)))
+    assert (rows["1001"].decision, rows["1002"].decision) == ("add", "out")
+    assert "listed on 2021-06-01, so not yet in the Mothers Index" in rows["1002"].reason
+
+
+def test_missing_data_is_named_first_and_counted_unless_it_is_waived(desk):
+    lacking = {"year": {"operating_profit": 0, "dividend": ""}}
+    market(desk, {"1001": lacking, "1002": lacking}, 1)
+    found = projections.review(desk.db, INDEX, 2021, admit={"1002": "large"})
+    year = "the year to 2021-03-31"
+    reason = f"missing data: no dividend figure for {year}; no operating surplus in {year}"
+    assert by_code(found)["1001"].reason == reason
+    assert ("dividend", True, f"no dividend figure for {year}; waived: large") in found.explain("1002")
+    assert found.warnings == (
+        "Warning: missing data for 1 of 3 stocks: 1001.",
+        "Warning: too few stocks qualify, so 13 of the places stay empty.",
+    )

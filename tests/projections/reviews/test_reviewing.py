@@ -7,8 +7,8 @@ from attrs import evolve
 
 import projections
 from ledger.refusals import Refusal
-from projections.reviews.proposing import propose
-from projections.reviews.reviewing import recorded_reviews
+from projections.reviews.proposal import propose
+from projections.reviews.run_review import recorded_reviews
 from projections.views.snapshot import open_snapshot
 from tests.harness import day
 from tests.projections.reviews.market import by_code, head, jpx_market, load, notice, prices, said, securities

@@ -4,15 +4,18 @@ from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
+from attrs import define
+
 from ledger.events import Notice, ReviewRecorded
 from ledger.imports import parse_code
-from ledger.refusals import Refusal, UnknownName
+from ledger.refusals import UnknownName
 from ledger.table import Table
 from projections.reviews.fund_trades import Number, Rebalancing, TradeRow
+from projections.rulebooks import parse_option
 
 
 class ReviewRow(NamedTuple):
-    """`decision` is keep, add, remove or out; also shrink in TOPIX, and change in an FFW review.
+    """One stock's result: keep, add, remove or out; also shrink in TOPIX, and change in an FFW review.
 
     `factor` is the transition factor, or in an FFW review the liquidity factor. The weights are at the
     base date's prices: as they are, and as the review would make them.
@@ -39,29 +42,24 @@ class Stage(NamedTuple):
     detail: str
 
 
+@define(kw_only=True, slots=False, eq=False, repr=False)
 class Review(Table[ReviewRow]):
     """The rows, with the summary as `notes`. Recording it appends `event` and then `notices`."""
 
-    def __init__(
-        self,
-        rows: Iterable[ReviewRow],
-        notes: Iterable[str],
-        *,
-        event: ReviewRecorded,
-        notices: Sequence[Notice],
-        forecast: bool,
-        turnover: Decimal | None,
-        stages: Callable[[str], Iterable[Stage]],
-        rebalancing: Callable[[Number | None], Rebalancing],
-    ) -> None:
-        super().__init__(ReviewRow._fields, rows, notes)
-        self.event = event
-        self.notices = tuple(notices)
-        self.forecast = forecast
-        # One-way, as a fraction of 1; None where there were no holdings before.
-        self.turnover = turnover
-        self._stages = stages
-        self._rebalancing = rebalancing
+    rows: Sequence[ReviewRow]
+    notes: tuple[str, ...]
+    # The notes that cast doubt on the result, that of a forecast among them.
+    warnings: tuple[str, ...]
+    event: ReviewRecorded
+    notices: tuple[Notice, ...]
+    forecast: bool
+    # One-way, as a fraction of 1; None where there were no holdings before.
+    turnover: Decimal | None
+    _stages: Callable[[str], Iterable[Stage]]
+    _rebalancing: Callable[[Number | None], Rebalancing]
+
+    def __attrs_post_init__(self) -> None:
+        super().__init__(ReviewRow._fields, self.rows, self.notes)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Review) and (self.rows, self.notes) == (other.rows, other.notes)
@@ -72,10 +70,7 @@ class Review(Table[ReviewRow]):
 
     def explain(self, code: str) -> Table[Stage]:
         """One stock's way through every step, and how far it stands from each cut."""
-        try:
-            code = parse_code(code)
-        except ValueError as error:
-            raise Refusal(f"--explain: {error}") from error
+        code = parse_option("explain", code, parse_code)
         rows = {row.code: row for row in self.rows}
         if code not in rows:
             remedy = f"The review has only the stocks that were listed on {self.event.base_date}."
@@ -85,7 +80,6 @@ class Review(Table[ReviewRow]):
         if row.cap_ratio is not None:
             stages.append(Stage("cap ratio", None, f"{row.cap_ratio:f}"))
         if row.weight_before or row.weight:
-            stages.append(
-                Stage("weight", None, f"from {row.weight_before or 0:.4%} to {row.weight or 0:.4%}")
-            )
+            weights = f"from {row.weight_before or 0:.4%} to {row.weight or 0:.4%}"
+            stages.append(Stage("weight", None, weights))
         return Table(Stage._fields, stages, self.notes)

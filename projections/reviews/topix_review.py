@@ -1,6 +1,6 @@
 """TOPIX since 2022, from JPX's public pages and press reports: its transition and its review."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -9,18 +9,18 @@ from typing import NamedTuple
 
 from ledger.calendar import DAY, Calendar
 from ledger.exact import ONE, Exact, rounded, trimmed
-from ledger.formatting import some
+from ledger.formatting import percent, some
 from ledger.refusals import Refusal
 from projections.fold import Stock
 from projections.reviews.pro_forma import cap_alone
-from projections.reviews.results import Stage
 from projections.reviews.review_data import ReviewData, designation, designations
+from projections.reviews.review_table import Stage
 from projections.reviews.trading_value import Turnover
-from projections.reviews.verdicts import MISSING, Outcome, Verdict, percent, value_text
+from projections.reviews.verdicts import Missing, Outcome, Reason, Verdict, value_text
 
 
-def review(data: ReviewData) -> Outcome:
-    """What the year calls for; the cap comes with each."""
+def decide(data: ReviewData) -> Outcome:
+    """The transition, cap, review or re-evaluation, as the year calls for. All but the first set the cap."""
     settings, year = data.settings, data.timetable.effective.year
     if settings.transition is not None:
         return _transition(data, settings.transition)
@@ -33,7 +33,7 @@ def review(data: ReviewData) -> Outcome:
     screen = _Screen(data)
     in_steps = year == settings.first_review_year
     verdicts = {code: screen.verdict(stock, in_steps) for code, stock in data.stocks.items()}
-    return Outcome("review", verdicts, screen.stages, screen.notes())
+    return Outcome("review", verdicts, screen.stages, screen.notes)
 
 
 def _transition(data: ReviewData, named: tuple[str, ...]) -> Outcome:
@@ -50,10 +50,10 @@ def _transition(data: ReviewData, named: tuple[str, ...]) -> Outcome:
     return Outcome("transition", verdicts)
 
 
-def _shrinking(data: ReviewData, stock: Stock, count: int, why: str) -> Verdict:
+def _shrinking(data: ReviewData, stock: Stock, count: int, why: Reason) -> Verdict:
     effective = data.timetable.effective
     steps = _steps(data.snapshot.calendar, effective, data.settings.step_months, count, stock.transition)
-    reason = f"{why}; it shrinks in {count} steps and is out on {max(steps)}"
+    reason = why + f"; it shrinks in {count} steps and is out on {max(steps)}"
     return Verdict("shrink", reason, transition=steps[effective], steps=steps)
 
 
@@ -67,7 +67,7 @@ def _steps(
 
 
 def _reevaluation(data: ReviewData) -> Outcome:
-    """Between the first review and the second, a shrinking stock that passes the keep test stops."""
+    """The year after the first review: a shrinking stock that passes the keep test stops shrinking."""
     shrinking = set(filter(data.pending_steps, data.members))
     if not shrinking:
         data.warn(f"no stock is shrinking; is the review of {data.settings.first_review_year} recorded?")
@@ -80,17 +80,17 @@ def _reevaluation(data: ReviewData) -> Outcome:
         passed, why = screen.judge(stock)
         if passed:
             factor = data.transition_on(stock, effective - DAY)
-            reason = f"{why}; it stops shrinking, at a factor of {factor}"
+            reason = why + f"; it stops shrinking, at a factor of {factor}"
             verdict = Verdict("keep", reason, transition=factor, steps={})
         else:
-            reason = f"{why}; it goes on shrinking until {max(data.pending_steps(code))}"
+            reason = why + f"; it goes on shrinking until {max(data.pending_steps(code))}"
             verdict = Verdict("shrink", reason, transition=data.transition_on(stock, effective))
         verdicts[code] = screen.ranked(code, verdict)
 
-    def stages(code: str) -> Iterator[Stage]:
-        return screen.stages(code) if code in shrinking else iter(())
+    def stages(code: str) -> Iterable[Stage]:
+        return screen.stages(code) if code in shrinking else ()
 
-    return Outcome("re-evaluation", verdicts, stages, screen.notes())
+    return Outcome("re-evaluation", verdicts, stages, screen.notes)
 
 
 class _Test(NamedTuple):
@@ -106,23 +106,25 @@ class _Test(NamedTuple):
 
 
 class _Screen:
+    """Every stock's turnover and float value, and the two tests on them."""
+
     def __init__(self, data: ReviewData) -> None:
         self.data, settings = data, data.settings
         self.measure = Turnover(data)
-        self.barred: dict[str, str] = {}
+        self.ineligible: dict[str, Reason] = {}
         self.turnover: dict[str, Fraction] = {}
         for code, stock in data.stocks.items():
-            if bar := self._bar(stock):
-                self.barred[code] = bar
+            if reason := self._why_ineligible(stock):
+                self.ineligible[code] = reason
                 continue
             monthly = self.measure.monthly(stock)
             if (turnover := self.measure.yearly(monthly)) is None:
                 month = self.measure.months[monthly.index(None)]
-                self.barred[code] = f"{MISSING}no trading value or no float value in {month:%Y-%m}"
+                self.ineligible[code] = Missing(f"no trading value or no float value in {month:%Y-%m}")
             else:
                 self.turnover[code] = turnover
         if not self.turnover:
-            example = next((f" ({code}: {bar})" for code, bar in self.barred.items()), "")
+            example = next((f" ({code}: {why})" for code, why in self.ineligible.items()), "")
             raise Refusal(
                 f"No stock can be measured on {data.day}{example}. Import prices with a `value` column, "
                 f"and check that the stocks are on these markets: {', '.join(settings.markets)}."
@@ -132,10 +134,15 @@ class _Screen:
         self.keep = self._test("keep", settings.keep_turnover, settings.keep_share)
         widest = max(self.add.cumulative, self.keep.cumulative, key=len)
         self.rank = {code: rank for rank, code in enumerate(widest, 1)}
+        first, last = self.measure.months[0], self.measure.months[-1]
+        self.notes = (
+            f"`score` is the turnover of {first:%Y-%m} to {last:%Y-%m}, a year's worth. The rules "
+            "are from JPX's public pages as we understand them, not from a guidebook.",
+        )
 
-    def _bar(self, stock: Stock) -> str | None:
+    def _why_ineligible(self, stock: Stock) -> Reason | None:
         if lack := self.data.lacks(stock):
-            return MISSING + lack
+            return Missing(lack)
         if stock.market not in self.data.settings.markets:
             return f"on the {stock.market} market"
         return designation(designations(stock))
@@ -154,13 +161,13 @@ class _Screen:
     def _test_of(self, code: str) -> _Test:
         return self.keep if code in self.data.members else self.add
 
-    def judge(self, stock: Stock) -> tuple[bool, str]:
+    def judge(self, stock: Stock) -> tuple[bool, Reason]:
         code, test = stock.code, self._test_of(stock.code)
-        if code in self.barred:
-            return False, self.barred[code]
+        if code in self.ineligible:
+            return False, self.ineligible[code]
         if why := self.data.settings.exclude.get(code):
             return False, f"excluded by the provider: {why}"
-        turnover = f"turnover {_cut_short(self.turnover[code])}"
+        turnover = f"turnover {_rounded_down(self.turnover[code])}"
         if code not in test.cumulative:
             return False, f"{turnover}, under the {test.turnover} to {test.name}"
         side = "within" if test.passes(code) else "outside"
@@ -184,28 +191,20 @@ class _Screen:
         return self.ranked(stock.code, verdict)
 
     def ranked(self, code: str, verdict: Verdict) -> Verdict:
-        score = _cut_short(self.turnover[code]) if code in self.turnover else None
+        score = _rounded_down(self.turnover[code]) if code in self.turnover else None
         return verdict._replace(rank=self.rank.get(code), score=score)
-
-    def notes(self) -> tuple[str, ...]:
-        months = self.measure.months
-        return (
-            f"`score` is the turnover of {months[0]:%Y-%m} to {months[-1]:%Y-%m}, a year's worth. The rules "
-            "are from JPX's public pages as we understand them, not from a guidebook.",
-        )
 
     def stages(self, code: str) -> Iterator[Stage]:
         stock, test = self.data.stocks[code], self._test_of(code)
-        yield Stage(
-            "eligibility", code not in self.barred, self.barred.get(code, f"on the {stock.market} market")
-        )
-        if code in self.barred:
+        reason = self.ineligible.get(code)
+        yield Stage("eligibility", not reason, str(reason or f"on the {stock.market} market"))
+        if reason:
             return
         for month, ratio in zip(self.measure.months, self.measure.monthly(stock), strict=True):
             assert ratio
             yield Stage(f"turnover in {month:%Y-%m}", None, str(rounded(ratio[0], 6, ratio[1])))
         gap = rounded(self.turnover[code] - Fraction(test.turnover), 4)
-        detail = f"{_cut_short(self.turnover[code])}, {gap:+f} from the {test.turnover} to {test.name}"
+        detail = f"{_rounded_down(self.turnover[code])}, {gap:+f} from the {test.turnover} to {test.name}"
         yield Stage("turnover", code in test.cumulative, detail)
         if code in test.cumulative:
             detail = (
@@ -216,6 +215,6 @@ class _Screen:
             yield Stage("float value", test.passes(code), detail)
 
 
-def _cut_short(turnover: Fraction) -> Decimal:
-    """Rounded down, so that one just under a threshold is never shown as meeting it."""
+def _rounded_down(turnover: Fraction) -> Decimal:
+    """To 4 decimals, and down, so that a turnover just under a threshold is never shown as meeting it."""
     return rounded(turnover * 10_000 // 1, 4, 10_000)

@@ -8,10 +8,12 @@ from typing import cast
 
 from ledger.entries import Draft
 from ledger.events import ReviewRecorded
+from ledger.formatting import counted
 from ledger.journal import KnownAt, Location, retrying
 from ledger.refusals import Refusal
-from projections.reviews.proposing import propose
-from projections.reviews.results import Review
+from projections.reviews.proposal import propose
+from projections.reviews.review_table import Review
+from projections.rulebooks import as_text
 from projections.views import Snapshot, open_snapshot, repairing
 
 _LONGEST_HINT = 300
@@ -47,16 +49,17 @@ def review(
     """
     if record and known_at is not None:
         raise Refusal("A review is recorded on all that the ledger knows. Leave out --known-at or --record.")
-    given = {key: str(value) for key, value in (settings or {}).items()}
-    single = {
+    options = {
         "qualitative_points": qualitative_points,
         "initial": "true" if initial else None,
         "weights_of": weights_of,
         "base_date": base_date,
+        "transition": transition,
+        "low_liquidity": low_liquidity,
+        "codes": codes,
     }
-    given |= {key: str(value) for key, value in single.items() if value is not None}
-    lists = {"transition": transition, "low_liquidity": low_liquidity, "codes": codes}
-    given |= {key: _joined(listed) for key, listed in lists.items() if listed is not None}
+    pairs = *(settings or {}).items(), *options.items()
+    given = {key: as_text(value) for key, value in pairs if value is not None}
     for verb, judged in ("exclude", exclude), ("admit", admit):
         given |= {f"{verb}:{code}": why for code, why in (judged or {}).items()}
 
@@ -68,13 +71,22 @@ def review(
             proposal = propose(snapshot, index, str(period), given)
             if record and (closed := snapshot.closed_through) and closed >= proposal.event.date:
                 # Stocks may have come and gone since it was due.
-                late = {"late": str(snapshot.calendar.next(closed))}
-                proposal = propose(snapshot, index, str(period), given | late)
+                late = snapshot.calendar.next(closed)
+                proposal = propose(snapshot, index, str(period), given | {"late": str(late)})
+                proposal.notes += (
+                    f"Late: the review was due on {proposal.event.date}, but the ledger is closed through "
+                    f"{closed}. It applies on {late}, and the closed days stand.",
+                )
             earlier = _recording_of(snapshot, proposal.event)
             if record:
-                _check(snapshot, proposal, earlier)
-                proposal.notes += _lateness(snapshot, proposal)
-                proposal.notes += (_record(snapshot, proposal, dry_run, actor, reason),)
+                _check_recordable(snapshot, proposal, earlier)
+                count = counted(len(proposal.notices), "notice")
+                if dry_run:
+                    proposal.notes += (f"Would record the review and {count}.",)
+                else:
+                    drafts = [Draft(proposal.event), *map(Draft, proposal.notices)]
+                    position = snapshot.append(drafts, actor=actor, reason=reason)[0].position
+                    proposal.notes += (f"Recorded the review as event {position}, and {count}.",)
             elif earlier:
                 proposal.notes += (_comparison(proposal.event, *earlier),)
             return proposal
@@ -83,18 +95,14 @@ def review(
 
 
 def recorded_reviews(snapshot: Snapshot, year: int | None = None) -> Iterator[tuple[int, ReviewRecorded]]:
-    """Each with its position; `year` is that of the effective day. Its notices come straight after it."""
+    """The recorded reviews that take effect in `year`, by position. Each one's notices follow it."""
     sql = "SELECT position FROM _events WHERE kind = ? AND day LIKE ? ORDER BY position"
     for (position,) in snapshot.rows(sql, ReviewRecorded.kind, f"{year or ''}%"):
         yield position, cast(ReviewRecorded, snapshot.journal.entry(position).event)
 
 
-def _joined(codes: Iterable[str]) -> str:
-    return codes if isinstance(codes, str) else " ".join(map(str, codes))
-
-
 def _recording_of(snapshot: Snapshot, event: ReviewRecorded) -> tuple[int, ReviewRecorded] | None:
-    """Extraordinary FFW reviews of one day are the same review only where they share a stock."""
+    """This review's earlier record. Extraordinary FFW reviews of one day match only if they share a stock."""
     codes = set(event.settings.get("codes", "").split())
     for position, other in recorded_reviews(snapshot, event.date.year):
         if (other.review, other.period) == (event.review, event.period) and (
@@ -104,7 +112,9 @@ def _recording_of(snapshot: Snapshot, event: ReviewRecorded) -> tuple[int, Revie
     return None
 
 
-def _check(snapshot: Snapshot, proposal: Review, earlier: tuple[int, ReviewRecorded] | None) -> None:
+def _check_recordable(
+    snapshot: Snapshot, proposal: Review, earlier: tuple[int, ReviewRecorded] | None
+) -> None:
     event = proposal.event
     if earlier:
         raise Refusal(
@@ -123,27 +133,6 @@ def _check(snapshot: Snapshot, proposal: Review, earlier: tuple[int, ReviewRecor
                 f"The id {notice.id}, which this review needs, is on record already. "
                 "Record the review's remaining changes as notices of their own."
             )
-
-
-def _lateness(snapshot: Snapshot, proposal: Review) -> tuple[str, ...]:
-    closed, effective = snapshot.closed_through, proposal.event.date
-    if not closed or closed < effective:
-        return ()
-    return (
-        f"Late: the review was due on {effective}, but the ledger is closed through {closed}. "
-        f"It applies on {snapshot.calendar.next(closed)}, and the closed days stand.",
-    )
-
-
-def _record(
-    snapshot: Snapshot, proposal: Review, dry_run: bool, actor: str | None, reason: str | None
-) -> str:
-    count = f"{len(proposal.notices):,} notice{'s' * (len(proposal.notices) != 1)}"
-    if dry_run:
-        return f"Would record the review and {count}."
-    drafts = [Draft(proposal.event), *map(Draft, proposal.notices)]
-    position = snapshot.append(drafts, actor=actor, reason=reason)[0].position
-    return f"Recorded the review as event {position}, and {count}."
 
 
 def _comparison(now: ReviewRecorded, position: int, then: ReviewRecorded) -> str:

@@ -13,11 +13,11 @@ from ledger.exact import ONE, UNROUNDED, Exact, half_up, rounded
 from ledger.formatting import some
 from ledger.refusals import Refusal
 from projections.fold import Stock
-from projections.reviews.results import Stage
 from projections.reviews.review_data import ReviewData
+from projections.reviews.review_table import Stage
 from projections.reviews.settings import Settings
 from projections.reviews.timetable import settlement_term
-from projections.reviews.verdicts import MISSING, Outcome, Verdict
+from projections.reviews.verdicts import Missing, Outcome, Reason, Verdict
 
 _ALWAYS_FIXED = {
     "treasury": "treasury shares",
@@ -27,18 +27,20 @@ _ALWAYS_FIXED = {
 }
 
 
-class Holding(NamedTuple):
+class _Classified(NamedTuple):
+    """A holder, and whether its shares are fixed and so no free float."""
+
     holder: Holder
     is_fixed: bool
     why: str
 
 
-class Estimate(NamedTuple):
-    """`listed` counts shares as the report does: before any split that has gone ex since."""
+class _FreeFloat(NamedTuple):
+    """A stock's free float by one report. `listed` counts shares as it does, before any later split."""
 
     report: HoldersReported
     listed: Exact
-    holdings: list[Holding]
+    holdings: list[_Classified]
 
     @property
     def fixed(self) -> int:
@@ -49,24 +51,28 @@ class Estimate(NamedTuple):
         return 1 - Fraction(self.fixed) / self.listed
 
 
-def review(data: ReviewData) -> Outcome:
-    one = _Review(data)
-    verdicts = {code: one.verdict(stock) for code, stock in data.stocks.items()}
+def decide(data: ReviewData) -> Outcome:
+    """Sets the FFW of each stock that is due, or named, from its holders."""
+    review = _FreeFloatReview(data)
+    verdicts = {code: review.verdict(stock) for code, stock in data.stocks.items()}
     if data.extraordinary:
-        return Outcome("extraordinary review", verdicts, one.stages)
+        return Outcome("extraordinary review", verdicts, review.stages)
     overtaken = [
         code
-        for code, estimate in one.estimates.items()
-        if verdicts[code].decision == "change"
+        for code, estimate in review.estimates.items()
+        if isinstance(estimate, _FreeFloat)
+        and verdicts[code].decision == "change"
         and _last_changed(data.ahead.stock(code)) > estimate.report.date
     ]
     if overtaken:
         data.warn(f"this replaces an FFW that was set after the date of the holders: {some(overtaken)}")
-    first, last = one.term
-    return Outcome("review", verdicts, one.stages, (f"It covers fiscal years that end {first} to {last}.",))
+    first, last = review.term
+    return Outcome(
+        "review", verdicts, review.stages, (f"It covers fiscal years that end {first} to {last}.",)
+    )
 
 
-def classify(holders: tuple[Holder, ...], settings: Settings, effective: date) -> list[Holding]:
+def classify(holders: tuple[Holder, ...], settings: Settings, effective: date) -> list[_Classified]:
     """Which holdings are no free float, largest first."""
     fixed_types = dict(_ALWAYS_FIXED)
     if effective >= settings.policy_from:
@@ -75,7 +81,7 @@ def classify(holders: tuple[Holder, ...], settings: Settings, effective: date) -
     ordered = sorted(holders, key=lambda holder: -holder.shares)
     names = list(dict.fromkeys(holder.name for holder in ordered if holder.type != "treasury"))
     top = f"the top {settings.major_holders}"
-    holdings: list[Holding] = []
+    holdings: list[_Classified] = []
     for holder in ordered:
         twins = [one.holder.type for one in holdings if one.is_fixed and one.holder.name == holder.name]
         if twins and "major" in (holder.type, *twins):
@@ -87,7 +93,7 @@ def classify(holders: tuple[Holder, ...], settings: Settings, effective: date) -
         else:
             is_fixed = holder.name in names[: settings.major_holders]
             why = f"among {top}" if is_fixed else f"outside {top}"
-        holdings.append(Holding(holder, is_fixed, why))
+        holdings.append(_Classified(holder, is_fixed, why))
     return holdings
 
 
@@ -95,7 +101,9 @@ def rounded_up(floating: Fraction, step: Decimal) -> Decimal:
     return min(UNROUNDED.multiply(step, max(1, ceil(floating / Fraction(step)))), ONE)
 
 
-class _Review:
+class _FreeFloatReview:
+    """Each stock's free float, or the reason why it is not reviewed."""
+
     def __init__(self, data: ReviewData) -> None:
         self.data, self.settings = data, data.settings
         effective = data.timetable.effective
@@ -106,14 +114,7 @@ class _Review:
         )
         self.reports = data.facts(HoldersReported, *self.term)
         self.other_year_ends = {} if data.extraordinary else self._other_year_ends()
-        self.estimates: dict[str, Estimate] = {}
-        self.passed_over: dict[str, str] = {}
-        for code, stock in data.stocks.items():
-            found = self._estimate(stock)
-            if isinstance(found, str):
-                self.passed_over[code] = found
-            else:
-                self.estimates[code] = found
+        self.estimates = {code: self._estimate(stock) for code, stock in data.stocks.items()}
 
     def _other_year_ends(self) -> dict[str, str]:
         """The stocks whose fiscal year ends in another term: by their financials, else by their holders."""
@@ -128,23 +129,22 @@ class _Review:
             if not any(months[0] <= day[5:7] <= months[1] for day in days)
         }
 
-    def _estimate(self, stock: Stock) -> Estimate | str:
-        """Or why the stock is not reviewed."""
+    def _estimate(self, stock: Stock) -> _FreeFloat | Reason:
         code, (first, last) = stock.code, self.term
         if self.data.extraordinary and code not in self.settings.codes:
             return "not named for this review"
         if code in self.other_year_ends:
             return f"not due: its fiscal year ended on {self.other_year_ends[code]}"
         if stock.shares is None:
-            return f"{MISSING}no securities row"
+            return Missing("no securities row")
         if code not in self.reports:
-            return f"{MISSING}no holders dated {first} to {last}"
+            return Missing(f"no holders dated {first} to {last}")
         report = self.reports[code][-1]
         holdings = classify(report.holders, self.settings, self.data.timetable.effective)
-        estimate = Estimate(report, self._listed(stock, report.date), holdings)
+        estimate = _FreeFloat(report, self._listed(stock, report.date), holdings)
         if estimate.fixed > estimate.listed or estimate.listed <= 0:
-            return (
-                f"{MISSING}the holders of {report.date} have {estimate.fixed:,} fixed shares, "
+            return Missing(
+                f"the holders of {report.date} have {estimate.fixed:,} fixed shares, "
                 f"more than the {half_up(estimate.listed):,} that were listed"
             )
         return estimate
@@ -161,10 +161,10 @@ class _Review:
         return shares / Fraction(stock.split_ratio(after=self.data.snapshot.calendar.ex_date(reported) - DAY))
 
     def verdict(self, stock: Stock) -> Verdict:
-        estimate = self.estimates.get(stock.code)
+        estimate = self.estimates[stock.code]
         ffw, liquidity = None, self._liquidity(stock)
-        if estimate is None:
-            reason = self.passed_over[stock.code]
+        if not isinstance(estimate, _FreeFloat):
+            reason = estimate
         else:
             ffw = rounded_up(estimate.floating, self.settings.step)
             change = f"stays {ffw}" if ffw == stock.ffw else f"goes from {stock.ffw} to {ffw}"
@@ -174,7 +174,7 @@ class _Review:
             reason += f"; its liquidity factor goes from {stock.liquidity} to {liquidity}"
         if changes_liquidity or ffw not in (None, stock.ffw):
             return Verdict("change", reason, ffw=ffw, liquidity=liquidity)
-        return Verdict("keep" if estimate else "out", reason, ffw=ffw, liquidity=liquidity)
+        return Verdict("out" if ffw is None else "keep", reason, ffw=ffw, liquidity=liquidity)
 
     def _liquidity(self, stock: Stock) -> Decimal | None:
         named = self.settings.low_liquidity
@@ -183,14 +183,14 @@ class _Review:
         return self.settings.liquidity_factor if stock.code in named else ONE
 
     def stages(self, code: str) -> Iterator[Stage]:
-        if (estimate := self.estimates.get(code)) is None:
-            yield Stage("holders", False, self.passed_over[code])
+        if not isinstance(estimate := self.estimates[code], _FreeFloat):
+            yield Stage("holders", False, str(estimate))
             return
         listed, step = estimate.listed, self.settings.step
         yield Stage("holders", True, f"as of {estimate.report.date}, of {half_up(listed):,} listed shares")
         for holder, is_fixed, why in estimate.holdings:
-            counted = "fixed" if is_fixed else "not deducted"
-            yield Stage(holder.name, None, f"{holder.shares:,} shares ({holder.type}): {counted}, {why}")
+            treatment = "fixed" if is_fixed else "not deducted"
+            yield Stage(holder.name, None, f"{holder.shares:,} shares ({holder.type}): {treatment}, {why}")
         ffw = rounded_up(estimate.floating, step)
         detail = (
             f"1 - {estimate.fixed:,} / {half_up(listed):,} = {rounded(estimate.floating, 5)}, up to {ffw}"

@@ -7,20 +7,19 @@ from typing import NamedTuple
 
 from ledger.events import ReviewFactsReported
 from ledger.exact import UNROUNDED, Exact, total
+from ledger.formatting import counted, percent, yen_text
 from ledger.refusals import Refusal
-from projections.reviews.jpx_pool import Candidate, Pool
-from projections.reviews.results import Stage
+from projections.reviews.jpx_nikkei_eligibility import Candidate, Eligibility
 from projections.reviews.review_data import ReviewData
-from projections.reviews.verdicts import Outcome, Verdict, distance, membership, percent, value_text, yen_text
+from projections.reviews.review_table import Stage
+from projections.reviews.verdicts import Decided, Outcome, Reason, Verdict, value_text
 
 
 class Scored(NamedTuple):
-    """A stock of the shortlist, with its three ranks there."""
+    """A stock of the shortlist, with its ranks there by ROE, operating profit and size."""
 
     candidate: Candidate
-    roe_rank: int
-    profit_rank: int
-    size_rank: int
+    ranks: tuple[int, ...]
     overall: Decimal
     items: tuple[str, ...]
     lowest: bool
@@ -30,7 +29,8 @@ class Scored(NamedTuple):
         return UNROUNDED.add(self.overall, points * len(self.items))
 
 
-def select(data: ReviewData) -> Outcome:
+def decide(data: ReviewData) -> Outcome:
+    """Shortlists the eligible stocks, scores them, and selects the constituents."""
     selection = _Selection(data)
     verdicts = {code: selection.verdict(code) for code in data.stocks}
     title = "initial selection" if selection.initial else "review"
@@ -38,17 +38,19 @@ def select(data: ReviewData) -> Outcome:
 
 
 class _Selection:
+    """The ranking at every step, kept so that each stock's verdict can be explained."""
+
     def __init__(self, data: ReviewData) -> None:
         self.data, self.settings = data, data.settings
         self.initial = self.settings.initial
-        self.pool = Pool(data)
-        if not self.pool.candidates:
-            first = next(iter(self.pool.excluded.items()), None)
-            example = f" ({first[0]}: {first[1].detail})" if first else ""
+        self.eligibility = Eligibility(data)
+        if not self.eligibility.candidates:
+            excluded = self.eligibility.excluded.items()
+            example = next((f" ({code}: {reason})" for code, reason in excluded), "")
             raise Refusal(
                 f"No stock is eligible on {data.day}{example}. Import the financials and the review facts."
             )
-        by_size = sorted(self.pool.candidates.values(), key=lambda one: -one.size)
+        by_size = sorted(self.eligibility.candidates.values(), key=lambda one: -one.size)
         self.by_trading = sorted(by_size, key=lambda one: -one.trading_value)
         self.trading_place = _places(self.by_trading)
         self.by_size = sorted(self.by_trading[: self.settings.most_traded], key=lambda one: -one.size)
@@ -57,6 +59,7 @@ class _Selection:
         shortlist = self.by_size[: self.settings.shortlist]
         self.median_roe = median(one.earnings.roe for one in shortlist)
         self.median_latest_roe = median(one.earnings.latest_roe for one in shortlist)
+        self.weights = self.settings.roe_weight, self.settings.profit_weight, self.settings.size_weight
         self.scored = self._score(shortlist)
         self.barred = self._barred()
         given = self.settings.qualitative_points
@@ -66,20 +69,18 @@ class _Selection:
         self.selected = self._select(self.ranking)
 
     def _score(self, shortlist: list[Candidate]) -> dict[str, Scored]:
-        settings = self.settings
-        weights = settings.roe_weight, settings.profit_weight, settings.size_weight
         by_roe = _shared_ranks({one.code: one.earnings.roe for one in shortlist})
         by_profit = _shared_ranks({one.code: one.earnings.profit for one in shortlist})
         by_size = _shared_ranks({one.code: one.size for one in shortlist})
         scored = {}
         for one in shortlist:
             ranks = by_roe[one.code], by_profit[one.code], by_size[one.code]
-            points = (settings.shortlist + 1 - rank for rank in ranks)
-            _, roe, latest_roe, profit = one.earnings
+            points = (self.settings.shortlist + 1 - rank for rank in ranks)
+            roe, latest_roe, profit = one.earnings
             scored[one.code] = Scored(
                 one,
-                *ranks,
-                overall=total(map(UNROUNDED.multiply, weights, points)),
+                ranks,
+                overall=total(map(UNROUNDED.multiply, self.weights, points)),
                 items=qualitative_items(one.facts),
                 lowest=(roe < 0 and latest_roe < 0) or profit < 0,
                 above_median=roe > self.median_roe or latest_roe > self.median_latest_roe,
@@ -87,10 +88,10 @@ class _Selection:
         return scored
 
     def _barred(self) -> dict[str, str]:
-        """Those that keep their rank but cannot be selected, with the reason."""
+        """The stocks that keep their rank but cannot be selected, with the reason."""
         flagged = {
             code: "deemed inappropriate as a constituent, which bars its addition"
-            for code, one in self.pool.candidates.items()
+            for code, one in self.eligibility.candidates.items()
             if one.facts and "inappropriate" in one.facts.flags and code not in self.data.members
         }
         return flagged | {
@@ -100,7 +101,7 @@ class _Selection:
     def _rank(self, points: int) -> list[str]:
         def place(code: str) -> tuple[bool, Decimal, int, str]:
             one = self.scored[code]
-            return one.lowest, one.final(points).copy_negate(), one.size_rank, code
+            return one.lowest, one.final(points).copy_negate(), one.ranks[-1], code
 
         return sorted(self.scored, key=place)
 
@@ -125,7 +126,7 @@ class _Selection:
         return selected
 
     def _default_points(self) -> int:
-        """The most points, counting up, that still change only a few names."""
+        """The points for a qualitative item: the most, counting up, that change only a few names."""
         without = self._select(self._rank(0)).keys()
         for points in range(1, self.settings.qualitative_limit + 1):
             if len(self._select(self._rank(points)).keys() - without) > self.settings.qualitative_names:
@@ -133,7 +134,9 @@ class _Selection:
         return self.settings.qualitative_limit
 
     def verdict(self, code: str) -> Verdict:
-        decision = membership(code in self.data.members, code in self.selected)
+        decision: Decided = "add" if code in self.selected else "out"
+        if code in self.data.members:
+            decision = "keep" if code in self.selected else "remove"
         if code not in self.scored:
             return Verdict(decision, self._why_not_shortlisted(code))
         one, rank = self.scored[code], self.rank[code]
@@ -141,9 +144,9 @@ class _Selection:
         place = f"rank {rank:,}{' (ranked lowest for its losses)' * one.lowest}"
         return Verdict(decision, f"{place}: {reason}", rank, one.final(self.points))
 
-    def _why_not_shortlisted(self, code: str) -> str:
-        if code in self.pool.excluded:
-            return self.pool.excluded[code].detail
+    def _why_not_shortlisted(self, code: str) -> Reason:
+        if code in self.eligibility.excluded:
+            return self.eligibility.excluded[code]
         if code in self.size_place:
             return f"number {self.size_place[code]:,} by size, outside the top {self.settings.shortlist:,}"
         place, cut = self.trading_place[code], self.settings.most_traded
@@ -164,38 +167,37 @@ class _Selection:
     def notes(self) -> tuple[str, ...]:
         source = "as given" if self.settings.qualitative_points is not None else "our estimate"
         return (
-            f"{len(self.pool.candidates):,} eligible, {len(self.scored):,} on the shortlist, "
+            f"{len(self.eligibility.candidates):,} eligible, {len(self.scored):,} on the shortlist, "
             f"{len(self.selected):,} selected. Each qualitative item earns {self.points} points ({source}).",
         )
 
     def stages(self, code: str) -> Iterator[Stage]:
-        yield from self.pool.stages(code)
-        if not (one := self.pool.candidates.get(code)):
+        yield from self.eligibility.stages[code]
+        if not (one := self.eligibility.candidates.get(code)):
             return
         place, cut = self.trading_place[code], self.settings.most_traded
-        last = yen_text(self.by_trading[:cut][-1].trading_value)
-        detail = (
-            f"{yen_text(one.trading_value)}: number {place:,}, {distance(place, cut)} (the last in: {last})"
+        last = self.by_trading[:cut][-1]
+        yield _cut_stage(
+            "trading value", place, cut, yen_text(one.trading_value), yen_text(last.trading_value)
         )
-        yield Stage("trading value", place <= cut, detail)
-        if code not in self.size_place:
-            return
-        place, cut = self.size_place[code], self.settings.shortlist
-        last = value_text(self.by_size[:cut][-1].size)
-        detail = f"{value_text(one.size)}: number {place:,}, {distance(place, cut)} (the last in: {last})"
-        yield Stage("size", place <= cut, detail)
+        if code in self.size_place:
+            place, cut = self.size_place[code], self.settings.shortlist
+            yield _cut_stage(
+                "size", place, cut, value_text(one.size), value_text(self.by_size[:cut][-1].size)
+            )
         if code in self.scored:
             yield from self._score_stages(self.scored[code])
             yield from self._selection_stages(code)
 
     def _score_stages(self, one: Scored) -> Iterator[Stage]:
-        settings, earnings = self.settings, one.candidate.earnings
-        for step, figure, rank, weight in (
-            ("3-year ROE", percent(earnings.roe), one.roe_rank, settings.roe_weight),
-            ("3-year operating profit", yen_text(earnings.profit), one.profit_rank, settings.profit_weight),
-            ("size score", value_text(one.candidate.size), one.size_rank, settings.size_weight),
-        ):
-            points = settings.shortlist + 1 - rank
+        earnings = one.candidate.earnings
+        figures = {
+            "3-year ROE": percent(earnings.roe),
+            "3-year operating profit": yen_text(earnings.profit),
+            "size score": value_text(one.candidate.size),
+        }
+        for (step, figure), rank, weight in zip(figures.items(), one.ranks, self.weights, strict=True):
+            points = self.settings.shortlist + 1 - rank
             product = UNROUNDED.multiply(weight, points)
             yield Stage(step, None, f"{figure}: rank {rank:,}, {points:,} points x {weight} = {product}")
         items = f"{len(one.items)} x {self.points} points ({', '.join(one.items) or 'no item'})"
@@ -207,7 +209,7 @@ class _Selection:
         one, rank, cut = self.scored[code], self.rank[code], self._cut(code)
         last = self.scored[self.ranking[:cut][-1]].final(self.points)
         gap = UNROUNDED.subtract(one.final(self.points), last)
-        detail = f"rank {rank:,}, {distance(rank, cut)}; {gap:+f} points from the last in, at {last}"
+        detail = f"rank {rank:,}, {_distance(rank, cut)}; {gap:+f} points from the last in, at {last}"
         yield Stage("final rank", rank <= cut, detail)
         if not self.initial and code not in self.data.members:
             earnings = one.candidate.earnings
@@ -223,6 +225,7 @@ class _Selection:
 
 
 def qualitative_items(facts: ReviewFactsReported | None) -> tuple[str, ...]:
+    """The items of governance and disclosure for which a stock earns points."""
     if facts is None:
         return ()
     outside = facts.outside_directors or 0
@@ -235,12 +238,25 @@ def qualitative_items(facts: ReviewFactsReported | None) -> tuple[str, ...]:
     return tuple(item for item, is_met in items.items() if is_met)
 
 
+def _cut_stage(step: str, place: int, cut: int, figure: str, last_in: str) -> Stage:
+    return Stage(
+        step, place <= cut, f"{figure}: number {place:,}, {_distance(place, cut)} (the last in: {last_in})"
+    )
+
+
+def _distance(rank: int, cut: int) -> str:
+    """How far a rank stands from the last one that makes a cut."""
+    if rank == cut:
+        return f"the last place within the top {cut:,}"
+    return f"{counted(abs(rank - cut), 'place')} {'inside' if rank < cut else 'outside'} the top {cut:,}"
+
+
 def _places(ordered: list[Candidate]) -> dict[str, int]:
     return {one.code: place for place, one in enumerate(ordered, 1)}
 
 
 def _shared_ranks(values: Mapping[str, Exact]) -> dict[str, int]:
-    """The largest is first, and equal values share the better rank."""
+    """Each code's rank. The largest is first, and equal values share the better rank."""
     first: dict[Exact, int] = {}
     for rank, value in enumerate(sorted(values.values(), reverse=True), 1):
         first.setdefault(value, rank)

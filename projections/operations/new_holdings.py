@@ -1,0 +1,74 @@
+"""What `launch` and `reweight` share, since both give an index new holdings."""
+
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from attrs import evolve
+
+from ledger.events import Rulebook, Weight
+from ledger.exact import quotient, total
+from ledger.formatting import percent, some
+from ledger.imports import WeightFile
+from ledger.prices import yen
+from ledger.refusals import Refusal
+from projections.figures import LevelRow, levels_in
+from projections.rulebooks import number, parse_option
+from projections.views import Snapshot
+
+Number = Decimal | int | str
+_AMOUNT = number(lambda value: value >= Decimal("0.01"), "Give a number above zero, and no less than 0.01")
+
+
+class Launched(NamedTuple):
+    """An index's figures on its launch day, or on the day from which a reweighting applies."""
+
+    name: str
+    figures: LevelRow
+    notes: tuple[str, ...]
+
+
+def amount(option: str, given: Number | None) -> Decimal | None:
+    """A level or a market value, as the user gave it."""
+    return None if given is None else parse_option(option, given, _AMOUNT)
+
+
+def follows_parent(rulebook: Rulebook, day: date) -> bool:
+    """Whether the index takes its members from its parent on that day."""
+    return rulebook.membership == "filter" or day <= (rulebook.frozen_after or date.min)
+
+
+def rehearse(snapshot: Snapshot, index: str, day: date, notes: list[str]) -> Launched:
+    """Folds as far as the day, so that nothing is recorded that the fold would refuse."""
+    snapshot.check_day(index, day, ahead=True)
+    figures = levels_in(snapshot, index, "price", day, day, ahead=True)
+    return Launched(index, figures[0], (*notes, *figures.notes))
+
+
+def priced(
+    snapshot: Snapshot, sheet: WeightFile, skip_unpriced: bool, notes: list[str]
+) -> tuple[Weight, ...]:
+    """The file's rows, each with the close that the fold uses on the file's date."""
+    if sheet.date not in snapshot.reference_data.prices:
+        raise Refusal(f"The weight file is of {sheet.date}, a day without prices. Import that day's closes.")
+    without = evolve(
+        snapshot.inputs, launches=[one for one in snapshot.inputs.launches if one.event.date < sheet.date]
+    )
+    snapshot.replay(without, sheet.date)
+    snapshot.require(sheet.date)
+    prices, slots = snapshot.prices(sheet.date).prices.tolist(), snapshot.slots()
+    snapshot.replay(snapshot.recorded_inputs(), sheet.date)
+    closes = {code: prices[slot] for code, slot in slots.items() if slot < len(prices) and prices[slot]}
+    rows = tuple(
+        evolve(row, price=yen(closes[row.code]) if row.code in closes else None) for row in sheet.weights
+    )
+    if unpriced := [row for row in rows if row.price is None]:
+        share = quotient(total(row.weight for row in unpriced), total(row.weight for row in rows))
+        text = (
+            f"{len(unpriced):,} of the file's {len(rows):,} stocks, {percent(share)} of its weight, "
+            f"have no close by {sheet.date}: {some((row.code for row in unpriced), 20)}."
+        )
+        if not skip_unpriced or len(unpriced) == len(rows):
+            raise Refusal(f"{text} Import their closes, or add --skip-unpriced to go on without them.")
+        notes.append(f"Skipped: {text}")
+    return rows
