@@ -14,7 +14,7 @@ from ledger.market import Variant
 from ledger.prices import PRICE_SCALE
 from ledger.refusals import BadInput, Problem
 from projections.fold import FILTERS, Inputs, Launching, RuleChange, State
-from projections.reviews import FFW
+from projections.reviews import FFW, cap_months
 from projections.rulebooks import QUARTERLY
 from projections.views import Snapshot
 from scenarios.whatifs import rules as rule
@@ -23,8 +23,6 @@ from scenarios.whatifs.notices import Notices
 from scenarios.whatifs.prices import ExRights, Repricing, ex_rights_factor
 from scenarios.whatifs.reruns import Reruns
 
-# The months in which the provider's own caps take effect.
-_CAP_MONTHS = {"topix": (10,), "jpx-nikkei-400": (8,)}
 _CLASSIFYING = n.Listed | n.Delisted | n.SectorChanged | n.MarketChanged
 _IN_OLD_SHARES = n.SharesChanged | n.AllottedToShareholders | n.SpunOff | n.DividendNotice
 _WITHOUT_EFFECT = ("title", "beat_seconds")
@@ -135,7 +133,7 @@ class Overlay:
                 first = min(event.date for _, event in recorded)
                 self.notes.append(f"{name}'s reviews set its cap ratios, so the cap takes effect on {first}.")
                 return {"cap": f"{settings['cap']:f}"}
-            months = settings["cap_months"] = _CAP_MONTHS.get(name, QUARTERLY)
+            months = settings["cap_months"] = cap_months(own)
             self.notes.append(
                 f"{name} has no recorded review from {day} on that sets a cap. So the cap is set when the "
                 f"rules begin, and again at the end of each {_month_names(months)}, on the latest prices; "

@@ -20,7 +20,7 @@ from projections.views import Snapshot, open_snapshot, repairing
 from scenarios.whatifs.changes import Changes
 from scenarios.whatifs.comparison import Comparison
 from scenarios.whatifs.overlay import Overlay
-from scenarios.whatifs.scenario import Scenario, as_scenario
+from scenarios.whatifs.scenario import AnyScenario, Scenario, as_scenario
 
 Show = Literal["levels", "bmv", "weights", "moves", "trades", "summary"]
 
@@ -32,7 +32,7 @@ _REMARKS_SHOWN = 5
 @repairing
 def whatif(
     db: Location,
-    scenario: Scenario | str | os.PathLike[str],
+    scenario: AnyScenario,
     index: str,
     *,
     variant: Variant = "price",
