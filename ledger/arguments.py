@@ -1,4 +1,4 @@
-"""The public calls take a date as a `date`, and forgive one given as text or as a `datetime`."""
+"""Dates as the public calls take them: as a `date`, as text or as a `datetime`."""
 
 from collections.abc import Callable
 from datetime import date
@@ -13,13 +13,15 @@ _DATES = "date", "on", "start", "end", "through"
 
 
 def reading_dates(call: Callable[P, T]) -> Callable[P, T]:
+    """Decorates a call, so that each argument with one of the names above reaches it as a `date`."""
+
     @wraps(call)
     def run(*args: P.args, **kwargs: P.kwargs) -> T:
         bound = signature(call).bind(*args, **kwargs)
         for name in _DATES:
             value = bound.arguments.get(name)
             if value is not None and type(value) is not date:
-                from ledger.imports import parse_date, text_of
+                from ledger.cells import parse_date, text_of
 
                 bound.arguments[name] = parse_date(text_of(value))
         return call(*bound.args, **bound.kwargs)

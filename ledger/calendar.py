@@ -23,9 +23,13 @@ def add_months(day: date, months: int) -> date:
     return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
 
 
+def each_day(first: date, last: date) -> Iterator[date]:
+    return map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
+
+
 @frozen(eq=False)
 class Calendar:
-    """It refuses a date that it does not cover, and never falls back to weekends alone."""
+    """The exchange's business days. A date outside `spans` is refused, never judged by its weekday alone."""
 
     spans: tuple[tuple[date, date], ...] = ()
     # Weekdays that are closed, and weekend days that are open.
@@ -48,10 +52,8 @@ class Calendar:
     def is_business_day(self, day: date) -> bool:
         if not self.covers(day):
             spans = ", ".join(f"{first} to {last}" for first, last in sorted(set(self.spans)))
-            raise OutsideCalendar(
-                f"{day} is outside the recorded calendar ({spans}). "
-                "Check the date, or import a list of business days that covers it."
-            )
+            remedy = "Check the date, or import a list of business days that covers it"
+            raise OutsideCalendar(f"{day} is outside the recorded calendar ({spans})", remedy)
         return (day.weekday() < _SATURDAY) != (day in self.exceptions)
 
     def next_or_same(self, day: date) -> date:
@@ -71,7 +73,7 @@ class Calendar:
         return self.previous_or_same(day - DAY)
 
     def shift(self, day: date, business_days: int) -> date:
-        """Counts from the date as given: one business day after a Saturday is Monday."""
+        """So many business days later, or earlier. One business day after a Saturday is Monday."""
         for _ in range(abs(business_days)):
             day = self.next(day) if business_days > 0 else self.previous(day)
         return day
@@ -81,8 +83,7 @@ class Calendar:
         return self.previous(add_months(day.replace(day=1), months_later + 1))
 
     def business_days(self, first: date, last: date) -> Iterator[date]:
-        days = map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
-        return filter(self.is_business_day, days)
+        return filter(self.is_business_day, each_day(first, last))
 
     def ex_date(self, record_date: date) -> date:
         """The first trading day that settles after the record date."""

@@ -20,11 +20,13 @@ MAX_SHARES = 10**13
 
 
 class Prices(NamedTuple):
-    """`codes` is UTF-8, joined by newlines. A zero means none. `values` is whole yen traded."""
+    """Many stocks' prices on one day. A zero means none."""
 
+    # In UTF-8, joined by newlines.
     codes: bytes
     closes: Column
     quotes: Column
+    # Whole yen traded.
     values: Column
 
     @classmethod
@@ -43,7 +45,7 @@ class Prices(NamedTuple):
         return step - 1 if count and is_even else 0
 
     def rows(self) -> Iterator[tuple[str, int, int, int]]:
-        """Code, close, quote and value."""
+        """Each stock's code, close, quote and value."""
         columns = self.closes.tolist(), self.quotes.tolist(), self.values.tolist()
         return zip(self.code_list(), *columns, strict=True)
 

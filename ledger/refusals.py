@@ -3,11 +3,23 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+# A message lists this many problems, and counts the rest.
 SHOWN = 20
 
 
 class Refusal(Exception):
     """A request that cannot be met. The message gives the cause and the remedy."""
+
+
+class Remediable(Refusal):
+    """A refusal that keeps its cause and its remedy apart, so that a caller can add a file and a line."""
+
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(cause, remedy)
+        self.cause, self.remedy = cause, remedy
+
+    def __str__(self) -> str:
+        return str(Problem(self.cause, self.remedy))
 
 
 class NoLedger(Refusal):
@@ -22,6 +34,10 @@ class DamagedJournal(Refusal):
     """A stored event is missing or cannot be read."""
 
 
+class UnreadableEvent(DamagedJournal, Remediable):
+    """A stored event is garbled, or has a topic that this release does not know."""
+
+
 class StoreUnavailable(Refusal):
     """The database is locked, full, read-only or out of reach."""
 
@@ -30,7 +46,7 @@ class HeadMoved(Refusal):
     """Another writer extended the journal first."""
 
 
-class OutsideCalendar(Refusal):
+class OutsideCalendar(Remediable):
     """No recorded calendar covers the date."""
 
 
@@ -72,6 +88,11 @@ class BadInput(Refusal):
         if self.count > len(shown):
             lines.append(f"  ... and {self.count - len(shown):,} more.")
         return "\n".join(lines)
+
+
+def suggesting(name: str, known: Iterable[str], remedy: str) -> str:
+    """The remedy, after a suggestion of the closest known name if there is one."""
+    return f"{nearest(name, known)} {remedy}".strip()
 
 
 def nearest(name: str, known: Iterable[str]) -> str:

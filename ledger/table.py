@@ -7,7 +7,7 @@ Row = TypeVar("Row", bound=tuple[Any, ...], covariant=True)
 
 
 class Table(Sequence[Row], Generic[Row]):
-    """Cells are None, bool, int, str, Decimal, date or datetime. `notes` are warnings and context."""
+    """Rows of None, bool, int, str, Decimal, date or datetime. `notes` are warnings and context."""
 
     def __init__(self, columns: Sequence[str], rows: Iterable[Row], notes: Iterable[str] = ()) -> None:
         self.columns = tuple(columns)

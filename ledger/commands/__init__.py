@@ -1,1 +1,1 @@
-"""The command line. Modules here import only click at the top, so that `--help` is quick."""
+"""The command line. Modules here load nothing large until a command runs, so that `--help` is quick."""

@@ -1,13 +1,12 @@
 """Commands on the journal itself: `init`, `log`, `head` and `backup`."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from ledger import journal
 from ledger.commands.options import prints_rows, reads, say, writes
-
-if TYPE_CHECKING:
-    from ledger.table import Table
+from ledger.table import Table
 
 _COUNT = click.IntRange(min=0)
 _POSITION = click.IntRange(min=1)
@@ -23,11 +22,8 @@ def init(
 
     A new ledger holds the exchange's calendar and the tax rates on dividends. Nothing is ever overwritten.
     """
-    import ledger
-    from ledger.journal import store_at
-
-    position, hash = ledger.init(db, events_file=events_file, dry_run=dry_run, reason=reason, actor=actor)
-    name = store_at(db).name
+    position, hash = journal.init(db, events_file=events_file, dry_run=dry_run, reason=reason, actor=actor)
+    name = journal.store_at(db).name
     if events_file is not None:
         say(f"{'Would restore' if dry_run else 'Restored'} {position:,} events to {name}. Head: {hash}")
         if reason or actor:
@@ -51,34 +47,29 @@ def init(
 @prints_rows
 def log(
     db: str | None, known_at: str | None, prices: int | None, code: str | None, **filters: Any
-) -> "Table[Any]":
+) -> Table[Any]:
     """List the recorded events, oldest first.
 
     Each has its time of recording (Tokyo time), actor, reason, source and hash.
     """
-    import ledger
-
     if filters["limit"] is not None and filters["last"] is not None:
         raise click.UsageError("Give --limit or --last, not both.")
     if prices is None:
-        return ledger.log(db, code=code, known_at=known_at, **filters)
+        return journal.log(db, code=code, known_at=known_at, **filters)
     if filters.pop("start") != 1 or any(filters.values()):
         raise click.UsageError("--prices shows one event, and takes no filter but --code.")
-    return ledger.logged_prices(db, prices, code=code, known_at=known_at)
+    return journal.logged_prices(db, prices, code=code, known_at=known_at)
 
 
 @click.command()
 @reads
 @prints_rows
-def head(db: str | None, known_at: str | None) -> "Table[Any]":
+def head(db: str | None, known_at: str | None) -> Table[Any]:
     """Show the position and hash of the last event.
 
     Keep the hash somewhere else: `verify --head HASH` then shows that nothing up to it has changed.
     """
-    import ledger
-    from ledger.table import Table
-
-    last = ledger.head(db, known_at=known_at)
+    last = journal.head(db, known_at=known_at)
     return Table(last._fields, [last])
 
 
@@ -92,9 +83,6 @@ def backup(db: str | None, known_at: str | None, destination: str, dry_run: bool
     DEST is a new file or a PostgreSQL URL; it is never overwritten. The copy has the same head hash, and
     is consistent while others write.
     """
-    import ledger
-    from ledger.journal import store_at
-
-    position, hash = ledger.backup(db, destination, known_at=known_at, dry_run=dry_run)
+    position, hash = journal.backup(db, destination, known_at=known_at, dry_run=dry_run)
     done = "Would copy" if dry_run else "Copied"
-    say(f"{done} {position:,} events to {store_at(destination).name}. Verified head: {hash}")
+    say(f"{done} {position:,} events to {journal.store_at(destination).name}. Verified head: {hash}")

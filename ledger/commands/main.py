@@ -59,9 +59,6 @@ def main() -> None:
     atexit.register(gc.freeze)
     # Nothing here uses BLAS, whose threads would only slow numpy's start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if sys.argv[1:2] == ["import"]:
-        # A first import makes the views, and sqlite-utils would spend 0.4 s loading pandas to no use.
-        sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

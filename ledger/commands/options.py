@@ -3,29 +3,23 @@
 from collections.abc import Callable
 from datetime import date
 from functools import wraps
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import click
 
-if TYPE_CHECKING:
-    from ledger.table import Table
+from ledger import formatting
+from ledger.table import Table
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Control characters and direction overrides in users' text would otherwise drive the terminal.
-_UNPRINTABLE = {
-    point: repr(chr(point))[1:-1]
-    for point in (*range(32), *range(127, 160), *range(0x202A, 0x202F), *range(0x2066, 0x206A))
-    if point != ord("\n")
-}
-
 
 def printable(text: str) -> str:
-    return text.translate(_UNPRINTABLE)
+    """The text with its control characters spelled out, so that a user's file cannot drive the terminal."""
+    return formatting.without_controls(text).replace("\t", "\\t")
 
 
 def say(text: str) -> None:
-    """All but rows goes to stderr."""
+    """Prints a message. It goes to stderr, as does everything but rows."""
     click.echo(printable(text), err=True)
 
 
@@ -85,18 +79,16 @@ def formats(command: F) -> F:
     )(command)
 
 
-def show(table: "Table[Any]", format: str | None, output: str | None) -> None:
-    """Rows to stdout or the file, then the table's notes to stderr."""
-    from ledger.formatting import write_table
-
+def show(table: Table[Any], format: str | None, output: str | None) -> None:
+    """Writes the rows to stdout or the file, then the table's notes to stderr."""
     if format == "xlsx" and not output:
         raise click.UsageError("--format xlsx needs --output FILE.")
-    write_table(table, format, output)
+    formatting.write_table(table, format, output)
     for note in table.notes:
         say(note)
 
 
-def prints_rows(command: Callable[..., "Table[Any]"]) -> Callable[..., None]:
+def prints_rows(command: Callable[..., Table[Any]]) -> Callable[..., None]:
     """Shows the table that the command returns."""
 
     @formats

@@ -4,8 +4,10 @@ from ledger.events import notices
 from ledger.events.base import TOPICS, Event
 from ledger.events.codec import UPCASTERS, decode, encode
 from ledger.events.exchange import (
+    EXCHANGE_KINDS,
     CalendarRecorded,
     DayOfPrices,
+    ExchangeEvent,
     HolidayDeclared,
     PricesCorrected,
     PricesRecorded,
@@ -33,9 +35,10 @@ from ledger.events.notices import (
     DividendNotice,
     Listed,
     Notice,
+    notice_columns,
     reference,
 )
-from ledger.events.records import FORMAT, FileImported, LedgerCreated
+from ledger.events.origins import FORMAT, FileImported, LedgerCreated
 from ledger.events.reviews import (
     FLAGS,
     HOLDER_TYPES,
@@ -47,4 +50,4 @@ from ledger.events.reviews import (
     ReviewFactsReported,
     ReviewRecorded,
 )
-from ledger.events.summaries import summary
+from ledger.events.summaries import details, summary

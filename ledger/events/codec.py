@@ -48,7 +48,7 @@ def _reader(topic: str) -> Callable[[Fields], Event]:
 
 
 def encode(event: Event) -> bytes:
-    """All of the event but a day's packed prices, which are stored beside it."""
+    """The event's JSON. It leaves out a day's packed prices, which are stored beside it."""
     # orjson leaves 4 kB allocated behind each result, which a copy gives back.
     return memoryview(orjson.dumps(_writer(event.topic)(event))).tobytes()
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from decimal import Decimal
+from typing import get_args
 
 from attrs import field, frozen
 
@@ -10,7 +11,7 @@ from ledger.events.base import Event
 
 @frozen(kw_only=True)
 class CalendarRecorded(Event):
-    """From `first` to `last` the business days are the weekdays less `holidays`, and `weekend_sessions`."""
+    """The business days from `first` to `last`: the weekdays less `holidays`, and `weekend_sessions`."""
 
     kind = "calendar"
     first: dt.date
@@ -44,9 +45,14 @@ class TaxRateSet(Event):
     rate: Decimal
 
 
+# What `record` takes besides notices.
+ExchangeEvent = HolidayDeclared | TradingSuspended | TaxRateSet
+EXCHANGE_KINDS: dict[str, type[ExchangeEvent]] = {cls.kind: cls for cls in get_args(ExchangeEvent)}
+
+
 @frozen(kw_only=True)
 class DayOfPrices(Event):
-    """`packed` holds the columns of `ledger.prices.Prices`."""
+    """Many stocks' prices for one day. `packed` holds the columns of `ledger.prices.Prices`."""
 
     date: dt.date
     stocks: int

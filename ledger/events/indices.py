@@ -68,7 +68,7 @@ class Weight:
 
 @frozen(kw_only=True)
 class Launch(Event):
-    """With no `levels`, the index takes its parent's."""
+    """The start of an index at the close of `date`. With no `levels`, it takes its parent's."""
 
     rulebook: Rulebook
     date: dt.date
@@ -77,7 +77,7 @@ class Launch(Event):
 
 @frozen(kw_only=True)
 class IndexLaunched(Launch):
-    """With no `members`, the rulebook says who they are."""
+    """A launch from the ledger's own share counts. With no `members`, the rulebook says who they are."""
 
     kind = "launch"
     members: tuple[str, ...] | None = None
@@ -85,7 +85,7 @@ class IndexLaunched(Launch):
 
 @frozen(kw_only=True)
 class IndexLaunchedFromWeights(Launch):
-    """Rows without a price were skipped. `market_value` is the provider's, where the user knew it."""
+    """A launch from a weight file, less its unpriced rows. `market_value` is the provider's, if known."""
 
     kind = "launch_from_weights"
     weights: tuple[Weight, ...] = field(repr=False)
@@ -126,7 +126,7 @@ class DayClosed(Event):
 
 @frozen(kw_only=True)
 class WarningsAccepted(Event):
-    """The day was closed in spite of these. The entry's reason says why."""
+    """The warnings in spite of which a day was closed. The entry's reason says why."""
 
     kind = "warnings_accepted"
     date: dt.date

@@ -1,271 +1,400 @@
-"""Notices: facts about one stock, as notified. The adjustment day follows from them and is not stored."""
+"""Notices: facts about one stock, as notified. The adjustment day follows from them and is not stored.
+
+A class with a `kind` is all that this package needs to read, check, record and log a kind of notice.
+"""
 
 import datetime as dt
 from decimal import Decimal
 from fractions import Fraction
-from typing import ClassVar, Literal
+from types import NoneType
+from typing import Any, ClassVar, Literal, NamedTuple, get_args
 
-from attrs import frozen
+from attrs import field, fields, frozen
 
-from ledger.events.base import TOPICS, Event
-from ledger.market import Holding, Market
+from ledger.events.base import Event
+from ledger.market import MARKETS, Holding, Market
+
+NOTICE_KINDS: dict[str, type["Notice"]] = {}
+
+
+class Uniqueness(NamedTuple):
+    """How two notices of one kind, stock and day are judged.
+
+    They are duplicates if their columns agree, but for those in `ignoring`. If they differ, both stand,
+    unless the kind comes `once_a_day`: then the second is refused, if it agrees in the columns of `per`.
+    """
+
+    once_a_day: bool = False
+    per: tuple[str, ...] = ()
+    ignoring: tuple[str, ...] = ()
+
+
+ONCE_A_DAY = Uniqueness(once_a_day=True, ignoring=("announced",))
+# The metadata of a field that the import fills in, and that is therefore no column.
+DERIVED = {"derived": True}
+
+
+def column(help: str, *headers: str) -> dict[str, Any]:
+    """The metadata of a field: its text in `record --help`, and what else a file's header may call it."""
+    return {"help": help, "headers": headers}
 
 
 @frozen(kw_only=True)
 class Notice(Event):
-    """`on` is the provider's own adjustment day. `revises` names a notice by id, or as `#POSITION`."""
+    """A fact about one stock. Its fields are its columns in a file, and its options in `record`."""
 
-    code: str
-    date: dt.date
-    id: str | None = None
-    announced: dt.date | None = None
-    on: dt.date | None = None
-    revises: str | None = None
+    # What else a file may call the kind. Case, width and punctuation are free.
+    spellings: ClassVar[tuple[str, ...]] = ()
+    # What `date` is the date of, as an explanation puts it.
+    date_name: ClassVar[str] = "dated"
+    uniqueness: ClassVar[Uniqueness] = Uniqueness()
+    # Columns that must be given, although their fields have defaults.
+    requires: ClassVar[tuple[str, ...]] = ()
+    # The least that `shares` may be, or None if it has a sign.
+    fewest_shares: ClassVar[int | None] = 1
+    # A column of the securities list. Where a later list differs in it, the import records this kind.
+    updates: ClassVar[str | None] = None
+    may_precede_calendar: ClassVar[bool] = False
+
+    code: str = field(metadata=column("The stock."))
+    date: dt.date = field(metadata=column("The date as notified, such as the ex-date or the payment date."))
+    id: str | None = field(default=None, metadata=column("Your own name for the notice; unique."))
+    announced: dt.date | None = field(
+        default=None, metadata=column("The day of the announcement.  [default: in time]")
+    )
+    on: dt.date | None = field(default=None, metadata=column("The adjustment day, if the provider sets it."))
+    revises: str | None = field(default=None, metadata=column("The id or #POSITION of the notice replaced."))
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "kind" in vars(cls):
+            NOTICE_KINDS[cls.kind] = cls
+
+    @classmethod
+    def columns(cls) -> list[Any]:
+        """The attrs fields that a user gives."""
+        return [each for each in fields(cls) if "derived" not in each.metadata]
 
 
 @frozen(kw_only=True)
 class Listed(Notice):
-    """`price` is the base price, `related` the main predecessor, `assumed` the fields that no file gave."""
+    """A stock's listing. `assumed` names the fields that no file gave."""
 
     kind = "listing"
-    name: str
-    market: Market
-    sector: str
-    shares: int
-    ffw: Decimal
-    unit: int
-    holding: Holding = "none"
-    price: Decimal | None = None
-    related: str | None = None
-    assumed: tuple[str, ...] = ()
+    spellings = ("new listing", "上場", "新規上場")
+    date_name = "listing date"
+    uniqueness = ONCE_A_DAY
+    may_precede_calendar = True
+    name: str = field(metadata=column("A listing's name."))
+    market: Market = field(metadata=column(f"One of {', '.join(MARKETS)}."))
+    sector: str = field(metadata=column("One of the 33 sectors, by code or name."))
+    shares: int = field(metadata=column("All of a listing's shares."))
+    ffw: Decimal = field(metadata=column("The free-float weight: 0.75 or 75%."))
+    unit: int = field(metadata=column("The trading unit."))
+    holding: Holding = field(default="none", metadata=column("bank, insurance or none."))
+    price: Decimal | None = field(default=None, metadata=column("A listing's base price."))
+    related: str | None = field(default=None, metadata=column("A listing's main predecessor."))
+    assumed: tuple[str, ...] = field(default=(), metadata=DERIVED)
     # The date of the list that it came from, so that an older list is not taken for a change.
-    as_of: dt.date | None = None
+    as_of: dt.date | None = field(default=None, metadata=DERIVED)
 
 
 @frozen(kw_only=True)
 class Delisted(Notice):
-    """`related` is the newly listing successor."""
-
     kind = "delisting"
-    related: str | None = None
+    spellings = ("上場廃止",)
+    date_name = "delisting date"
+    uniqueness = ONCE_A_DAY
+    related: str | None = field(default=None, metadata=column("A delisted stock's newly listing successor."))
 
 
 class Designated(Notice):
     __slots__ = ()
+    date_name = "designation date"
 
 
 class DesignatedForDelisting(Designated):
     __slots__ = ()
     kind = "delisting_designation"
+    spellings = ("整理銘柄", "整理銘柄指定")
 
 
 class DesignatedOnAlert(Designated):
     __slots__ = ()
     kind = "alert_designation"
+    spellings = ("特設注意市場銘柄", "特設注意市場銘柄指定", "特別注意銘柄", "特別注意銘柄指定")
 
 
 class DesignationLifted(Notice):
     __slots__ = ()
     kind = "designation_lifted"
+    spellings = ("指定解除",)
 
 
 @frozen(kw_only=True)
 class MarketChanged(Notice):
     kind = "market_change"
+    spellings = ("市場変更", "市場区分変更", "指定替え")
+    uniqueness = ONCE_A_DAY
+    updates = "market"
     market: Market
 
 
 @frozen(kw_only=True)
 class SectorChanged(Notice):
     kind = "sector_change"
+    spellings = ("業種変更", "所属業種変更")
+    uniqueness = ONCE_A_DAY
+    updates = "sector"
     sector: str
 
 
 @frozen(kw_only=True)
 class HoldingChanged(Notice):
     kind = "holding_change"
+    spellings = ("持株会社区分変更",)
+    uniqueness = ONCE_A_DAY
+    updates = "holding"
     holding: Holding
 
 
 @frozen(kw_only=True)
 class WhenIssuedPeriodSet(Notice):
     kind = "when_issued"
-    until: dt.date
+    spellings = ("発行日決済取引", "発行日取引")
+    until: dt.date = field(metadata=column("The last day of a when-issued period.", "終了日"))
 
 
 @frozen(kw_only=True)
 class MembershipDecided(Notice):
-    index: str
+    index: str = field(metadata=column("The index that the notice is for.", "指数"))
 
 
 class Included(MembershipDecided):
     __slots__ = ()
     kind = "inclusion"
+    spellings = ("追加", "採用", "組入")
 
 
 class Removed(MembershipDecided):
     __slots__ = ()
     kind = "removal"
+    spellings = ("除外",)
 
 
 @frozen(kw_only=True)
 class FreeFloatChanged(Notice):
     kind = "ffw_change"
+    spellings = ("浮動株比率変更",)
+    uniqueness = ONCE_A_DAY
+    updates = "ffw"
     ffw: Decimal
 
 
 @frozen(kw_only=True)
 class FactorSet(Notice):
-    factor: Decimal
+    uniqueness = ONCE_A_DAY
+    factor: Decimal = field(metadata=column("A liquidity factor, transition factor or cap ratio."))
 
 
 class LiquidityFactorSet(FactorSet):
     __slots__ = ()
     kind = "liquidity_factor"
+    spellings = ("調整係数", "流動性係数")
 
 
 class TransitionFactorSet(FactorSet):
     __slots__ = ()
     kind = "transition_factor"
+    spellings = ("移行係数",)
 
 
 @frozen(kw_only=True)
 class CapRatioSet(FactorSet):
     kind = "cap_ratio"
+    spellings = ("キャップ調整係数", "キャップ調整比率")
+    uniqueness = ONCE_A_DAY._replace(per=("index",))
     index: str
 
 
 @frozen(kw_only=True)
 class SharesMultiplied(Notice):
-    """`ratio` is shares after per share before."""
-
-    ratio: Fraction
+    date_name = "ex-rights date"
+    # Two that differ in anything at all are suspect.
+    uniqueness = Uniqueness(once_a_day=True)
+    ratio: Fraction = field(
+        metadata=column("Shares after per share before: 2, 1/3 or 1:2.", "split ratio", "比率", "分割比率")
+    )
 
 
 class Split(SharesMultiplied):
     __slots__ = ()
     kind = "split"
+    # With one of these, the ratio must be below 1.
+    reverse_spellings = ("reverse split", "株式併合", "併合")
+    spellings = ("stock split", "株式分割", "分割", *reverse_spellings)
 
 
 class AllottedGratis(SharesMultiplied):
     __slots__ = ()
     kind = "gratis_allotment"
+    spellings = ("株式無償割当", "株式無償割当て", "無償割当")
 
 
 @frozen(kw_only=True)
 class AllottedToShareholders(Notice):
-    """`price` is the payment price of each new share."""
-
+    date_name = "ex-rights date"
     shares: int
-    price: Decimal
+    price: Decimal = field(metadata=column("The payment price of each new share."))
 
 
 class AllottedForPayment(AllottedToShareholders):
     __slots__ = ()
     kind = "paid_in_allotment"
+    spellings = ("株主割当", "株主割当増資", "有償株主割当")
 
 
 class RightsOffered(AllottedToShareholders):
     __slots__ = ()
     kind = "rights_offering"
+    spellings = ("rights issue", "ライツ・オファリング")
 
 
 @frozen(kw_only=True)
 class SpunOff(Notice):
-    """`price` is the value handed out for each share of the parent."""
-
     kind = "spin_off"
-    price: Decimal
+    spellings = ("スピンオフ",)
+    date_name = "ex-date"
+    price: Decimal = field(metadata=column("The value spun off per share of the parent."))
 
 
 @frozen(kw_only=True)
 class SharesChanged(Notice):
-    """`shares` counts shares as they were on `date`."""
+    """Shares added, or with a `sign` of -1 cancelled. `shares` counts them as they were on `date`."""
 
     sign: ClassVar[int] = 1
-    shares: int
+    shares: int = field(metadata=column("The shares added or cancelled."))
 
 
 class PubliclyOffered(SharesChanged):
     __slots__ = ()
     kind = "public_offering"
+    spellings = ("公募", "公募増資")
+    date_name = "payment date"
 
 
 class AllottedToThirdParty(SharesChanged):
     __slots__ = ()
     kind = "third_party_allotment"
+    spellings = ("第三者割当", "第三者割当増資")
+    date_name = "payment date"
 
 
 class WarrantsExercised(SharesChanged):
     __slots__ = ()
     kind = "warrant_exercise"
+    spellings = ("新株予約権行使", "新株予約権の行使")
 
 
 class PreferredConverted(SharesChanged):
     __slots__ = ()
     kind = "preferred_conversion"
+    spellings = ("優先株転換", "優先株式転換", "優先株式の転換")
 
 
 class TreasuryCancelled(SharesChanged):
     __slots__ = ()
     kind = "treasury_cancellation"
+    spellings = ("自己株式消却", "自己株式の消却", "自己株消却")
     sign = -1
 
 
 @frozen(kw_only=True)
 class Merged(SharesChanged):
-    """`related` is the absorbed stock."""
-
     kind = "merger"
-    related: str | None = None
+    spellings = ("stock swap", "合併", "株式交換")
+    date_name = "effective date"
+    fewest_shares = 0
+    related: str | None = field(default=None, metadata=column("The stock absorbed in a merger."))
 
 
 class CompanySplit(SharesChanged):
     __slots__ = ()
     kind = "company_split"
+    spellings = ("会社分割",)
 
 
 class SoldByGovernment(SharesChanged):
     __slots__ = ()
     kind = "government_sale"
+    spellings = ("政府保有株売出し", "政府保有株式の売出し")
 
 
 class OtherwiseAdjusted(SharesChanged):
     __slots__ = ()
     kind = "other_adjustment"
+    spellings = ("その他の調整", "その他調整")
+    fewest_shares = None
 
 
 @frozen(kw_only=True)
 class DividendNotice(Notice):
-    date_is: Literal["ex_date", "record_date"] = "ex_date"
+    date_is: Literal["ex_date", "record_date"] = field(default="ex_date", metadata=DERIVED)
 
 
 @frozen(kw_only=True)
 class DividendEstimated(DividendNotice):
-    """With no `dividend`, the previous period's stands in."""
+    """An expected dividend. With no `dividend`, the previous period's stands in."""
 
     kind = "dividend_estimate"
-    dividend: Decimal | None = None
+    spellings = ("予想配当", "予想配当金", "配当予想")
+    uniqueness = ONCE_A_DAY
+    dividend: Decimal | None = field(default=None, metadata=column("Yen per share."))
 
 
 @frozen(kw_only=True)
 class DividendDeclared(DividendNotice):
-    """The actual dividend. It always has `announced`."""
+    """The actual dividend. `announced` decides when it applies, so it is required and is compared."""
 
     kind = "dividend_actual"
+    spellings = ("実績配当", "確定配当", "配当実績")
+    uniqueness = Uniqueness(once_a_day=True)
+    requires = ("announced",)
     dividend: Decimal
 
 
 class Withdrawn(Notice):
-    """`code` and `date` repeat those of the notice that it `revises`."""
+    """The withdrawal of the notice that it `revises`, whose `code` and `date` it repeats."""
 
     __slots__ = ()
     kind = "withdrawal"
-
-
-NOTICE_KINDS: dict[str, type[Notice]] = {c.kind: c for c in TOPICS.values() if issubclass(c, Notice)}
+    spellings = ("取消", "取り消し", "撤回")
+    requires = ("revises",)
+    may_precede_calendar = True
 
 
 def reference(notice: Notice, position: int) -> str:
     """The name by which a revision points to a notice."""
     return notice.id or f"#{position}"
+
+
+class NoticeColumn(NamedTuple):
+    """A column of a notices file, with all that the kinds which take it declare. `type` is never optional."""
+
+    type: Any
+    help: str
+    headers: tuple[str, ...]
+
+
+def notice_columns() -> dict[str, NoticeColumn]:
+    declared: dict[str, list[Any]] = {}
+    for each in (each for cls in NOTICE_KINDS.values() for each in cls.columns()):
+        declared.setdefault(each.name, []).append(each)
+    return {
+        name: NoticeColumn(
+            get_args(uses[0].type)[0] if NoneType in get_args(uses[0].type) else uses[0].type,
+            " ".join(dict.fromkeys(use.metadata["help"] for use in uses if use.metadata)),
+            tuple(dict.fromkeys(header for use in uses for header in use.metadata.get("headers", ()))),
+        )
+        for name, uses in declared.items()
+    }

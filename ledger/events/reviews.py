@@ -10,7 +10,7 @@ from ledger.events.base import Event
 
 @frozen(kw_only=True)
 class CompanyFact(Event):
-    """A later event of one kind for the same stock and `date` replaces an earlier one."""
+    """What a company reported. It replaces an earlier fact of its kind for the same stock and `date`."""
 
     code: str
     date: dt.date
@@ -34,7 +34,7 @@ class FinancialsReported(CompanyFact):
 
 @frozen(kw_only=True)
 class ReviewFactsReported(CompanyFact):
-    """As of a review's base date. `trading_value` is the three years' total."""
+    """A company's liquidity and governance on a review's base date. `trading_value` covers three years."""
 
     kind = "review_facts"
     trading_value: Decimal | None = None
@@ -81,7 +81,7 @@ class HoldersReported(CompanyFact):
 
 @frozen(kw_only=True)
 class Decision:
-    """`factor` is the cap ratio, FFW or transition factor that the review set."""
+    """What a review decided for one stock. `factor` is the cap ratio, FFW or transition factor it set."""
 
     code: str
     decision: str

@@ -46,7 +46,7 @@ def exact_text(cell: object) -> str:
 
 
 def to_csv(table: Table[Any], *, for_excel: bool = True) -> bytes:
-    """UTF-8. Without the mark that `for_excel` adds, Japanese Excel would read it as Shift_JIS."""
+    """The table as CSV in UTF-8. Without the mark that `for_excel` adds, Japanese Excel assumes Shift_JIS."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\r\n" if for_excel else "\n")
     writer.writerow(map(_inert, table.columns))
@@ -55,7 +55,7 @@ def to_csv(table: Table[Any], *, for_excel: bool = True) -> bytes:
 
 
 def to_json(table: Table[Any]) -> bytes:
-    """A list of objects, one a line. Decimals are strings, which no reader turns into floats."""
+    """The table as a list of objects, one a line. Decimals are strings, which no reader turns into floats."""
     encode = json.JSONEncoder(ensure_ascii=False).encode
     keys = _distinct(table.columns)
     objects = [encode(dict(zip(keys, map(_json_value, row), strict=True))) for row in table]
@@ -78,7 +78,7 @@ def _json_value(cell: object) -> object:
 
 
 def _distinct(columns: tuple[str, ...]) -> list[str]:
-    """A join can repeat a column's name, and an object would keep only the last."""
+    """The names, with repeats numbered: a join can repeat one, and an object would keep only the last."""
     keys: list[str] = []
     for column in columns:
         key, count = column, 1

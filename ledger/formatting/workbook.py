@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from ledger.formatting.csv_json import exact_text, in_tokyo, without_controls
-from ledger.formatting.display import columns_of, decimal_places, display_rows, is_label, width
+from ledger.formatting.text_table import columns_of, decimal_places, display_rows, is_label, width
 from ledger.refusals import Refusal
 from ledger.table import Table
 
@@ -18,7 +18,7 @@ _WIDEST_COLUMN = 60
 
 
 def to_xlsx(table: Table[Any], sheet_name: str = "Sheet1") -> bytes:
-    """Excel keeps 15 digits of a number. CSV and JSON keep all."""
+    """The table as a workbook of one sheet. Excel keeps only 15 digits of a number."""
     from xlsxwriter import Workbook
 
     file = io.BytesIO()
@@ -73,7 +73,6 @@ def _write_text(sheet: Any, row: int, at: int, text: str, style: Any) -> None:
 def _text(cell: object) -> str:
     text = without_controls(exact_text(cell))
     if len(text) > _MAX_TEXT:
-        raise Refusal(
-            f"A worksheet's cell holds {_MAX_TEXT:,} characters, not {len(text):,}. Use --format csv."
-        )
+        limit = f"A worksheet's cell holds {_MAX_TEXT:,} characters"
+        raise Refusal(f"{limit}, not {len(text):,}. Use --format csv.")
     return text

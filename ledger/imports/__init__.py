@@ -1,27 +1,27 @@
-"""Users' files: `readers` turn bytes into records, and `validators` hold those up to the ledger."""
+"""Users' files: `readers` turn bytes into values, and `validators` check those against the ledger."""
 
 from typing import TYPE_CHECKING
 
 from ledger.lazy import lazily
 
 if TYPE_CHECKING:
-    from ledger.imports.readers.cells import (
+    from ledger.cells import (
         BadCell,
         DateOrder,
         DecimalMark,
         parse_code,
         parse_date,
         parse_decimal,
-        parse_market,
-        parse_sector,
         parse_text,
         text_of,
     )
+    from ledger.events import EXCHANGE_KINDS, ExchangeEvent, details
+    from ledger.imports.readers.columns import parse_columns
     from ledger.imports.readers.faults import Faults
+    from ledger.imports.readers.files import read_input
     from ledger.imports.readers.hints import Hints
-    from ledger.imports.readers.importing import read_input
-    from ledger.imports.readers.notices import COLUMNS, notice_from_columns, parse_columns, ratio_reading
-    from ledger.imports.readers.provider import (
+    from ledger.imports.readers.notices import COLUMNS, exchange_event, notice_from_columns, ratio_reading
+    from ledger.imports.readers.provider_files import (
         WeightFile,
         content_of,
         read_levels,
@@ -29,13 +29,11 @@ if TYPE_CHECKING:
         read_weights,
     )
     from ledger.imports.readers.sources import Source
-    from ledger.imports.readers.words import KIND_WORDS, key, spellings
-    from ledger.imports.validators.deciding import Decision, decide, decide_one
-    from ledger.imports.validators.exchange import EXCHANGE_KINDS, ExchangeEvent, exchange_event
-    from ledger.imports.validators.notice_lookup import details
+    from ledger.imports.readers.spellings import KIND_WORDS, key, parse_market, parse_sector, spellings
+    from ledger.imports.report import ImportReport
     from ledger.imports.validators.notices import NoticeValidator
     from ledger.imports.validators.on_record import OnRecord, Recorded
+    from ledger.imports.validators.plan import Decision, WritePlan, decide, decide_one
     from ledger.imports.validators.prices import PriceValidator
-    from ledger.imports.validators.report import ImportReport
 else:
     __getattr__, __dir__ = lazily(globals())

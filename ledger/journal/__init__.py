@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 from ledger.lazy import lazily
 
 if TYPE_CHECKING:
-    from ledger.journal.backups import backup, export_events, init
+    from ledger.journal.backups import backup, export_events
     from ledger.journal.chain import BrokenChain, checked_entries
+    from ledger.journal.create import create_journal, init
     from ledger.journal.history import head, log, logged_prices
-    from ledger.journal.journal import Journal, create_journal, open_journal, retrying
+    from ledger.journal.journal import Journal, open_journal, retrying
     from ledger.journal.known_at import KnownAt
     from ledger.journal.location import Location, store_at
     from ledger.journal.sqlite import SQLiteStore

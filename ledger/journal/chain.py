@@ -10,12 +10,12 @@ from eventsourcing.persistence import StoredEvent
 from ledger.entries import Entry
 from ledger.events import LedgerCreated
 from ledger.journal.journal import Journal
-from ledger.journal.mapper import HASH_SIZE, NO_HASH, follows, to_entry
+from ledger.journal.mapper import HASH_SIZE, MAPPER, NO_HASH, follows
 from ledger.refusals import DamagedJournal, Refusal
 
 
 class BrokenChain(DamagedJournal):
-    """`position` is the first at which the journal is not what was written."""
+    """The journal is not what was written. `position` is the first event at which that shows."""
 
     def __init__(self, position: int, fault: str) -> None:
         super().__init__(position, fault)
@@ -38,11 +38,11 @@ def checked_entries(journal: Journal, through: int | None = None, head: str | No
 def checked_rows(
     journal: Journal, through: int | None = None, head: str | None = None
 ) -> Iterator[tuple[StoredEvent, Entry]]:
-    """The same pass, with each entry's row as it is stored."""
+    """The pass of `checked_entries`, with each entry's row as it is stored."""
     wanted = None if head is None else _parse_hash(head)
     last = journal.head().position if through is None else through
     position = 0
-    for row, entry in decoded(linked(journal.stored(0, last))):
+    for row, entry in decoded(linked(journal.store.rows(0, last))):
         position = entry.position
         if entry.hash == wanted:
             wanted = None
@@ -70,17 +70,14 @@ def linked(rows: Iterable[StoredEvent]) -> Iterator[StoredEvent]:
 
 
 def decoded(rows: Iterable[StoredEvent]) -> Iterator[tuple[StoredEvent, Entry]]:
-    """Adds each row's entry, and holds it to what every write keeps true."""
+    """Each row with its entry. Event 1 alone may create the ledger, and time may not run backwards."""
     latest = datetime.min.replace(tzinfo=UTC)
     for row in rows:
-        position = row.originator_version
-        entry = to_entry(position, row.topic, row.state)
-        if (position == 1) != (type(entry.event) is LedgerCreated):
-            raise BrokenChain(
-                position, f"Event {position} is out of place: a ledger is created once, by event 1"
-            )
+        at, entry = row.originator_version, MAPPER.to_domain_event(row)
+        if (at == 1) != (type(entry.event) is LedgerCreated):
+            raise BrokenChain(at, f"Event {at} is out of place: a ledger is created once, by event 1")
         if entry.stamp.recorded_at < latest:
-            raise BrokenChain(position, f"Event {position} was backdated: it is older than the one before it")
+            raise BrokenChain(at, f"Event {at} was backdated: it is older than the one before it")
         latest = entry.stamp.recorded_at
         yield row, entry
 
@@ -93,10 +90,8 @@ def _diagnosis(previous: bytes, position: int, row: StoredEvent, later: Iterator
     if row.originator_version != position:
         return _removed(position)
     how = "changed, or appended without a valid hash" if candidate is row else "changed"
-    return BrokenChain(
-        position,
-        f"Event {position} was {how}: its hash does not follow from its content and the event before it",
-    )
+    why = "its hash does not follow from its content and the event before it"
+    return BrokenChain(position, f"Event {position} was {how}: {why}")
 
 
 def _removed(position: int) -> BrokenChain:

@@ -12,13 +12,13 @@ from eventsourcing.persistence import StoredEvent
 
 from ledger.entries import Entry, SourceFile, Stamp
 from ledger.events import DayOfPrices
-from ledger.journal.base import check_format
 from ledger.journal.chain import BrokenChain, decoded, linked
 from ledger.journal.mapper import SEQUENCE, UNREADABLE, read_format, to_payload
+from ledger.journal.store import check_format
 from ledger.market import TOKYO
-from ledger.refusals import DamagedJournal, Refusal
+from ledger.refusals import Refusal, UnreadableEvent
 
-Record = dict[str, Any]
+JsonObject = dict[str, Any]
 
 # Far above the longest real line, a day of prices or a weight file, and far below the memory.
 MAX_LINE = 64 << 20
@@ -38,25 +38,25 @@ class BadEventFile(Refusal):
 
 def to_lines(rows: Iterable[tuple[StoredEvent, Entry]], last: int) -> Iterator[bytes]:
     for row, entry in rows:
-        record = _to_record(row.topic, entry)
+        fields = _to_json(row.topic, entry)
         if entry.position == last:
             # Without this mark, a file cut at the end of a line would pass for an older export.
-            record["last"] = True
-        yield orjson.dumps(record, option=orjson.OPT_APPEND_NEWLINE)
+            fields["last"] = True
+        yield orjson.dumps(fields, option=orjson.OPT_APPEND_NEWLINE)
 
 
 def read_rows(path: str | os.PathLike[str]) -> Iterator[StoredEvent]:
     """The file's rows, each checked. Only a pass that runs to its end vouches for the file."""
     line = 0
-    record: Record = {}
+    fields: JsonObject = {}
     ended = False
 
     def parsed() -> Iterator[StoredEvent]:
-        nonlocal line, record
+        nonlocal line, fields
         for line, text in _lines(path):
             try:
-                record = orjson.loads(text)
-                row = _to_row(record)
+                fields = orjson.loads(text)
+                row = _to_row(fields)
             except UNREADABLE:
                 cut = "" if text.endswith(b"\n") else "is cut short, or "
                 raise BadEventFile(path, line, f"this line {cut}is no exported event") from None
@@ -68,15 +68,15 @@ def read_rows(path: str | os.PathLike[str]) -> Iterator[StoredEvent]:
         for row, entry in decoded(linked(parsed())):
             if ended:
                 raise BadEventFile(path, line, "an event follows the one marked as the last")
-            ended = record.pop("last", None) is True
+            ended = fields.pop("last", None) is True
             # The hash covers the packed prices. This covers the readable ones, and any added field.
-            if record != _to_record(row.topic, entry):
+            if fields != _to_json(row.topic, entry):
                 raise BadEventFile(path, line, f"event {entry.position} shows what its hash does not cover")
             yield row
     except BrokenChain as broken:
         raise BadEventFile(path, broken.position, broken.fault) from None
-    except DamagedJournal as damage:
-        raise BadEventFile(path, line, str(damage).rstrip(".")) from None
+    except UnreadableEvent as damage:
+        raise BadEventFile(path, line, f"{damage.cause}. {damage.remedy}") from None
     if not ended:
         raise BadEventFile(path, line + 1, "the file is cut short: no event is marked as the last")
 
@@ -92,9 +92,9 @@ def _lines(path: str | os.PathLike[str]) -> Iterator[tuple[int, bytes]]:
         raise Refusal(f"Cannot read {path}: {error.strerror}. Check the path.") from error
 
 
-def _to_record(topic: str, entry: Entry) -> Record:
+def _to_json(topic: str, entry: Entry) -> JsonObject:
     recorded_at, actor, reason, file = entry.stamp
-    record = {
+    fields = {
         "position": entry.position,
         "topic": topic,
         "time": recorded_at.astimezone(TOKYO).isoformat(timespec="microseconds"),
@@ -108,35 +108,35 @@ def _to_record(topic: str, entry: Entry) -> Record:
     }
     if isinstance(entry.event, DayOfPrices):
         # Compressors differ by version, so only the packed bytes themselves give the same hash again.
-        record |= {"prices": _readable(entry.event), "packed": b64encode(entry.event.packed).decode()}
-    return record
+        fields |= {"prices": _readable(entry.event), "packed": b64encode(entry.event.packed).decode()}
+    return fields
 
 
-def _to_row(record: Record) -> StoredEvent:
-    position, topic = record["position"], record["topic"]
+def _to_row(fields: JsonObject) -> StoredEvent:
+    position, topic = fields["position"], fields["topic"]
     if type(position) is not int or type(topic) is not str:
         raise TypeError
-    file = None if record["file"] is None else SourceFile(record["file"], record["file_sha256"])
-    stamp = Stamp(datetime.fromisoformat(record["time"]), record["actor"], record["reason"], file)
-    packed = b64decode(record.get("packed", ""), validate=True)
-    payload = to_payload(stamp, record["line"], orjson.dumps(record["event"]), packed)
-    return StoredEvent(SEQUENCE, position, topic, bytes.fromhex(record["hash"]) + payload)
+    file = None if fields["file"] is None else SourceFile(fields["file"], fields["file_sha256"])
+    stamp = Stamp(datetime.fromisoformat(fields["time"]), fields["actor"], fields["reason"], file)
+    packed = b64decode(fields.get("packed", ""), validate=True)
+    payload = to_payload(stamp, fields["line"], orjson.dumps(fields["event"]), packed)
+    return StoredEvent(SEQUENCE, position, topic, bytes.fromhex(fields["hash"]) + payload)
 
 
-def _readable(event: DayOfPrices) -> Record:
+def _readable(event: DayOfPrices) -> JsonObject:
     from ledger.prices import Prices
 
     prices = Prices.unpack(event.packed)
-    columns: Record = {"code": prices.code_list(), "close": list(map(_yen_text, prices.closes.tolist()))}
+    columns: JsonObject = {"code": prices.code_list(), "close": list(map(_digits, prices.closes.tolist()))}
     if prices.quotes.any():
-        columns["quote"] = list(map(_yen_text, prices.quotes.tolist()))
+        columns["quote"] = list(map(_digits, prices.quotes.tolist()))
     if prices.values.any():
         columns["value"] = [value or None for value in prices.values.tolist()]
     return columns
 
 
 @lru_cache(maxsize=1 << 18)
-def _yen_text(price: int) -> str | None:
+def _digits(price: int) -> str | None:
     from ledger.prices import yen
 
     return format(yen(price), "f") if price else None

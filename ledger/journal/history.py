@@ -1,4 +1,4 @@
-"""Reading the journal itself: its events and its head."""
+"""The calls that read the journal itself: `log`, `logged_prices` and `head`."""
 
 import datetime as dt
 from collections.abc import Iterable, Iterator
@@ -12,8 +12,11 @@ from eventsourcing.persistence import StoredEvent
 
 from ledger.entries import Entry, Head
 from ledger.events import TOPICS, UPCASTERS, DayOfPrices, summary
-from ledger.journal.journal import Journal, KnownAt, Location, open_journal
-from ledger.journal.mapper import to_entry
+from ledger.journal.journal import open_journal
+from ledger.journal.known_at import KnownAt
+from ledger.journal.location import Location
+from ledger.journal.mapper import MAPPER
+from ledger.journal.store import Store
 from ledger.market import TOKYO
 from ledger.refusals import Refusal, UnknownName
 from ledger.table import Table
@@ -72,7 +75,7 @@ def log(
     with open_journal(db) as journal:
         known = journal.position_at(known_at)
         after, through = min(max(start - 1, 0), known), known if end is None else min(max(end, 0), known)
-        stored = _stored(journal, topics, after, through, backwards=last is not None)
+        stored = _rows(journal.store, topics, after, through, backwards=last is not None)
         found = _matching(stored, code and _code(code), actor)
         rows = list(islice(found, count and min(count, known)))
     return Table(LogRow._fields, rows if last is None else reversed(rows))
@@ -85,19 +88,16 @@ def logged_prices(
     from ledger.prices import Prices, yen
 
     with open_journal(db) as journal:
-        known = journal.position_at(known_at)
-        if not 1 <= position <= known:
+        if not 1 <= position <= (known := journal.position_at(known_at)):
             raise Refusal(f"There is no event {position}: positions run from 1 to {known}.")
         event = journal.entry(position).event
     if not isinstance(event, DayOfPrices):
         raise Refusal(
             f"Event {position} ({event.kind}) holds no prices. `log --kind prices` lists those that do."
         )
-    wanted = code and _code(code)
+    day, wanted = event.date, code and _code(code)
     rows = (
-        PriceRow(
-            event.date, stock, yen(close) if close else None, yen(quote) if quote else None, value or None
-        )
+        PriceRow(day, stock, yen(close) or None, yen(quote) or None, value or None)
         for stock, close, quote, value in Prices.unpack(event.packed).rows()
         if not wanted or stock == wanted
     )
@@ -117,12 +117,10 @@ def _topics(kinds: Iterable[str]) -> set[str]:
     return {topic for topic, kind in kind_of.items() if kind in wanted}
 
 
-def _stored(
-    journal: Journal, topics: set[str], after: int, through: int, backwards: bool
-) -> Iterator[StoredEvent]:
+def _rows(store: Store, topics: set[str], after: int, through: int, backwards: bool) -> Iterator[StoredEvent]:
     if backwards:
-        return (row for row in journal.stored_backwards(after, through) if not topics or row.topic in topics)
-    return journal.stored_under(topics, after, through) if topics else journal.stored(after, through)
+        return (row for row in store.rows_backwards(after, through) if not topics or row.topic in topics)
+    return store.rows_under(topics, after, through) if topics else store.rows(after, through)
 
 
 def _matching(stored: Iterable[StoredEvent], code: str | None, actor: str | None) -> Iterator[LogRow]:
@@ -133,12 +131,12 @@ def _matching(stored: Iterable[StoredEvent], code: str | None, actor: str | None
     )
     for row in stored:
         if code_text in row.state and actor_text in row.state:
-            shown = _to_row(to_entry(row.originator_version, row.topic, row.state))
+            shown = _log_row(MAPPER.to_domain_event(row))
             if (not code or shown.code == code) and (not actor or shown.actor == actor):
                 yield shown
 
 
-def _to_row(entry: Entry) -> LogRow:
+def _log_row(entry: Entry) -> LogRow:
     event, stamp = entry.event, entry.stamp
     return LogRow(
         entry.position,

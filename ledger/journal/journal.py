@@ -3,9 +3,10 @@
 import os
 import time
 from bisect import bisect_right
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from functools import cache
 from itertools import islice
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -13,13 +14,10 @@ from typing import Any, Self, TypeVar
 from eventsourcing.persistence import IntegrityError, StoredEvent
 
 from ledger.entries import Draft, Entry, Head, SourceFile, Stamp
-from ledger.journal.application import PAGE, JournalApplication
-from ledger.journal.base import Store, check_format
-from ledger.journal.known_at import KnownAt as KnownAt
-from ledger.journal.known_at import position_or_time
-from ledger.journal.location import Location as Location
-from ledger.journal.location import store_at
-from ledger.journal.mapper import SEQUENCE, head_of, read_format, read_stamp, seal, to_entry
+from ledger.journal.known_at import KnownAt, position_or_time
+from ledger.journal.location import Location, store_at
+from ledger.journal.mapper import MAPPER, SEQUENCE, head_of, next_entry, read_format, read_stamp
+from ledger.journal.store import PAGE, Store, check_format
 from ledger.market import TOKYO
 from ledger.refusals import DamagedJournal, HeadMoved, NoLedger, Refusal
 
@@ -30,13 +28,11 @@ _LONGEST_PAUSE = 1.0
 
 
 class Journal:
-    """A position is a version in the one sequence, not a notification id: PostgreSQL's have gaps."""
+    """An open ledger's entries, by position from 1. Only this package reads the rows of its `store`."""
 
     def __init__(self, store: Store) -> None:
         self.name = store.name
         self.store = store
-        self._application = JournalApplication(store.recorder)
-        self._recorder = self._application.recorder
 
     def __enter__(self) -> Self:
         return self
@@ -45,7 +41,6 @@ class Journal:
         self.close()
 
     def close(self) -> None:
-        self._application.close()
         self.store.close()
 
     @property
@@ -54,55 +49,28 @@ class Journal:
 
     def head(self, known_at: KnownAt = None) -> Head:
         last = None if known_at is None else self.position_at(known_at)
-        rows = self._recorder.select_events(SEQUENCE, gt=0, lte=last, desc=True, limit=1)
+        rows = self.store.recorder.select_events(SEQUENCE, gt=0, lte=last, desc=True, limit=1)
         return head_of(rows[0] if rows else None)
 
-    def stored(self, after: int = 0, through: int | None = None) -> Iterator[StoredEvent]:
-        """Rows as stored, in order, a page at a time."""
-        while rows := self._recorder.select_events(SEQUENCE, gt=after, lte=through, limit=PAGE):
-            yield from rows
-            after = rows[-1].originator_version
-
-    def stored_backwards(self, after: int = 0, through: int | None = None) -> Iterator[StoredEvent]:
-        """The same rows, newest first."""
-        while rows := self._recorder.select_events(SEQUENCE, gt=after, lte=through, desc=True, limit=PAGE):
-            yield from rows
-            through = rows[-1].originator_version - 1
-
-    def stored_under(self, topics: Collection[str], after: int, through: int) -> Iterator[StoredEvent]:
-        """Only the rows of these topics, which the database picks from its notification log."""
-        # No notification id is below its row's position.
-        log, start = self._application.notification_log, after + 1
-        while rows := log.select(start, PAGE, topics=list(topics)):
-            for row in rows:
-                position = row.originator_version
-                if row.originator_id == SEQUENCE and type(position) is int and after < position <= through:
-                    # SQLite hands out a doctored state in whatever type it was given.
-                    yield row if type(row.state) is bytes else self._row(position)
-            start = rows[-1].id + 1
-
     def entries(self, after: int = 0, through: int | None = None) -> Iterator[Entry]:
-        """Entries in order. Their hashes are not checked here: see `ledger.journal.chain`."""
-        for position, row in enumerate(self.stored(after, through), after + 1):
-            if row.originator_version != position:
-                raise self._missing(position)
-            yield to_entry(position, row.topic, row.state)
+        """The entries in order. Their hashes are not checked: `checked_entries` does that."""
+        events: Any = self.store.application.events
+        while page := list(events.get(SEQUENCE, gt=after, lte=through, limit=PAGE)):
+            for entry in page:
+                after += 1
+                if entry.position != after:
+                    raise self._missing(after)
+                yield entry
 
     def entry(self, position: int) -> Entry:
-        row = self._row(position)
-        return to_entry(position, row.topic, row.state)
+        return next(self.entries_at([position]))
 
     def entries_at(self, positions: Iterable[int]) -> Iterator[Entry]:
-        """The entries at scattered positions, in the order asked for, with one query to a page."""
-        for page in pages(positions):
-            rows = {row.originator_version: row for row in self.store.rows_at(page)}
-            for position in page:
-                if position not in rows:
-                    raise self._missing(position)
-                yield to_entry(position, rows[position].topic, rows[position].state)
+        """The entries at scattered positions, in the order asked for."""
+        return map(MAPPER.to_domain_event, self._rows_at(positions))
 
     def position_at(self, known_at: KnownAt) -> int:
-        """The last position recorded by then; the head for None. A time without a zone is Tokyo time."""
+        """The last position recorded by then, or the head for None. A time without a zone is Tokyo time."""
         head = self.head().position
         if known_at is None:
             return head
@@ -133,21 +101,23 @@ class Journal:
             if after:
                 # Time never runs backwards in the journal, so that a time names one position.
                 now = max(now, self._recorded_at(after))
-            sealed: list[Any] = _sealed(drafts, head, Stamp(now, actor or _os_user(), reason, None))
-            if sealed:
-                self._application.events.put(sealed)
+            entries: list[Any] = list(_chained(drafts, head, now, actor or _os_user(), reason))
+            if entries:
+                self.store.application.events.put(entries)
         except IntegrityError:
             raise HeadMoved("Another writer got in first; nothing was recorded. Try again.") from None
-        return [entry for entry, _ in sealed]
+        return entries
 
-    def _row(self, position: int) -> StoredEvent:
-        rows = self.store.rows_at([position])
-        if not rows:
-            raise self._missing(position)
-        return rows[0]
+    def _rows_at(self, positions: Iterable[int]) -> Iterator[StoredEvent]:
+        for page in pages(positions):
+            rows = {row.originator_version: row for row in self.store.rows_at(page)}
+            for position in page:
+                if position not in rows:
+                    raise self._missing(position)
+                yield rows[position]
 
     def _recorded_at(self, position: int) -> datetime:
-        return read_stamp(self._row(position)).recorded_at
+        return read_stamp(next(self._rows_at([position]))).recorded_at
 
     def _missing(self, position: int) -> DamagedJournal:
         return DamagedJournal(
@@ -156,30 +126,30 @@ class Journal:
         )
 
 
-def pages(items: Iterable[T], size: int = PAGE) -> Iterator[Sequence[T]]:
+def pages(items: Iterable[T]) -> Iterator[Sequence[T]]:
     remaining = iter(items)
-    while page := list(islice(remaining, size)):
+    while page := list(islice(remaining, PAGE)):
         yield page
 
 
-def _sealed(drafts: Iterable[Draft], head: Head, write: Stamp) -> list[tuple[Entry, bytes]]:
-    sealed, previous = [], bytes.fromhex(head.hash)
+def _chained(
+    drafts: Iterable[Draft], head: Head, now: datetime, actor: str, reason: str | None
+) -> Iterator[Entry]:
     # An import's many events share a few stamps.
-    stamps: dict[tuple[SourceFile | None, str | None], Stamp] = {}
+    @cache
+    def stamp(file: SourceFile | None, why: str | None) -> Stamp:
+        source = file and file._replace(name=_storable(file.name))
+        return Stamp(now, _storable(actor), why and _storable(why), source)
+
+    previous = bytes.fromhex(head.hash)
     for position, (event, file, line, why) in enumerate(drafts, head.position + 1):
-        stamp = stamps.get((file, why))
-        if stamp is None:
-            reason = why or write.reason
-            source = file and file._replace(name=_storable(file.name))
-            stamp = Stamp(write.recorded_at, _storable(write.actor), reason and _storable(reason), source)
-            stamps[file, why] = stamp
-        sealed.append(seal(previous, position, stamp, line, event))
-        previous = sealed[-1][0].hash
-    return sealed
+        entry = next_entry(previous, position, stamp(file, why or reason), line, event)
+        previous = entry.hash
+        yield entry
 
 
 def _storable(text: str) -> str:
-    """An argument or a file's name may hold bytes that are no UTF-8."""
+    """The text as valid UTF-8, which an argument or a file's name need not be."""
     try:
         # In an ASCII locale even UTF-8 arrives as surrogates.
         return text.encode(errors="surrogateescape").decode()
@@ -210,11 +180,10 @@ def retrying(write: Callable[[], T]) -> T:
 
 def open_journal(db: Location = None) -> Journal:
     store = store_at(db)
-    store.open()
     journal = Journal(store)
     try:
-        first = store.rows_at([1])
-        if first:
+        store.open()
+        if first := store.rows_at([1]):
             check_format(store.name, read_format(first[0]))
         elif not journal.head().position:
             raise NoLedger(f"{store.name} holds no events, and was left as it is. Restore it from a backup.")
@@ -230,13 +199,3 @@ def new_journal(db: Location) -> Iterator[Journal]:
     store = store_at(db)
     with store.creating():
         yield Journal(store)
-
-
-def create_journal(
-    db: Location = None, *, actor: str | None = None, reason: str | None = None, made_up: bool = False
-) -> Journal:
-    from ledger.journal.create import founding_events
-
-    with new_journal(db) as journal:
-        journal.append(map(Draft, founding_events(made_up=made_up)), after=0, actor=actor, reason=reason)
-    return open_journal(db)

@@ -19,7 +19,7 @@ _ZONES = {None: "+09:00", "JST": "+09:00", "UTC": "Z"}
 
 
 def position_or_time(known_at: int | str | date | datetime) -> int | datetime:
-    """A time is the last instant meant: a date lasts to the end of its Tokyo day, a second to its own end."""
+    """The position, or the last instant meant: the end of a date's day in Tokyo, or of a time's second."""
     if isinstance(known_at, datetime):
         return known_at if known_at.tzinfo else known_at.replace(tzinfo=TOKYO)
     text = normalize("NFKC", str(known_at)).strip().upper().replace("/", "-")

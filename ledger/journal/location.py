@@ -3,8 +3,8 @@
 import os
 import re
 
-from ledger.journal.base import Store
 from ledger.journal.sqlite import SQLiteStore
+from ledger.journal.store import Store
 from ledger.refusals import NoLedger
 
 Location = str | os.PathLike[str] | None

@@ -1,4 +1,4 @@
-"""The stored form of an entry, and the hash that chains it to the one before.
+"""Between an entry and its stored row, and the hash that chains each row to the one before.
 
 A row's state is the 32 bytes of its hash, then the payload: the stamp as JSON, the source line,
 the event as JSON and any packed prices, with a newline between each two.
@@ -7,14 +7,13 @@ the event as JSON and any packed prices, with a newline between each two.
 from datetime import UTC, datetime
 from functools import lru_cache
 from hashlib import sha256
-from typing import Any
 
 import orjson
 from eventsourcing.persistence import JSONTranscoder, Mapper, StoredEvent
 
 from ledger.entries import Entry, Head, SourceFile, Stamp
 from ledger.events import TOPICS, UPCASTERS, DayOfPrices, Event, decode, encode
-from ledger.refusals import DamagedJournal, Refusal
+from ledger.refusals import Refusal, UnreadableEvent
 
 # One sequence orders every event, so two writers cannot both extend the same head.
 SEQUENCE = "journal"
@@ -22,6 +21,27 @@ HASH_SIZE = 32
 NO_HASH = bytes(HASH_SIZE)
 # What parsing raises on bytes that we did not write.
 UNREADABLE = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
+
+
+class EntryMapper(Mapper[str]):
+    """eventsourcing's mapper, with our `Entry` as its domain event and stable topics for its class paths."""
+
+    def to_stored_event(self, entry: Entry) -> StoredEvent:  # type: ignore[override]
+        position, digest, stamp, line, event, body = entry
+        state = digest + to_payload(stamp, line, body, _packed(event))
+        return StoredEvent(SEQUENCE, position, event.topic, state)
+
+    def to_domain_event(self, row: StoredEvent) -> Entry:  # type: ignore[override]
+        state = row.state
+        try:
+            stamp, line, body, packed = state[HASH_SIZE:].split(b"\n", 3)
+            event, digest = decode(row.topic, body, packed), state[:HASH_SIZE]
+            return Entry(row.originator_version, digest, _read_stamp(stamp), int(line) or None, event, body)
+        except UNREADABLE as error:
+            raise _unreadable(row) from error
+
+
+MAPPER = EntryMapper(JSONTranscoder())
 
 
 def chain_hash(previous: bytes, position: int, topic: str, payload: bytes) -> bytes:
@@ -33,40 +53,14 @@ def follows(previous: bytes, position: int, row: StoredEvent) -> bool:
     return chain_hash(previous, position, row.topic, row.state[HASH_SIZE:]) == row.state[:HASH_SIZE]
 
 
-def seal(previous: bytes, position: int, stamp: Stamp, line: int | None, event: Event) -> tuple[Entry, bytes]:
-    """The entry that follows the hash `previous`, and its stored state."""
+def next_entry(previous: bytes, position: int, stamp: Stamp, line: int | None, event: Event) -> Entry:
+    """The event as the entry that follows the hash `previous`."""
     try:
         body = encode(event)
     except orjson.JSONEncodeError as error:
-        raise Refusal(
-            f"A {event.kind} cannot be stored ({error}); nothing was recorded. Check it."
-        ) from error
-    payload = to_payload(stamp, line, body, event.packed if isinstance(event, DayOfPrices) else b"")
-    digest = chain_hash(previous, position, event.topic, payload)
-    return Entry(position, digest, stamp, line, event, body), digest + payload
-
-
-class EntryMapper(Mapper[str]):
-    """Stores what `seal` returns under the event's topic, never under a class path."""
-
-    def __init__(self) -> None:
-        super().__init__(JSONTranscoder())
-
-    def to_stored_event(self, domain_event: Any) -> StoredEvent:
-        entry, state = domain_event
-        return StoredEvent(SEQUENCE, entry.position, entry.event.topic, state)
-
-    def to_domain_event(self, stored_event: StoredEvent) -> Any:
-        return to_entry(stored_event.originator_version, stored_event.topic, stored_event.state)
-
-
-def to_entry(position: int, topic: str, state: bytes) -> Entry:
-    try:
-        stamp, line, body, packed = state[HASH_SIZE:].split(b"\n", 3)
-        event = decode(topic, body, packed)
-        return Entry(position, state[:HASH_SIZE], _read_stamp(stamp), int(line) or None, event, body)
-    except UNREADABLE as error:
-        raise _unreadable(position, topic) from error
+        raise Refusal(f"A {event.kind} cannot be stored ({error}); nothing was recorded. Check it.") from None
+    digest = chain_hash(previous, position, event.topic, to_payload(stamp, line, body, _packed(event)))
+    return Entry(position, digest, stamp, line, event, body)
 
 
 def head_of(last: StoredEvent | None) -> Head:
@@ -79,7 +73,7 @@ def read_stamp(row: StoredEvent) -> Stamp:
     try:
         return _read_stamp(row.state[HASH_SIZE:].partition(b"\n")[0])
     except UNREADABLE as error:
-        raise _unreadable(row.originator_version, row.topic) from error
+        raise _unreadable(row) from error
 
 
 def read_format(first: StoredEvent) -> int:
@@ -96,12 +90,17 @@ def to_payload(stamp: Stamp, line: int | None, body: bytes, packed: bytes) -> by
     return b"%b\n%d\n%b\n%b" % (_write_stamp(stamp), line or 0, body, packed)
 
 
-def _unreadable(position: int, topic: str) -> DamagedJournal:
-    if topic in TOPICS or topic in UPCASTERS:
-        cause = "cannot be read. Run `indexledger verify`, and restore the ledger from a backup"
+def _packed(event: Event) -> bytes:
+    return event.packed if isinstance(event, DayOfPrices) else b""
+
+
+def _unreadable(row: StoredEvent) -> UnreadableEvent:
+    if row.topic in TOPICS or row.topic in UPCASTERS:
+        cause, remedy = "cannot be read", "Run `indexledger verify`, and restore the ledger from a backup"
     else:
-        cause = f"has the unknown topic {topic!r}. If a later release wrote it, upgrade index-ledger"
-    return DamagedJournal(f"Event {position} {cause}.")
+        cause = f"has the unknown topic {row.topic!r}"
+        remedy = "If a later release wrote it, upgrade index-ledger"
+    return UnreadableEvent(f"Event {row.originator_version} {cause}", remedy)
 
 
 @lru_cache(maxsize=256)

@@ -16,9 +16,9 @@ from psycopg import errors
 from psycopg.conninfo import conninfo_to_dict
 from psycopg.rows import DictRow, dict_row
 
-from ledger.journal import base
-from ledger.journal.base import APPEND_ONLY, TABLE, Store, cached_views, locked
+from ledger.journal import store
 from ledger.journal.mapper import SEQUENCE, head_of
+from ledger.journal.store import APPEND_ONLY, TABLE, Store, cached_views, locked
 from ledger.refusals import LedgerExists, NoLedger, Refusal, StoreUnavailable
 
 T = TypeVar("T")
@@ -70,7 +70,7 @@ class _Datastore(PostgresDatastore):
     """One connection in place of the pool, which cannot take a URL and hides why it failed to connect."""
 
     def __init__(self, name: str, parameters: dict[str, Any]) -> None:
-        super().__init__("", "", "", "", "", originator_id_type="text", lock_timeout=base.LOCK_TIMEOUT)
+        super().__init__("", "", "", "", "", originator_id_type="text", lock_timeout=store.LOCK_TIMEOUT)
         self.name, self._parameters = name, parameters
         self._connection: psycopg.Connection[DictRow] | None = None
         self._turn = RLock()
@@ -83,7 +83,7 @@ class _Datastore(PostgresDatastore):
             try:
                 # Inside a transaction, a new connection would carry on without what came before.
                 if self._connection is None or (self._connection.closed and self._depth == 1):
-                    self._connect()
+                    self._open_connection()
                 assert self._connection is not None
                 yield self._connection
             except errors.UniqueViolation as error:
@@ -106,7 +106,7 @@ class _Datastore(PostgresDatastore):
         if self._connection is not None:
             self._connection.close()
 
-    def _connect(self) -> None:
+    def _open_connection(self) -> None:
         self._connection = psycopg.connect(**self._parameters, autocommit=True, row_factory=dict_row)
         # A commit must reach the disk, and a client that vanishes must not keep the journal locked.
         self._connection.execute(
@@ -135,7 +135,7 @@ class _Datastore(PostgresDatastore):
 
 
 class _Recorder(PostgresApplicationRecorder):
-    """It outlives a lost connection, and a write is never doubled by being repeated."""
+    """eventsourcing's recorder, made to outlive a lost connection without ever doubling a write."""
 
     datastore: _Datastore
 
@@ -153,7 +153,7 @@ class _Recorder(PostgresApplicationRecorder):
             nonlocal in_doubt
             try:
                 with self.datastore.transaction(commit=True) as cursor:
-                    self._insert_stored_events(cursor, stored_events)
+                    self._copy_in(cursor, stored_events)
                     in_doubt = True
             except IntegrityError:
                 # The table's lock has waited out the earlier attempt: these rows may be its own.
@@ -175,13 +175,11 @@ class _Recorder(PostgresApplicationRecorder):
                 raise ConnectionLost(f"{refusal} Nothing was recorded.") from None
             raise
 
-    def _insert_stored_events(
-        self, curs: psycopg.Cursor[DictRow], stored_events: Sequence[StoredEvent], **_: Any
-    ) -> None:
-        self._lock_table(curs)
-        self._notify_channel(curs)
+    def _copy_in(self, cursor: psycopg.Cursor[DictRow], stored_events: Sequence[StoredEvent]) -> None:
+        for statement in *self.lock_table_statements, f"NOTIFY {self.channel_name}":
+            cursor.execute(statement)
         # COPY takes a large import several times faster than eventsourcing's array of rows.
-        with curs.copy(f"COPY public.{TABLE} ({_COLUMNS}) FROM STDIN (FORMAT BINARY)") as copy:
+        with cursor.copy(f"COPY public.{TABLE} ({_COLUMNS}) FROM STDIN (FORMAT BINARY)") as copy:
             copy.set_types(["text", "int8", "text", "bytea"])
             for row in stored_events:
                 copy.write_row((SEQUENCE, row.originator_version, row.topic, row.state))
@@ -200,13 +198,9 @@ class PostgresStore(Store):
         return cached_views(self._identity)
 
     def open(self) -> None:
-        try:
-            if not self._has_table():
-                raise NoLedger(f"There is no ledger in {self.name}. Run `indexledger init` on it first.")
-            self._attach()
-        except BaseException:
-            self.close()
-            raise
+        if not self._has_table():
+            raise NoLedger(f"There is no ledger in {self.name}. Run `indexledger init` on it first.")
+        self._attach()
 
     def check_vacant(self) -> None:
         with closing(self):

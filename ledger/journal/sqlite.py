@@ -9,26 +9,24 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 from uuid import UUID
+from weakref import WeakSet
 
 from eventsourcing.persistence import IntegrityError, PersistenceError, StoredEvent
 from eventsourcing.sqlite import (
+    SQLiteAggregateRecorder,
     SQLiteApplicationRecorder,
     SQLiteConnection,
-    SQLiteConnectionPool,
-    SQLiteCursor,
     SQLiteDatastore,
 )
 
 from ledger.atomic_files import scratch_beside, sync_folder
 from ledger.events import FORMAT
-from ledger.journal import base
-from ledger.journal.base import APPEND_ONLY, TABLE, Store, cached_views, check_format, locked
+from ledger.journal import store
 from ledger.journal.mapper import SEQUENCE
+from ledger.journal.store import APPEND_ONLY, TABLE, Store, cached_views, check_format, locked
 from ledger.refusals import DamagedJournal, LedgerExists, NoLedger, Refusal, StoreUnavailable
 
 APPLICATION_ID = int.from_bytes(b"IXLG")
-# Rows to an INSERT.
-_BATCH = 200
 
 _REFUSE = f"BEGIN SELECT RAISE(ABORT, '{APPEND_ONLY}'); END"
 _SCHEMA = (
@@ -42,44 +40,30 @@ _SCHEMA = (
 )
 
 
-class _Pool(SQLiteConnectionPool):
-    def _create_connection(self) -> SQLiteConnection:
-        connection = super()._create_connection()
-        try:
-            connection.cursor().execute("PRAGMA synchronous=FULL")
-            # On macOS a plain fsync leaves the data in the drive's cache.
-            connection.cursor().execute("PRAGMA fullfsync=ON")
-        except sqlite3.Error:
-            connection.close()
-            raise
-        return connection
-
-
-def _uri(path: Path, options: str) -> str:
-    # eventsourcing opens by URI, so `?`, `#` and `%` in the path must be quoted.
-    return f"{path.absolute().as_uri()}?{options}"
-
-
-class _JournalDatastore(SQLiteDatastore):
-    """It turns SQLite's errors into refusals, and never changes a file by opening it."""
+class _Datastore(SQLiteDatastore):
+    """Connections that sync every commit, fail with refusals, and never change a file by opening it."""
 
     def __init__(self, name: str, path: Path, options: str) -> None:
-        super().__init__(_uri(path, options), originator_id_type="text")
-        self.pool = _Pool(db_name=_uri(path, options), lock_timeout=base.LOCK_TIMEOUT)
+        # eventsourcing opens by URI, so `?`, `#` and `%` in the path must be quoted.
+        uri, wait = f"{path.absolute().as_uri()}?{options}", store.LOCK_TIMEOUT
+        super().__init__(uri, lock_timeout=wait, pool_timeout=wait, originator_id_type="text")
         # Otherwise the pool would convert the file to WAL before we know that it is a ledger.
         self.pool.is_journal_mode_wal = True
         self._name, self._path = name, path
+        self._syncing: WeakSet[SQLiteConnection] = WeakSet()
         self._read_without_locks = "immutable" in options
         self._last_written = path.stat().st_mtime_ns if self._read_without_locks else None
 
     @contextmanager
     def get_connection(self, *, commit: bool) -> Iterator[SQLiteConnection]:
         try:
-            connection = self.pool.get_connection()
-            try:
+            with super().get_connection(commit=commit) as connection:
+                if connection not in self._syncing:
+                    connection.cursor().execute("PRAGMA synchronous=FULL")
+                    # On macOS a plain fsync leaves the data in the drive's cache.
+                    connection.cursor().execute("PRAGMA fullfsync=ON")
+                    self._syncing.add(connection)
                 yield connection
-            finally:
-                self.pool.put_connection(connection)
         except IntegrityError:
             raise
         except (PersistenceError, sqlite3.Error) as error:
@@ -117,11 +101,15 @@ def _damaged(name: str) -> DamagedJournal:
 
 
 class _Recorder(SQLiteApplicationRecorder):
-    """The same table and transactions, in half the time for long runs of rows."""
+    """eventsourcing's recorder, with our triggers, and with reads that survive a tampered row."""
 
     def __init__(self, datastore: SQLiteDatastore) -> None:
         super().__init__(datastore, TABLE)
         self.create_table_statements += _SCHEMA
+
+    def insert_events(self, stored_events: Sequence[StoredEvent], **_: Any) -> None:
+        # This recorder fills the same table in half the time, as it collects no notification ids.
+        SQLiteAggregateRecorder(self.datastore, TABLE).insert_events(stored_events)
 
     def select_events(
         self,
@@ -136,7 +124,7 @@ class _Recorder(SQLiteApplicationRecorder):
         return self.select(clauses, gt or 0, sys.maxsize if lte is None else lte, limit or -1)
 
     def select(self, version_clauses: str, *parameters: int) -> list[StoredEvent]:
-        # A doctored column can hold any type. It must still reach the chain check, which names its position.
+        # A tampered column can hold any type. It must still reach the chain check, which names its position.
         rows = self.query(
             f"SELECT originator_version, CAST(topic AS BLOB), CAST(state AS BLOB) FROM {TABLE} "
             "WHERE originator_id = ? AND typeof(originator_version) = 'integer' "
@@ -150,14 +138,6 @@ class _Recorder(SQLiteApplicationRecorder):
         with self.datastore.get_connection(commit=False) as connection, connection.cursor() as cursor:
             cursor.row_factory = None
             return cursor.execute(statement, parameters).fetchall()
-
-    def _insert_events(self, c: SQLiteCursor, stored_events: Sequence[StoredEvent], **_: Any) -> None:
-        for start in range(0, len(stored_events), _BATCH):
-            rows = stored_events[start : start + _BATCH]
-            values = [
-                value for row in rows for value in (SEQUENCE, row.originator_version, row.topic, row.state)
-            ]
-            c.execute(f"INSERT INTO {TABLE} VALUES {','.join(['(?,?,?,?)'] * len(rows))}", values)
 
 
 @lru_cache(maxsize=256)
@@ -191,11 +171,7 @@ class SQLiteStore(Store):
             # SQLite locks through files beside the ledger. Where it cannot make them it must do without.
             shared = self._has("-wal") or self._has("-shm")
             self._connect(self._path, "mode=ro" if shared else "mode=ro&immutable=1")
-        try:
-            self._inspect()
-        except BaseException:
-            self.close()
-            raise
+        self._inspect()
 
     def check_vacant(self) -> None:
         if os.path.exists(self._path):
@@ -208,9 +184,9 @@ class SQLiteStore(Store):
                     "Put it beside that database, or delete it, then try again."
                 )
         if not os.path.isdir(self._path.parent):
-            raise StoreUnavailable(f"Cannot create {self.name}: its folder does not exist. Make that first.")
+            raise self._cannot_create("its folder does not exist", "Make that first")
         if not _writable(self._path.parent):
-            raise StoreUnavailable(f"Cannot create {self.name}: its folder is read-only. Name another.")
+            raise self._cannot_create("its folder is read-only", "Name another")
 
     @contextmanager
     def creating(self) -> Iterator[None]:
@@ -228,9 +204,7 @@ class SQLiteStore(Store):
             except FileExistsError:
                 raise self._exists() from None
             except OSError as error:
-                raise StoreUnavailable(
-                    f"Cannot create {self.name}: {error.strerror}. Check the path."
-                ) from error
+                raise self._cannot_create(error.strerror, "Check the path") from error
         sync_folder(self._path.parent)
 
     def rows_at(self, positions: Sequence[int]) -> list[StoredEvent]:
@@ -245,10 +219,11 @@ class SQLiteStore(Store):
         return repr(rows[0]) if rows else None
 
     def close(self) -> None:
-        self.recorder.datastore.close()
+        if hasattr(self, "recorder"):
+            self.recorder.datastore.close()
 
     def _connect(self, path: Path, options: str) -> None:
-        self.recorder = _Recorder(_JournalDatastore(self.name, path, options))
+        self.recorder = _Recorder(_Datastore(self.name, path, options))
 
     def _inspect(self) -> None:
         ((application, format, page_size, columns),) = self.recorder.query(
@@ -273,6 +248,9 @@ class SQLiteStore(Store):
             return self._beside(ending).stat().st_size > 0
         except OSError:
             return False
+
+    def _cannot_create(self, cause: str | None, remedy: str) -> StoreUnavailable:
+        return StoreUnavailable(f"Cannot create {self.name}: {cause}. {remedy}.")
 
     def _exists(self) -> LedgerExists:
         return LedgerExists(f"{self.name} exists already, and was left as it is. Name a new file.")

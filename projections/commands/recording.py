@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from time import monotonic
 from typing import Any
 
@@ -12,28 +13,9 @@ from ledger.commands.options import DAY, F, formats, printable, say, show, write
 
 _DEFAULTS = {"shares": "share count", "ffw": "FFW", "listed": "listing date", "unit": "trading unit"}
 
-_COLUMNS = {
-    "id": "Your own name for the notice; unique.",
-    "code": "The stock.",
-    "date": "The date as notified, such as the ex-date or the payment date.",
-    "record-date": "A dividend's record date, in place of --date.",
-    "announced": "The day of the announcement.  [default: in time]",
-    "shares": "Shares added or cancelled; for a listing, all listed shares.",
-    "ratio": "Shares after per share before: 2, 1/3 or 1:2.",
-    "price": "A payment price, a base price, or the value spun off per share.",
-    "ffw": "The free-float weight: 0.75 or 75%.",
-    "factor": "A liquidity factor, transition factor or cap ratio.",
-    "dividend": "Yen per share.",
-    "market": "first, second, mothers, jasdaq, prime, standard or growth.",
-    "sector": "One of the 33 sectors, by code or name.",
-    "holding": "bank, insurance or none.",
-    "related": "The successor, the absorbed stock or the main predecessor.",
-    "index": "The index that an inclusion, removal or cap ratio is for.",
-    "until": "The last day of a when-issued period.",
-    "on": "The adjustment day, where the provider sets one.",
-    "revises": "The id, or #POSITION, of the notice that this replaces.",
-    "name": "A listing's name.",
-    "unit": "A listing's trading unit.",
+# The options of `record` that are no field of a notice.
+_OTHER_COLUMNS = {
+    "record_date": "A dividend's record date, in place of --date.",
     "listed": "A listing's date, in place of --date.",
     "rate": "The tax rate on dividends: 0.15315 or 15.315%.",
 }
@@ -116,24 +98,35 @@ def import_(
     say(str(recording))
 
 
-@click.command()
+class _RecordCommand(click.Command):
+    """Takes its kinds and columns from the notice classes, which are slow to load, only when it is used."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._declared: list[click.Parameter] = vars(self).pop("params")
+
+    @cached_property
+    def params(self) -> list[click.Parameter]:  # type: ignore[override]
+        from ledger.events import notice_columns
+
+        helps = {name: column.help for name, column in notice_columns().items()} | _OTHER_COLUMNS
+        flags = {f"--{name.replace('_', '-')}": text for name, text in helps.items()}
+        columns = [click.Option([flag], metavar="VALUE", help=text) for flag, text in flags.items()]
+        return [*columns, *self._declared]
+
+    def format_help_text(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        from ledger.events import EXCHANGE_KINDS, NOTICE_KINDS
+
+        super().format_help_text(ctx, formatter)
+        with formatter.section("KIND is one of"):
+            formatter.write_text(", ".join([*NOTICE_KINDS, *EXCHANGE_KINDS]))
+
+
+@click.command(cls=_RecordCommand)
 @click.argument("kind")
-@_text_options(_COLUMNS)
 @writes
 def record(db: str | None, kind: str, **options: Any) -> None:
-    """Record one notice, holiday or tax rate.
-
-    \b
-    KIND is one of:
-      listing  delisting  delisting_designation  alert_designation  designation_lifted
-      market_change  sector_change  holding_change  when_issued  inclusion  removal
-      ffw_change  liquidity_factor  transition_factor  cap_ratio
-      split  gratis_allotment  paid_in_allotment  rights_offering  spin_off
-      public_offering  third_party_allotment  warrant_exercise  preferred_conversion
-      treasury_cancellation  merger  company_split  government_sale  other_adjustment
-      dividend_estimate  dividend_actual  withdrawal
-      holiday  no_trading  tax_rate
-    """
+    """Record one notice, holiday or tax rate."""
     import projections
 
     done = projections.record(db, kind, **options)

@@ -10,7 +10,7 @@ from ledger.events.notices import FreeFloatChanged, PubliclyOffered, Split
 from ledger.prices import Prices
 
 # The ledger itself, the calendar, the day without trading and three tax rates.
-FOUNDING = 6
+INITIAL = 6
 DAY = date(2021, 6, 1)
 FILE = SourceFile("お知らせ.csv", "ab" * 32)
 

@@ -7,7 +7,7 @@ import pytest
 
 from ledger.calendar import Calendar, CalendarEvent, add_months
 from ledger.events.exchange import CalendarRecorded, HolidayDeclared
-from ledger.journal.create import founding_events
+from ledger.journal.create import initial_events
 from ledger.refusals import OutsideCalendar
 
 day = date.fromisoformat
@@ -29,7 +29,7 @@ CLOSED = {
 
 @pytest.fixture(scope="module")
 def tokyo():
-    events = [event for event in founding_events() if isinstance(event, CalendarEvent)]
+    events = [event for event in initial_events() if isinstance(event, CalendarEvent)]
     return reduce(Calendar.after, events, Calendar())
 
 

@@ -8,12 +8,13 @@ from typing import Literal, Union, get_args, get_origin
 
 import attrs
 import pytest
+from eventsourcing.persistence import StoredEvent
 
 from ledger.events import TOPICS
 from ledger.events.codec import UPCASTERS, decode, encode
 from ledger.events.notices import FreeFloatChanged, Split
 from ledger.events.summaries import summary
-from ledger.journal.mapper import to_entry
+from ledger.journal.mapper import MAPPER
 from ledger.refusals import DamagedJournal
 
 AWKWARD = {
@@ -84,4 +85,4 @@ def test_an_old_topic_passes_through_each_upcaster(monkeypatch):
 def test_an_event_that_cannot_be_read_is_never_skipped(topic, body, message):
     state = bytes(32) + b'["2021-06-01T00:00:00.000000+00:00","desk",null]\n0\n' + body + b"\n"
     with pytest.raises(DamagedJournal, match=message):
-        to_entry(7, topic, state)
+        MAPPER.to_domain_event(StoredEvent("journal", 7, topic, state))

@@ -12,7 +12,7 @@ from click.testing import CliRunner
 from ledger.commands.main import indexledger
 from ledger.journal.backups import export_events
 from ledger.journal.journal import open_journal
-from tests.ledger.samples import FOUNDING, mixed
+from tests.ledger.samples import INITIAL, mixed
 
 
 def run(line, status=0):
@@ -35,7 +35,7 @@ def _empty_folder(tmp_path, monkeypatch):
 def entries():
     run("init --actor founder --reason trial")
     with open_journal() as journal:
-        return journal.append(mixed(), after=FOUNDING, actor="佐藤")
+        return journal.append(mixed(), after=INITIAL, actor="佐藤")
 
 
 def test_init_records_the_calendar_and_tax_rates_once():
@@ -146,3 +146,24 @@ def test_opening_the_journal_loads_no_large_library():
     script = "import sys, ledger.journal.history, ledger.formatting; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert not {"holidays", "numpy", "polars", "psycopg", "rich", "xlsxwriter"} & set(loaded.split())
+
+
+def test_the_list_of_commands_loads_no_event_class():
+    script = (
+        "import sys; from ledger.commands.main import indexledger;"
+        "indexledger(['--help'], standalone_mode=False); print(*sys.modules)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "projections.commands.recording" in loaded
+    assert not {"attrs", "eventsourcing", "ledger.events"} & set(loaded)
+
+
+def test_an_import_hides_no_module_from_another():
+    script = (
+        "import atexit, sys; from ledger.commands.main import main;"
+        "atexit.register(lambda: print([name for name, module in sys.modules.items() if module is None]));"
+        "main()"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script, "import", "-h"], text=True).endswith(
+        "\n[]\n"
+    )

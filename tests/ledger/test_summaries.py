@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from ledger.events.indices import DayClosed, IndexLaunched, Levels, Published, Rulebook
-from ledger.events.records import FileImported, LedgerCreated
+from ledger.events.origins import FileImported, LedgerCreated
 from ledger.events.reviews import Holder, HoldersReported, ReviewFactsReported
 from ledger.events.summaries import summary
 from tests.ledger.samples import DAY

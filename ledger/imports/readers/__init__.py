@@ -1,1 +1,1 @@
-"""Users' files, in four steps: bytes (`sources`), rows of text (`grids`), a layout (`sheets`), records."""
+"""Users' files, in steps: bytes (`sources`), rows of text (`grids`), columns (`sheets`), values (`files`)."""

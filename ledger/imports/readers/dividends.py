@@ -7,7 +7,7 @@ from ledger.imports.readers.sheets import Sheet
 
 
 class Announcement(NamedTuple):
-    """`original` is the id of the first row of those that this one corrects or deletes."""
+    """One row of a feed. `original` is the id of the first of the rows that it corrects or deletes."""
 
     line: int
     notice: DividendEstimated | DividendDeclared
@@ -16,21 +16,18 @@ class Announcement(NamedTuple):
 
 
 def read_dividends(sheet: Sheet) -> list[Announcement]:
-    sheet.load()
-    needed = ("code", "id", "announced", "status", "stage")
     announcements = []
-    for line, values in sheet.records((*needed, "date", "record_date", "dividend", "original"), needed):
+    for line, values in sheet.records(needed=sheet.layout.needs):
         status, original = values.pop("status"), values.pop("original", None)
         record_date = values.pop("record_date", None)
         if "date" not in values and record_date:
             values.update(date=record_date, date_is="record_date")
         if "date" not in values and status != "deletion":
-            sheet.left_out["dividends without a date"] += 1
+            sheet.report.left_out["dividends without a date"] += 1
             continue
         values.setdefault("date", values["announced"])
         decided = values.pop("stage") == "decided" and "dividend" in values
         notice = DividendDeclared(**values) if decided else DividendEstimated(**values)
-        announcements.append(
-            Announcement(line, notice, status == "deletion", None if status == "new" else original)
-        )
+        corrected = None if status == "new" else original
+        announcements.append(Announcement(line, notice, status == "deletion", corrected))
     return sorted(announcements, key=lambda row: (row.notice.announced, row.notice.id))

@@ -4,17 +4,17 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from attrs import field, frozen
 
+from ledger.cells import MAX_CELL_LENGTH
 from ledger.entries import SourceFile
 from ledger.imports.readers import limits
 from ledger.imports.readers.faults import unreadable
 from ledger.imports.readers.hints import Hints
-from ledger.imports.readers.sources import ZIP, Source, as_utf8, load
-
-Row = tuple[int, list[str]]
+from ledger.imports.readers.sources import ZIP, Row, Source, as_utf8, load
 
 # Below this size, importing polars takes longer than reading the file without it.
 LARGE_BYTES = 2**21
@@ -26,7 +26,7 @@ _DELIMITERS = {",": "CSV", "\t": "TSV", ";": "CSV with semicolons", "|": "CSV wi
 
 
 @frozen
-class Rest:
+class UnsplitText:
     """The part of a large text file that has not been split into cells yet."""
 
     name: str
@@ -50,27 +50,28 @@ class Rest:
 
 @frozen(kw_only=True)
 class Grid:
-    """`form` tells the user what was seen, such as "CSV, Shift_JIS". `tab` is a workbook's sheet."""
+    """A file, or one `tab` of a workbook, as rows of text. `form` says what it was, as "CSV, Shift_JIS"."""
 
     file: SourceFile
     form: str
     rows: list[Row]
     delimiter: str = ""
     tab: str | None = None
-    rest: Rest | None = None
+    rest: UnsplitText | None = None
     ends_mid_line: bool = False
     notes: tuple[str, ...] = ()
 
 
 def grids_of(source: Source, hints: Hints) -> list[Grid]:
-    payload = load(source)
-    file = payload.file
-    if payload.data.startswith((ZIP, _OLD_WORKBOOK)):
-        from ledger.imports.readers.workbooks import workbook_grids
+    file, data, wrapping, is_own_csv = payload = load(source)
+    if data.startswith((ZIP, _OLD_WORKBOOK)):
+        from ledger.imports.readers.workbooks import workbook_rows
 
-        return workbook_grids(payload, hints.sheet)
-    typed = payload.wrapping[-1:] in (("Parquet",), ("data frame",))
-    data, encoding = (payload.data, "") if typed else as_utf8(payload, hints.encoding)
+        tabs, notes = workbook_rows(file.name, data, hints.sheet)
+        files = {tab: file._replace(name=f"{file.name}[{tab}]") if len(tabs) > 1 else file for tab in tabs}
+        form = ", ".join(("workbook", *wrapping))
+        return [Grid(file=files[tab], form=form, rows=tabs[tab], tab=tab, notes=notes) for tab in tabs]
+    data, encoding = (data, "") if is_own_csv else as_utf8(payload, hints.encoding)
     # Text copied from a page may come in its code fence. Blank lines keep the numbering.
     if data[:100].lstrip().startswith(b"```"):
         data = re.sub(rb"(?m)^```\w*", b"", data)
@@ -78,36 +79,26 @@ def grids_of(source: Source, hints: Hints) -> list[Grid]:
     if not opening:
         raise unreadable(file.name, "the file is empty", "Check what wrote it")
     if opening.startswith((b"<!", b"<?", b"<html", b"<HTML", b"<table", b"%PDF")) or b"\0" in opening[:20]:
-        raise unreadable(
-            file.name, "this is a web page, a document or an unknown format", "Save it as CSV or xlsx"
-        )
-    if (
-        not typed
-        and re.match(rb'\{\s*["}]|\[\s*[\[\]{"\d]', opening)
-        and not re.match(rb"\[\d.*\]\s*\w", opening)
-    ):
-        from ledger.imports.readers.documents import json_rows
+        cause = "this is a web page, a document or an unknown format"
+        raise unreadable(file.name, cause, "Save it as CSV or xlsx")
+    is_json = re.match(rb'\{\s*["}]|\[\s*[\[\]{"\d]', opening) and not re.match(rb"\[\d.*\]\s*\w", opening)
+    if is_json and not is_own_csv:
+        from ledger.imports.readers.json_files import json_rows
 
         rows, form, notes = json_rows(file.name, data)
-        return [Grid(file=file, form=", ".join((form, encoding, *payload.wrapping)), rows=rows, notes=notes)]
+        return [Grid(file=file, form=", ".join((form, encoding, *wrapping)), rows=rows, notes=notes)]
 
     data = data.removesuffix(b"\x1a")
     if b"\n" not in data[:HEAD_BYTES]:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     end = _end_of_row(data, 0, HEAD_BYTES) if len(data) > LARGE_BYTES else len(data)
     head = data[:end]
-    delimiter = "," if typed else _delimiter(head[:HEAD_BYTES].decode(errors="ignore"))
-    form = ", ".join(payload.wrapping if typed else (_DELIMITERS[delimiter], encoding, *payload.wrapping))
-    return [
-        Grid(
-            file=file,
-            form=form,
-            rows=split_rows(file.name, head, delimiter),
-            delimiter=delimiter,
-            rest=Rest(file.name, data, end, _count_lines(head) + 1, delimiter) if end < len(data) else None,
-            ends_mid_line=not data.endswith((b"\n", b"\r")),
-        )
-    ]
+    delimiter = "," if is_own_csv else _delimiter(head[:HEAD_BYTES].decode(errors="ignore"))
+    form = ", ".join(wrapping if is_own_csv else (_DELIMITERS[delimiter], encoding, *wrapping))
+    rows = split_rows(file.name, head, delimiter)
+    rest = UnsplitText(file.name, data, end, _count_lines(head) + 1, delimiter) if end < len(data) else None
+    cut = not data.endswith((b"\n", b"\r"))
+    return [Grid(file=file, form=form, rows=rows, delimiter=delimiter, rest=rest, ends_mid_line=cut)]
 
 
 def _count_lines(piece: bytes) -> int:
@@ -120,7 +111,7 @@ def _end_of_row(data: bytes, start: int, size: int) -> int:
     end = first = data.find(b"\n", start + size) + 1 or len(data)
     quotes = data.count(b'"', start, end) if data.find(b'"', start, end) >= 0 else 0
     while quotes % 2 and end < len(data):
-        if end - first > 4 * limits.CELL_LENGTH:
+        if end - first > 4 * MAX_CELL_LENGTH:
             return first
         following = data.find(b"\n", end) + 1 or len(data)
         quotes, end = quotes + data.count(b'"', end, following), following
@@ -128,7 +119,7 @@ def _end_of_row(data: bytes, start: int, size: int) -> int:
 
 
 def _delimiter(head: str) -> str:
-    """The one that cuts most lines into the same number of cells. Titles and footers do not sway it."""
+    """The delimiter that cuts most lines into the same number of cells. Titles and footers do not sway it."""
     if stated := re.match(r'"?sep=([,;\t|])', head):
         return stated[1]
     lines = re.sub(r'"[^"]*"', "", head).splitlines()[: 3 * limits.TITLE_ROWS]
@@ -142,21 +133,28 @@ def _delimiter(head: str) -> str:
 
 def split_rows(name: str, data: bytes, delimiter: str, first_line: int = 1) -> list[Row]:
     text = data.decode()
-    # Strict reading finds a quote that is never closed, which would swallow the rows after it.
     if '" ' in text:
         text = re.sub(rf'(?<=[^"{delimiter}\n])" +(?=[{delimiter}\r\n]|$)', '"', text)
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
-    )
+    lines = io.StringIO(text, newline="")
+    # Strict reading finds a quote that is never closed, which would swallow the rows after it.
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     rows, line = [], first_line
     try:
         for cells in reader:
             rows.append((line, cells))
             line = first_line + reader.line_num
-    except csv.Error as error:
-        if "limit" in str(error):
-            cause = f"a cell has more than {limits.CELL_LENGTH:,} characters"
-            raise unreadable(name, cause, "Shorten it, or close its quotes", line) from None
-        remedy = 'Close the quotes, and write a quote within a cell as ""'
-        raise unreadable(name, "a quoted cell does not end where it should", remedy, line) from None
+    except csv.Error:
+        lines.seek(0)
+        cause, remedy = _fault_of_row(islice(lines, line - first_line, None), delimiter)
+        raise unreadable(name, cause, remedy, line) from None
     return rows
+
+
+def _fault_of_row(lines: Iterable[str], delimiter: str) -> tuple[str, str]:
+    """Why the first row cannot be split. Lenient reading forgives any quote, and fails on length alone."""
+    try:
+        next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return f"a cell has more than {MAX_CELL_LENGTH:,} characters", "Shorten it, or close its quotes"
+    remedy = 'Close the quotes, and write a quote within a cell as ""'
+    return "a quoted cell does not end where it should", remedy

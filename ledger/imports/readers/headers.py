@@ -6,27 +6,29 @@ from functools import cache
 from itertools import accumulate
 from typing import NamedTuple, get_args
 
+from ledger.cells import BadCell, parse_date, plain, shown, tokyo_code
 from ledger.imports.readers import limits
-from ledger.imports.readers.cells import BadCell, parse_date, plain, shown, tokyo_code
 from ledger.imports.readers.faults import unreadable
-from ledger.imports.readers.grids import Grid, Row
+from ledger.imports.readers.grids import Grid
 from ledger.imports.readers.hints import Hints
 from ledger.imports.readers.layouts import ALIASES, LAYOUTS, UNITS, WIDE_PRICES, Content, Layout
-from ledger.imports.readers.words import KIND_WORDS, key
+from ledger.imports.readers.sources import Row
+from ledger.imports.readers.spellings import KIND_WORDS, key
 from ledger.refusals import BadInput, UnknownName
 
 CONTENTS: tuple[Content, ...] = get_args(Content)
 _WITH_UNIT = re.compile(r"(.+?) ?(?:[(\[](?:単位:|in )?([^()\[\]]+)[)\]]|(%))")
-_COLUMNS = {column for layout in LAYOUTS for column in layout.columns.split()}
+_COLUMNS = {column for layout in LAYOUTS for column in layout.columns}
 
 
 class Header(NamedTuple):
-    """`row` is -1 where there is no header. `fixed` holds what all rows share and no column gives."""
+    """A grid's header, and the `places` of our columns in it. `row` is -1 if the grid has none."""
 
     row: int
     titles: list[str]
     layout: Layout
     places: dict[str, int]
+    # What all rows share and no column gives, such as a code from the file's name.
     fixed: dict[str, str]
 
 
@@ -57,7 +59,7 @@ def names_of(column: str) -> tuple[str, ...]:
 
 
 def _wanted(kind: str | None) -> tuple[Content | None, dict[str, str]]:
-    """`--kind` names what a file holds, or the one kind of all its notices."""
+    """What `--kind` asks for: a content, and with it any kind that all the file's notices have."""
     if kind is None:
         return None, {}
     for content in CONTENTS:
@@ -70,7 +72,7 @@ def _wanted(kind: str | None) -> tuple[Content | None, dict[str, str]]:
 
 
 def _first_rows(grid: Grid) -> list[Row]:
-    """Those that may be the header: the fewer, the wider the table."""
+    """The rows that may be the header: the wider the table, the fewer."""
     rows = grid.rows[: limits.TITLE_ROWS + 2]
     sizes = accumulate(len(cells) for _, cells in rows)
     return rows[: 5 + sum(size < limits.COLUMNS for size in sizes)]
@@ -86,11 +88,9 @@ def find_header(grid: Grid, hints: Hints) -> Header:
     if max(map(len, rows), default=0) > limits.COLUMNS:
         raise unreadable(grid.file.name, f"it has more than {limits.COLUMNS:,} columns", "Use a long table")
     # One stock's history has its code in the file's name.
-    code = hints.code or tokyo_code(
-        re.sub(r"(?i)(\.(csv|tsv|txt|json|xlsx?|parquet|gz))+$", "", grid.file.name)
-    )
-    if code and not hints.code and not re.search(r"(?i)\.(T|JP)\.", grid.file.name):
-        code = None
+    code = hints.code
+    if not code and re.search(r"(?i)\.(T|JP)\.", grid.file.name):
+        code = tokyo_code(re.sub(r"(?i)(\.(csv|tsv|txt|json|xlsx?|parquet|gz))+$", "", grid.file.name))
     spare = {"code": code} if code else {}
     if hints.as_of:
         spare["date"] = hints.as_of.isoformat()
@@ -107,7 +107,7 @@ def find_header(grid: Grid, hints: Hints) -> Header:
                 if layout.content == "levels" and not content and (wide := _wide(at + 1, rows, hints)):
                     return wide
                 # One telling column may also be a title, such as "Date: 2021-06-01" in two cells.
-                if len(layout.needs.split()) > 1:
+                if len(layout.needs) > 1:
                     return found
                 weak = weak or found
     if weak and (content or weak.layout.content == "members" or len(set(weak.titles) - {""}) == 1):
@@ -119,7 +119,7 @@ def find_header(grid: Grid, hints: Hints) -> Header:
 
 def _places(layout: Layout, keys: Sequence[str], hints: Hints) -> dict[str, int] | None:
     """Where each of the layout's columns stands, or None if the row lacks one that the user named."""
-    columns, places, present = layout.columns.split(), {}, set(keys)
+    columns, places, present = layout.columns, {}, set(keys)
     for ours, theirs in hints.columns.items():
         if ours in columns:
             if split_unit(theirs)[0] not in keys:
@@ -128,16 +128,15 @@ def _places(layout: Layout, keys: Sequence[str], hints: Hints) -> dict[str, int]
     for column in columns:
         own = _keys(layout.aliases.get(column, ""))
         names = (*own, *names_of(column)) if layout.marks else (key(column), *own, *names_of(column))
-        free = (
-            keys.index(name) for name in names if name in present and keys.index(name) not in places.values()
-        )
+        found = (keys.index(name) for name in names if name in present)
+        free = (place for place in found if place not in places.values())
         if column not in places and (place := next(free, None)) is not None:
             places[column] = place
     return places
 
 
 def _lacking(layout: Layout, columns: set[str]) -> list[str]:
-    return [need for need in layout.needs.split() if columns.isdisjoint(need.split("/"))]
+    return [need for need in layout.needs if columns.isdisjoint(need.split("/"))]
 
 
 def _match(
@@ -168,7 +167,7 @@ def _match(
 
 
 def _is_borne_out(header: Header, keys: list[str], below: list[list[str]]) -> bool:
-    """Headers such as "type" and "price" stand in many kinds of file, so they need more to go on."""
+    """Whether the table agrees with its header, since "type" and "price" stand in many kinds of file."""
     places = header.places
     if header.layout.content == "notices" and keys[places["kind"]] != "kind":
         return any(key(cell[:50]) in KIND_WORDS for row in below for cell in row[places["kind"] :][:1])
@@ -211,14 +210,14 @@ def _without_header(
         first = filled[0][0]
         places = {"date": 0} if looks_like_date(first) else {"code": 0} if tokyo_code(first) else {}
     for layout in layouts:
-        fits = not layout.marks and places.keys() <= set(layout.columns.split())
+        fits = not layout.marks and places.keys() <= set(layout.columns)
         if places and fits and not _lacking(layout, {*places, *fixed}):
             return Header(-1, [str(number + 1) for number in range(width)], layout, places, fixed)
     return None
 
 
 def unrecognised(grid: Grid, hints: Hints) -> BadInput:
-    """Names the layout that the likeliest header comes closest to, and what it lacks."""
+    """The refusal of a grid with no known header. It names the closest layout, and what that lacks."""
     content, fixed = _wanted(hints.kind)
     best: tuple[tuple[int, int], int, list[str], Layout, list[str]] | None = None
     for line, cells in _first_rows(grid):
@@ -233,14 +232,10 @@ def unrecognised(grid: Grid, hints: Hints) -> BadInput:
     remedy = "Name the columns with --map OURS=THEIRS, or say what the file holds with --kind"
     if best is None:
         line, cells = next((row for row in grid.rows if any(row[1])), (1, []))
-        sought = (
-            f" that has {', '.join(map(repr, hints.columns.values()))}" if hints.columns else " that is known"
-        )
-        cause = f"there is no header{sought}; the first row is {shown(', '.join(cells))}"
-        return unreadable(grid.file.name, cause, remedy, line)
-    _, line, cells, layout, lacking = best
-    needs = " and ".join(need.split("/")[0] for need in lacking)
-    cause = (
-        f"the header {shown(', '.join(cells))} comes closest to {layout.name}, but has no column for {needs}"
-    )
+        sought = f"has {', '.join(map(repr, hints.columns.values()))}" if hints.columns else "is known"
+        cause = f"there is no header that {sought}; the first row is {shown(', '.join(cells))}"
+    else:
+        _, line, cells, layout, lacking = best
+        header, needs = shown(", ".join(cells)), " and ".join(need.split("/")[0] for need in lacking)
+        cause = f"the header {header} comes closest to {layout.name}, but has no column for {needs}"
     return unreadable(grid.file.name, cause, remedy, line)

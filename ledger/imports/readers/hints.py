@@ -5,12 +5,12 @@ from collections.abc import Mapping
 
 from attrs import field, frozen
 
-from ledger.imports.readers.cells import DateOrder, DecimalMark
+from ledger.cells import DateOrder, DecimalMark
 
 
 @frozen(kw_only=True)
 class Hints:
-    """`columns` maps our names to the file's. `defaults` holds, as text, what a securities list lacks."""
+    """The reading options of `import`. `columns` maps our names to the file's; `defaults` fill in a list."""
 
     kind: str | None = None
     columns: Mapping[str, str] = field(factory=dict)

@@ -1,10 +1,12 @@
 """The layouts that are recognised by their headers. Each is a table of aliases and conventions."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Literal
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
+
+from ledger.events import notice_columns
 
 Content = Literal[
     "securities",
@@ -44,14 +46,11 @@ ALIASES = {
     "kind": "notice kind|event|event type|type|action|種別|種類|区分",
     "announced": "announcement date|announced on|announced date|公表日|発表日|開示日",
     "record_date": "基準日|権利確定日",
-    "ratio": "split ratio|比率|分割比率",
     "price": "payment price|base price|価格|払込価格|払込金額|基準値段",
     "split": "stock splits|split ratio|split coefficient|分割比率",
     "factor": "係数",
     "dividend": "dividend per share|dps|配当|配当金|1株配当",
     "related": "related code|関連銘柄|関連コード",
-    "index": "指数",
-    "until": "終了日",
     "on": "adjustment day|修正日",
     "revises": "訂正対象",
     "reason": "理由|事由",
@@ -76,6 +75,7 @@ ALIASES = {
     "holder": "shareholder|holder name|株主|株主名",
     "type": "holder type|種別|区分|株主区分",
 }
+ALIASES |= {name: "|".join([ALIASES.get(name, ""), *of.headers]) for name, of in notice_columns().items()}
 
 # A unit in brackets after a header, as a power of ten.
 UNITS = {
@@ -88,30 +88,27 @@ UNITS = {
     "%": -2,
 }
 
-NOTICE_COLUMNS = (
-    "id kind code announced date record_date shares ratio price ffw factor dividend market sector holding "
-    "related index until on revises reason name unit listed"
-)
-FIGURES = (
+NOTICE_COLUMNS = ("kind", *notice_columns(), "record_date", "listed", "reason")
+FINANCIALS = (
     "net_income operating_profit ordinary_profit pretax_profit equity_start equity_end dividend next_dividend"
 )
 _REVIEW_FACTS = "trading_value directors outside_directors ifrs english flags"
-_SECURITIES = (
-    "code name market sector listed shares ffw unit holding price related announced date id revises reason"
-)
-_PRICES = "date code close quote value adjusted split"
-_AS_OF = {"date": "as of|effective date"}
 _FACTOR = "adjustment factor|adj factor"
+
+
+def _words(names: str | Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(names.split() if isinstance(names, str) else names))
 
 
 @frozen
 class Layout:
-    """`columns` are those read. A header must have all of `needs`, where `a/b` is either, and of `marks`."""
+    """One kind of table, and the `columns` that are read from it."""
 
     name: str
     content: Content
-    columns: str
-    needs: str
+    columns: tuple[str, ...] = field(converter=_words)
+    # The columns that its header must have. `a/b` is either.
+    needs: tuple[str, ...] = field(converter=_words)
     # Headers by which a vendor's file is known.
     marks: tuple[str, ...] = ()
     # Headers that show the file to be something else.
@@ -125,77 +122,54 @@ class Layout:
     gone_date: date | None = None
     note: str | None = None
 
+    def variant(self, name: str, /, *marks: str, **aliases: str) -> "Layout":
+        """The same table as a vendor writes it. An alias for a column that it lacks adds that column."""
+        return evolve(self, name=name, marks=marks, aliases=aliases, columns=(*self.columns, *aliases))
 
-def _dividends(name: str, mark: str, **aliases: str) -> Layout:
-    columns = "code id announced date record_date dividend status stage original"
-    return Layout(name, "dividends", columns, "code id announced status stage", (mark,), aliases=aliases)
 
+_WEIGHTS = Layout("weights", "weights", "date code name sector weight", "code weight")
+_PRICES = Layout("prices", "prices", "date code close quote value adjusted split", "date code close")
+_SECURITIES = Layout(
+    "securities",
+    "securities",
+    "code name market sector listed shares ffw unit holding price related announced date id revises reason",
+    "code market sector",
+    aliases={"date": "as of|effective date"},
+)
+_DIVIDENDS = Layout(
+    "dividends",
+    "dividends",
+    "code id announced date record_date dividend status stage original",
+    "code id announced status stage",
+)
 
+# The first that fits a header is taken.
 LAYOUTS = (
-    Layout(
-        "JPX weight file",
-        "weights",
-        "date code name sector weight",
-        "code weight",
-        ("ニューインデックス区分",),
+    _WEIGHTS.variant("JPX weight file", "ニューインデックス区分"),
+    _SECURITIES.variant("JPX listed issues", "市場・商品区分", "規模区分"),
+    evolve(_SECURITIES, gone_date=date(2000, 1, 1)).variant(
+        "Kaggle stock list", "SecuritiesCode", "Section/Products", date="EffectiveDate"
     ),
-    Layout(
-        "JPX listed issues", "securities", _SECURITIES, "code market sector", ("市場・商品区分", "規模区分")
+    evolve(_PRICES, factor_lead=1, dividend_lead=2).variant(
+        "Kaggle prices", "SecuritiesCode", "AdjustmentFactor", factor=_FACTOR, dividend="ExpectedDividend"
     ),
-    Layout(
-        "Kaggle stock list",
-        "securities",
-        _SECURITIES,
-        "code market sector",
-        marks=("SecuritiesCode", "Section/Products"),
-        aliases={"date": "EffectiveDate"},
-        gone_date=date(2000, 1, 1),
+    _PRICES.variant("KABU+ prices", "SC", "株価", sector=""),
+    _SECURITIES.variant("KABU+ securities", "SC", "名称"),
+    evolve(_PRICES, needs="date code close/adjusted").variant(
+        "J-Quants v1 bars", "AdjustmentFactor", "AdjustmentClose", factor=_FACTOR
     ),
-    Layout(
-        "Kaggle prices",
-        "prices",
-        f"{_PRICES} factor dividend",
-        "date code close",
-        marks=("SecuritiesCode", "AdjustmentFactor"),
-        aliases={"factor": _FACTOR, "dividend": "ExpectedDividend"},
-        factor_lead=1,
-        dividend_lead=2,
-    ),
-    Layout("KABU+ prices", "prices", f"{_PRICES} sector", "date code close", ("SC", "株価")),
-    Layout("KABU+ securities", "securities", _SECURITIES, "code market sector", ("SC", "名称")),
-    Layout(
-        "J-Quants v1 bars",
-        "prices",
-        f"{_PRICES} factor",
-        "date code close/adjusted",
-        marks=("AdjustmentFactor", "AdjustmentClose"),
-        aliases={"factor": _FACTOR},
-    ),
-    Layout(
-        "J-Quants v2 bars",
-        "prices",
-        f"{_PRICES} factor",
-        "date code close",
-        marks=("C",),
-        aliases={"close": "C", "value": "Va", "factor": _FACTOR},
-    ),
-    Layout(
+    _PRICES.variant("J-Quants v2 bars", "C", close="C", value="Va", factor=_FACTOR),
+    _SECURITIES.variant(
         "J-Quants v1 master",
-        "securities",
-        _SECURITIES,
-        "code market sector",
-        marks=("MarketCode", "Sector33Code"),
-        aliases={"market": "MarketCode", "name": "CompanyName|CompanyNameEnglish"},
+        "MarketCode",
+        "Sector33Code",
+        market="MarketCode",
+        name="CompanyName|CompanyNameEnglish",
     ),
-    Layout(
-        "J-Quants v2 master",
-        "securities",
-        _SECURITIES,
-        "code market sector",
-        marks=("Mkt", "S33"),
-        aliases={"market": "Mkt", "sector": "S33", "name": "CoName|CoNameEn"},
+    _SECURITIES.variant(
+        "J-Quants v2 master", "Mkt", "S33", market="Mkt", sector="S33", name="CoName|CoNameEn"
     ),
-    _dividends(
+    _DIVIDENDS.variant(
         "J-Quants v1 dividends",
         "GrossDividendRate",
         id="ReferenceNumber",
@@ -205,7 +179,7 @@ LAYOUTS = (
         status="StatusCode",
         stage="ForecastResultCode",
     ),
-    _dividends(
+    _DIVIDENDS.variant(
         "J-Quants v2 dividends",
         "DivRate",
         id="RefNo",
@@ -235,35 +209,23 @@ LAYOUTS = (
     Layout(
         "financials",
         "financials",
-        f"code period_end months {FIGURES} reason",
-        f"code period_end {FIGURES.replace(' ', '/')}",
+        f"code period_end months {FINANCIALS} reason",
+        f"code period_end {FINANCIALS.replace(' ', '/')}",
     ),
-    Layout("securities", "securities", _SECURITIES, "code market sector shares", aliases=_AS_OF),
-    Layout("weights", "weights", "date code name sector weight", "code weight"),
-    Layout(
-        "Yahoo-style prices",
-        "prices",
-        _PRICES,
-        "date code close",
-        marks=("Adj Close",),
+    evolve(_SECURITIES, needs="code market sector shares"),
+    _WEIGHTS,
+    evolve(
+        _PRICES.variant("Yahoo-style prices", "Adj Close"),
         note="Yahoo's Close is adjusted for later splits. If there was one, `close` will stop at it.",
     ),
     # With these columns and no Adj Close, yfinance has adjusted Close itself.
-    Layout(
-        "Yahoo-style prices",
-        "prices",
-        "date adjusted",
-        "date adjusted",
-        marks=("Dividends", "Stock Splits"),
-        aliases={"adjusted": "Close"},
+    evolve(_PRICES, columns="date adjusted", needs="date adjusted").variant(
+        "Yahoo-style prices", "Dividends", "Stock Splits", adjusted="Close"
     ),
-    Layout(
-        "prices",
-        "prices",
-        f"{_PRICES} factor",
-        "date code close/quote/adjusted",
+    evolve(
+        _PRICES.variant("prices", factor=_FACTOR),
+        needs="date code close/quote/adjusted",
         unless=("ffw", "listed", "ratio", "announced"),
-        aliases={"factor": _FACTOR},
     ),
     Layout(
         "review facts",
@@ -272,13 +234,7 @@ LAYOUTS = (
         f"code date {_REVIEW_FACTS.replace(' ', '/')}",
         aliases={"date": "base date|基準日"},
     ),
-    Layout(
-        "securities",
-        "securities",
-        _SECURITIES,
-        "code market sector",
-        aliases=_AS_OF,
-    ),
+    _SECURITIES,
     Layout(
         "official closes",
         "levels",

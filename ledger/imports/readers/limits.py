@@ -5,14 +5,10 @@ UNPACKED_BYTES = 4 * 2**30
 # Real tables pack about tenfold. Small files may exceed the ratio.
 PACKING_RATIO = 200
 SMALL_UNPACKED_BYTES = 64 * 2**20
-# JSON and workbooks are held in memory as objects, at many times their size.
+# JSON and workbooks are kept in memory as objects, at many times their size.
 DOCUMENT_BYTES = 2**30
 CELLS = 200_000_000
 WORKBOOK_CELLS = 50_000_000
 COLUMNS = 50_000
-CELL_LENGTH = 10_000
-CODE_LENGTH = 32
-DIGITS = 40
-EXPONENT = 30
 NESTING = 20
 TITLE_ROWS = 100

@@ -1,48 +1,53 @@
-"""Notices from their columns: which a kind needs, which it may have, and what they must hold."""
+"""Events from their columns: which a kind needs, which it may have, and what they must hold."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache
 from typing import Any
 
 import attrs
 
+from ledger.cells import plain, text_of
 from ledger.entries import Draft
-from ledger.events import NOTICE_KINDS, DividendNotice, Notice
-from ledger.imports.readers.cells import BadCell, is_blank, plain, text_of
-from ledger.imports.readers.faults import Faults
-from ledger.imports.readers.fields import FIELDS, Style
+from ledger.events import EXCHANGE_KINDS, NOTICE_KINDS, DividendNotice, ExchangeEvent, Listed, Notice
+from ledger.events.notices import Split, Withdrawn
+from ledger.imports.readers.columns import parse_columns
 from ledger.imports.readers.layouts import NOTICE_COLUMNS
 from ledger.imports.readers.sheets import Sheet
-from ledger.imports.readers.words import REVERSE_SPLITS, key
-from ledger.refusals import SHOWN, BadInput, Problem, nearest
+from ledger.imports.readers.spellings import key
+from ledger.refusals import SHOWN, BadInput, Problem
 
-COLUMNS = tuple(NOTICE_COLUMNS.split())
+COLUMNS = NOTICE_COLUMNS
 
-# A withdrawal need not repeat these; intake takes them from the notice that it withdraws.
+# A withdrawal need not repeat these. The validator takes them from the notice that it withdraws.
 NO_CODE, NO_DATE = "", dt.date.min
 
-# These describe the stock, so a file may give them on every row.
-_DESCRIPTIVE = frozenset({"name"})
+_REVERSE_SPLITS = frozenset(map(key, Split.reverse_spellings))
+_COUNT_REMEDY = (
+    "Give a count above 0: the kind says whether it adds or cancels. other_adjustment takes a sign"
+)
 
 
 @cache
 def _shape(kind: str) -> tuple[frozenset[str], frozenset[str]]:
-    """The columns that a kind needs, and all that it takes."""
-    fields = attrs.fields(NOTICE_KINDS[kind])
-    needs = {field.name for field in fields if field.default is attrs.NOTHING}
-    if kind == "dividend_actual":
-        needs.add("announced")
-    if kind == "withdrawal":
-        needs = {"revises"}
-    return frozenset(needs), frozenset(field.name for field in fields)
+    """The fields that a kind needs, and all that it takes."""
+    cls = NOTICE_KINDS[kind]
+    needs = [field.name for field in cls.columns() if field.default is attrs.NOTHING]
+    return frozenset([*needs, *cls.requires]), frozenset(attrs.fields_dict(cls))
 
 
-def build_notice(kind: str, values: dict[str, Any]) -> Notice | list[Problem]:
-    """From parsed values, none of them blank. The problems have a column, and no file or line yet."""
+def build_notice(kind: str, values: dict[str, Any], spelled: str = "") -> Notice:
+    """A notice from parsed values, none of them blank. `spelled` is its kind as the user wrote it.
+
+    The problems that it raises have a column, and no file or line yet.
+    """
     cls, problems = NOTICE_KINDS[kind], []
     needs, takes = _shape(kind)
+    if spelled and values.get("ratio", 0) >= 1 and key(spelled) in _REVERSE_SPLITS:
+        cause = f"a reverse split cannot have the ratio {values['ratio']}"
+        remedy = "Give the shares after per share before, such as 1/10 or 10:1"
+        problems.append(Problem(cause, remedy, column="ratio"))
     if "record_date" in values and issubclass(cls, DividendNotice):
         record_date = values.pop("record_date")
         if "date" not in values:
@@ -51,55 +56,42 @@ def build_notice(kind: str, values: dict[str, Any]) -> Notice | list[Problem]:
             cause = f"the ex-date {values['date']} does not go with the record date {record_date}"
             problems.append(Problem(cause, "Give only one of them", column="record_date"))
     if (
-        kind == "listing"
+        cls is Listed
         and "listed" in values
         and values.setdefault("date", values["listed"]) == values["listed"]
     ):
         del values["listed"]
+    if cls is Withdrawn:
+        # It may repeat any column of the notice that it withdraws.
+        values = {"code": NO_CODE, "date": NO_DATE} | {name: values[name] for name in takes & values.keys()}
     if not takes.issuperset(values):
         for column in [column for column in values if column not in takes]:
             del values[column]
-            # A withdrawal may repeat the notice that it withdraws.
-            if column not in _DESCRIPTIVE and kind != "withdrawal":
+            # A name describes the stock, so a file may give it on every row.
+            if column != "name":
                 cause = f"{kind} takes no {column}, so this value would be lost"
                 problems.append(Problem(cause, "Clear it, or give it a notice of its own", column=column))
     if not values.keys() >= needs:
-        problems += [
-            Problem(f"{kind} needs {column}", "Give it", column=column)
-            for column in sorted(needs - values.keys())
-        ]
-    problems += _senseless(kind, values)
+        problems += _missing(kind, sorted(needs), values)
+    problems += _senseless(cls, values)
     if problems:
-        return problems
-    return cls(**({"code": NO_CODE, "date": NO_DATE} | values if kind == "withdrawal" else values))
+        raise BadInput(problems)
+    return cls(**values)
 
 
-def _senseless(kind: str, values: Mapping[str, Any]) -> list[Problem]:
-    problems = []
-    # A merger may issue no shares, and an adjustment has a sign.
-    if "shares" in values and kind != "other_adjustment" and values["shares"] < (kind != "merger"):
-        remedy = (
-            "Give a count above 0: the kind says whether it adds or cancels. other_adjustment takes a sign"
-        )
-        problems.append(Problem(f"{kind} cannot have {values['shares']:,} shares", remedy, column="shares"))
+def _missing(kind: str, needs: Iterable[str], values: Mapping[str, Any]) -> list[Problem]:
+    return [Problem(f"{kind} needs {name}", "Give it", column=name) for name in needs if name not in values]
+
+
+def _senseless(cls: type[Notice], values: Mapping[str, Any]) -> Iterator[Problem]:
+    if "shares" in values and cls.fewest_shares is not None and values["shares"] < cls.fewest_shares:
+        yield Problem(f"{cls.kind} cannot have {values['shares']:,} shares", _COUNT_REMEDY, column="shares")
     if "until" in values and values["until"] < values.get("date", NO_DATE):
-        problems.append(Problem("the period ends before it starts", "Check date and until", column="until"))
+        yield Problem("the period ends before it starts", "Check date and until", column="until")
     if "related" in values and values["related"] == values.get("code"):
-        problems.append(
-            Problem("a stock cannot be related to itself", "Name the other stock", column="related")
-        )
+        yield Problem("a stock cannot be related to itself", "Name the other stock", column="related")
     if "revises" in values and values["revises"] == values.get("id"):
-        problems.append(
-            Problem("a notice cannot revise itself", "Give the revision a new id", column="revises")
-        )
-    return problems
-
-
-def _against_its_word(kind_text: str, ratio: Fraction) -> list[Problem]:
-    if ratio >= 1 and key(kind_text) in REVERSE_SPLITS:
-        remedy = "Give the shares after per share before, such as 1/10 or 10:1"
-        return [Problem(f"a reverse split cannot have the ratio {ratio}", remedy, column="ratio")]
-    return []
+        yield Problem("a notice cannot revise itself", "Give the revision a new id", column="revises")
 
 
 def ratio_reading(text: str, ratio: Fraction) -> str | None:
@@ -112,23 +104,13 @@ def ratio_reading(text: str, ratio: Fraction) -> str | None:
     return None
 
 
-def parse_columns(columns: Mapping[str, object], known: tuple[str, ...]) -> dict[str, Any]:
-    """Named values, as text or typed, parsed like the cells of a file. Blank ones are left out."""
-    values, faults = {}, Faults()
-    for column, given in columns.items():
-        text = text_of(given)
-        try:
-            if not text.strip() or (is_blank(text) and column not in ("holding", "name", "reason")):
-                continue
-            if column not in known:
-                raise BadCell(
-                    "there is no such column", f"{nearest(column, known)} Use {', '.join(known)}".strip()
-                )
-            values[column] = FIELDS[column](text, Style())
-        except BadCell as error:
-            faults.add(Problem(error.cause, error.remedy, column=column))
-    faults.refuse_if_any()
-    return values
+def exchange_event(kind: str, columns: Mapping[str, object]) -> ExchangeEvent:
+    """A holiday, a day without trading or a tax rate, from its columns."""
+    needs = tuple(attrs.fields_dict(EXCHANGE_KINDS[kind]))
+    values = parse_columns(columns, needs)
+    if problems := _missing(kind, needs, values):
+        raise BadInput(problems)
+    return EXCHANGE_KINDS[kind](**values)
 
 
 def notice_from_columns(columns: Mapping[str, object]) -> Notice:
@@ -137,29 +119,23 @@ def notice_from_columns(columns: Mapping[str, object]) -> Notice:
     values.pop("reason", None)
     if "kind" not in values:
         raise BadInput([Problem("a notice needs a kind", "Give one, such as split", column="kind")])
-    problems = _against_its_word(text_of(columns["kind"]), values["ratio"]) if "ratio" in values else []
-    built = problems or build_notice(values.pop("kind"), values)
-    if isinstance(built, list):
-        raise BadInput(built)
-    return built
+    return build_notice(values.pop("kind"), values, text_of(columns["kind"]))
 
 
 def read_notices(sheet: Sheet) -> list[Draft]:
-    sheet.load()
     cells, places = dict(sheet.rows), sheet.header.places
     drafts, ratios = [], {}
-    for line, values in sheet.records(COLUMNS, needed=["kind"]):
-        reason, problems = values.pop("reason", None), []
+    for line, values in sheet.records(needed=["kind"]):
+        reason, spelled = values.pop("reason", None), ""
         if "ratio" in values:
-            word = cells[line][places["kind"]] if "kind" in places else sheet.header.fixed["kind"]
-            text = cells[line][places["ratio"]]
-            ratios[text] = values["ratio"]
-            problems = _against_its_word(word, values["ratio"])
-        built = problems or build_notice(values.pop("kind"), values)
-        if isinstance(built, list):
-            for problem in built:
+            spelled = cells[line][places["kind"]] if "kind" in places else sheet.header.fixed["kind"]
+            ratios[cells[line][places["ratio"]]] = values["ratio"]
+        try:
+            drafts.append(Draft(build_notice(values.pop("kind"), values, spelled), sheet.file, line, reason))
+        except BadInput as refusal:
+            for problem in refusal.problems:
                 sheet.refuse(line, problem.column, problem.cause, problem.remedy)
-        else:
-            drafts.append(Draft(built, sheet.file, line, reason))
-    sheet.notes += [note for text, ratio in ratios.items() if (note := ratio_reading(text, ratio))][:SHOWN]
+    sheet.report.notes += [note for text, ratio in ratios.items() if (note := ratio_reading(text, ratio))][
+        :SHOWN
+    ]
     return drafts

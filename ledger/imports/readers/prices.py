@@ -10,13 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ledger.formatting import some
-from ledger.imports.readers.cells import BadCell, is_blank, parse_decimal
+from ledger.cells import BadCell, is_blank, parse_decimal
 from ledger.imports.readers.headers import looks_like_date, names_of, split_unit
 from ledger.imports.readers.layouts import WIDE_PRICES
-from ledger.imports.readers.price_cells import FIGURES, Figures, PriceRows, joined
+from ledger.imports.readers.price_rows import PRICE_COLUMNS, PriceParser, PriceRows, joined
 from ledger.imports.readers.sheets import Sheet
-from ledger.imports.readers.words import OTHER_MARKETS, key
+from ledger.imports.readers.spellings import is_index_row, key
 from ledger.prices import yen
 
 _NO_CODE = -1
@@ -30,34 +29,38 @@ class VendorAdjustment(NamedTuple):
     code: str
     number: Decimal
     column: str
+    # Business days from `date` to the ex-date.
+    lead: int
 
 
 class PriceTable(NamedTuple):
-    """Days are in order, and each day's rows in the order of `codes`, with no stock twice."""
+    """One table's prices. Days are in order, and each day's rows in that of `codes`, with no stock twice."""
 
     codes: list[str]
     days: list[PriceRows]
-    mentions: list[VendorAdjustment]
+    adjustments: list[VendorAdjustment]
 
 
 def read_prices(sheet: Sheet, progress: Callable[[str], None]) -> PriceTable:
     codes: dict[str, int] = {}
-    figures = Figures()
-    mentions: list[VendorAdjustment] = []
+    parser = PriceParser()
+    adjustments: list[VendorAdjustment] = []
     if sheet.layout is WIDE_PRICES:
-        parts = _wide(sheet, figures, codes)
+        parts = _wide(sheet, parser, codes)
     elif "close" in sheet or "adjusted" not in sheet:
-        parts = _bulk(sheet, figures, codes, progress)
-        parts.insert(0, _long(sheet, figures, codes, mentions))
+        parts = _bulk(sheet, parser, codes, progress)
+        parts.insert(0, _long(sheet, parser, codes, adjustments))
     else:
         _refuse_adjusted(sheet)
         parts = []
-    sheet.notes += filter(None, [figures.noise])
-    sheet.assumptions += [f"Every row has the {name} {text}." for name, text in sheet.header.fixed.items()]
+    sheet.report.notes += filter(None, [parser.noise])
+    sheet.report.assumptions += [
+        f"Every row has the {name} {text}." for name, text in sheet.header.fixed.items()
+    ]
     if not parts:
         return PriceTable([], [], [])
     names = _keep_sound_rows(parts, codes)
-    return PriceTable(names, list(_by_day(sheet, parts, names)), mentions)
+    return PriceTable(names, list(_by_day(sheet, parts, names)), adjustments)
 
 
 def _refuse_adjusted(sheet: Sheet) -> None:
@@ -65,26 +68,16 @@ def _refuse_adjusted(sheet: Sheet) -> None:
     sheet.refuse(None, "adjusted", cause, "Export unadjusted closes")
 
 
-def _is_index(sector: str) -> bool:
-    return bool(OTHER_MARKETS["index rows"].search(key(sector)))
-
-
 def _bulk(
-    sheet: Sheet, figures: Figures, codes: dict[str, int], progress: Callable[[str], None]
+    sheet: Sheet, parser: PriceParser, codes: dict[str, int], progress: Callable[[str], None]
 ) -> list[PriceRows]:
     """Loads the sheet, less the plain rows of a large file, which it returns."""
     if not sheet.grid.rest:
         sheet.load()
         return []
-    from ledger.imports.readers.bulk import Bulk
+    from ledger.imports.readers.large_prices import BulkReader
 
-    telling: dict[str, Callable[[str], object]] = {
-        "factor": lambda text: text not in ("1", "1.0") and not is_blank(text),
-        "split": lambda text: text not in ("0", "0.0", "1", "1.0") and not is_blank(text),
-        "dividend": lambda text: not is_blank(text),
-        "sector": _is_index,
-    }
-    bulk = Bulk(sheet, figures, codes, {name: test for name, test in telling.items() if name in sheet})
+    bulk = BulkReader(sheet, parser, codes)
     bulk.read(sheet.grid.rest, progress)
     sheet.load(bulk.handed_back)
     sheet.more_dates = bulk.dates
@@ -107,24 +100,23 @@ def _places(found: list[Any], codes: dict[str, int]) -> Any:
 
 
 def _long(
-    sheet: Sheet, figures: Figures, codes: dict[str, int], mentions: list[VendorAdjustment]
+    sheet: Sheet, parser: PriceParser, codes: dict[str, int], adjustments: list[VendorAdjustment]
 ) -> PriceRows:
     if "sector" in sheet:
-        sheet.leave_out("index rows" if _is_index(sector) else None for sector in sheet.texts("sector"))
+        sheet.leave_out("index rows" if is_index_row(sector) else None for sector in sheet.texts("sector"))
     days, found = sheet.read("date", needed=True), sheet.read("code", needed=True)
     columns = {}
-    for name in FIGURES:
-        if name in sheet:
-            numbers = sheet.parse(
-                name, sheet.texts(name), partial(figures.parse, name, style=sheet.style(name))
-            )
-            columns[name] = np.array([number or 0 for number in numbers], np.int64)
-    for name, nothing in ("factor", (0, 1)), ("split", (0, 1)), ("dividend", (0,)):
-        if name in sheet:
-            parse = sheet.parser(name) if name == "dividend" else partial(_factor, sheet)
-            given = sheet.parse(name, sheet.texts(name), parse)
-            rows: Iterator[Any] = zip(sheet.lines, days, found, given, repeat(name))
-            mentions += [VendorAdjustment(*row) for row in rows if None not in row and row[3] not in nothing]
+    for name in filter(sheet.__contains__, PRICE_COLUMNS):
+        numbers = sheet.parse(name, sheet.texts(name), partial(parser.parse, name, style=sheet.style(name)))
+        columns[name] = np.array([number or 0 for number in numbers], np.int64)
+    for name in filter(sheet.__contains__, ("factor", "split", "dividend")):
+        if name == "dividend":
+            given, nothing, lead = sheet.read(name), {0}, sheet.layout.dividend_lead
+        else:
+            given = sheet.parse(name, sheet.texts(name), partial(_factor, sheet))
+            nothing, lead = {0, 1}, sheet.layout.factor_lead
+        rows: Iterator[Any] = zip(sheet.lines, days, found, given, repeat(name), repeat(lead))
+        adjustments += [VendorAdjustment(*row) for row in rows if None not in row and row[3] not in nothing]
     return PriceRows(np.array(sheet.lines, np.int32), _ordinals(days), _places(found, codes), columns)
 
 
@@ -135,7 +127,7 @@ def _factor(sheet: Sheet, text: str) -> Decimal:
     return factor
 
 
-def _wide(sheet: Sheet, figures: Figures, codes: dict[str, int]) -> list[PriceRows]:
+def _wide(sheet: Sheet, parser: PriceParser, codes: dict[str, int]) -> list[PriceRows]:
     sheet.load()
     ((side, place),) = sheet.header.places.items()
     titles, header_line = sheet.header.titles, sheet.grid.rows[sheet.header.row][0]
@@ -144,10 +136,7 @@ def _wide(sheet: Sheet, figures: Figures, codes: dict[str, int]) -> list[PriceRo
     else:
         places = [at for at in range(place + 1, len(titles)) if looks_like_date(titles[at])]
         sheet.more_dates = [titles[at] for at in places]
-        if ignored := [
-            title for at, title in enumerate(titles) if title.strip() and at not in {place, *places}
-        ]:
-            sheet.notes.append(f"Columns ignored: {some(ignored)}.")
+        sheet.report.note("Columns ignored", sheet.titles_besides({place, *places}))
     other = "code" if side == "date" else "date"
     heads = [titles[at] for at in places]
     across = sheet.parse(other, heads, sheet.parser(other), needed=True, lines=[header_line] * len(heads))
@@ -159,21 +148,20 @@ def _wide(sheet: Sheet, figures: Figures, codes: dict[str, int]) -> list[PriceRo
         texts = [cells[at] for at in places]
         for text in set(texts).difference(known):
             try:
-                known[text] = 0 if is_blank(text) else figures.parse("close", text, style)
+                known[text] = 0 if is_blank(text) else parser.parse("close", text, style)
             except BadCell as error:
                 sheet.refuse(line, heads[texts.index(text)], error.cause, error.remedy)
         closes[number] = [known.get(text, 0) for text in texts]
     rows, columns = np.indices(closes.shape, np.int32).reshape(2, -1)
-    days, stocks = (
-        _ordinals(down if side == "date" else across),
-        _places(across if side == "date" else down, codes),
-    )
-    days, stocks = (days[rows], stocks[columns]) if side == "date" else (days[columns], stocks[rows])
+    if side == "date":
+        days, stocks = _ordinals(down)[rows], _places(across, codes)[columns]
+    else:
+        days, stocks = _ordinals(across)[columns], _places(down, codes)[rows]
     return [PriceRows(np.array(sheet.lines, np.int32)[rows], days, stocks, {"close": closes.ravel()})]
 
 
 def _close_columns(sheet: Sheet, places: list[int]) -> list[int]:
-    """pandas writes a second header row, of Open, Close and so on, above or below the tickers."""
+    """The places that hold closes. pandas writes a row of Open, Close and so on next to the tickers."""
     nearby = [cells for _, cells in sheet.grid.rows[: sheet.header.row + 2][-3:]]
     while sheet.rows and key(sheet.rows[0][1][0]) in ("price", "attributes", "", *names_of("date")):
         if any(any(map(str.isdigit, cell)) for cell in sheet.rows[0][1]):
@@ -205,7 +193,7 @@ def _keep_sound_rows(parts: list[PriceRows], codes: dict[str, int]) -> list[str]
 
 
 def _by_day(sheet: Sheet, parts: list[PriceRows], names: list[str]) -> Iterator[PriceRows]:
-    """Empties `parts`. A file in the order of its dates is only sliced, and never copied whole."""
+    """Each day's rows, taken out of `parts`. A file in the order of its dates is sliced, never copied."""
     if any((rows.days[1:] < rows.days[:-1]).any() for rows in parts):
         parts[:] = [joined(parts)]
         parts.append(_in_order_of_days(parts.pop()))
@@ -237,13 +225,12 @@ def _once_each(sheet: Sheet, day: PriceRows, names: list[str]) -> PriceRows:
         return day
     for name, column in day.figures.items():
         for at in again[column[again] != column[again - 1]].tolist():
-            if day.lines[at] in sheet.spoilt:
+            if day.lines[at] in sheet.bad_lines:
                 continue
-            here, there = (
-                (n if name == "value" else yen(n)) or "none" for n in column[[at, at - 1]].tolist()
-            )
+            pair = column[[at, at - 1]].tolist()
+            here, there = ((number if name == "value" else yen(number)) or "none" for number in pair)
             both = f"{here} here and {there} on line {day.lines[at - 1]}"
             cause = f"{names[day.codes[at]]} has two {name}s on {day.day}: {both}"
             sheet.refuse(int(day.lines[at]), name, cause, "Delete the wrong row")
-    sheet.left_out["repeated rows"] += len(again)
+    sheet.report.left_out["repeated rows"] += len(again)
     return day.take(np.delete(np.arange(len(day.codes)), again))

@@ -4,16 +4,16 @@ import datetime as dt
 import re
 from typing import Any, NamedTuple
 
-from ledger.imports.readers.cells import BadCell, is_blank, parse_date, plain, tokyo_code
-from ledger.imports.readers.notices import parse_columns
+from ledger.cells import BadCell, is_blank, parse_date, plain, tokyo_code
+from ledger.imports.readers.columns import parse_columns
 from ledger.imports.readers.sheets import Sheet
-from ledger.imports.readers.words import OTHER_MARKETS, OTHER_NAMES, key
+from ledger.imports.readers.spellings import OTHER_MARKETS, OTHER_NAMES, key
 
 DEFAULTS = ("shares", "ffw", "listed", "unit")
 
 
 class Security(NamedTuple):
-    """`as_of` is the day for which the list speaks. `values` has the columns of a listing that it gives."""
+    """One row of a list: the columns of a listing that it gives, as they stood on `as_of`."""
 
     line: int
     as_of: dt.date | None
@@ -22,7 +22,7 @@ class Security(NamedTuple):
 
 
 class SecuritiesList(NamedTuple):
-    """`set_aside` holds the codes of the rows that were left out."""
+    """A list's rows, oldest first. `set_aside` holds the codes of the rows that were left out."""
 
     rows: list[Security]
     defaults: dict[str, Any]
@@ -30,12 +30,11 @@ class SecuritiesList(NamedTuple):
 
     @property
     def as_of(self) -> dt.date:
-        """A list of no date speaks for the ledger's beginning."""
+        """The list's first date. One of no date speaks for the ledger's beginning."""
         return (self.rows[0].as_of if self.rows else None) or dt.date.min
 
 
 def read_securities(sheet: Sheet) -> SecuritiesList:
-    sheet.load()
     # A list with FFWs was chosen for an index, so a preferred or foreign stock in it is meant.
     chosen = "ffw" in sheet and not sheet.layout.marks
     cells = list(zip(*map(sheet.texts, ("code", "name", "market", "sector", "date")), strict=True))
@@ -45,19 +44,12 @@ def read_securities(sheet: Sheet) -> SecuritiesList:
 
     as_of = sheet.hints.as_of or _date_in_name(sheet)
     rows = []
-    seen: dict[object, Security] = {}
-    for line, values in sheet.records(sheet.layout.columns.split(), needed=("code", "market", "sector")):
-        day, reason = values.pop("date", None), values.pop("reason", None)
-        row = Security(line, sheet.hints.as_of or day or as_of, values, reason)
-        first = seen.setdefault((values["code"], day, values.get("listed"), values.get("revises")), row)
-        if first is row:
-            rows.append(row)
-        elif first.values == values:
-            sheet.left_out["repeated rows"] += 1
-        else:
-            sheet.refuse(
-                line, "code", f"{values['code']} is on line {first.line} too, with other values", "Keep one"
-            )
+    for line, values in sheet.records(needed=("code", "market", "sector")):
+        code, day, reason = values["code"], values.pop("date", None), values.pop("reason", None)
+        if sheet.is_first(
+            (code, day, values.get("listed"), values.get("revises")), line, values, "code", code
+        ):
+            rows.append(Security(line, sheet.hints.as_of or day or as_of, values, reason))
     rows.sort(key=lambda row: row.as_of or dt.date.min)
     return SecuritiesList(rows, parse_columns(sheet.hints.defaults, DEFAULTS), set_aside)
 
@@ -68,11 +60,10 @@ def _other_issue(
     """Why the row is no common stock of the Tokyo markets, if it is not."""
     if sheet.layout.gone_date and _date_or_none(day) == sheet.layout.gone_date:
         return "issues that are no longer listed"
+    # An unknown sector is a fault in a list of the user's own, never a reason to drop the stock.
+    keys = key(plain(market).removesuffix(".0")), key(sector) if sheet.layout.marks else ""
     for cause, pattern in OTHER_MARKETS.items():
-        # An unknown sector is a fault in a list of the user's own, never a reason to drop the stock.
-        if pattern.search(key(plain(market).removesuffix(".0"))) or (
-            sheet.layout.marks and pattern.search(key(sector))
-        ):
+        if any(map(pattern.search, keys)):
             return cause
     if chosen:
         return None
@@ -91,9 +82,9 @@ def _date_or_none(text: str) -> dt.date | None:
 
 
 def _date_in_name(sheet: Sheet) -> dt.date | None:
-    """A vendor's daily list may carry its date in its name alone."""
+    """The date in the file's name, which is all the date that some vendors' daily lists have."""
     found = re.search(r"(?<!\d)\d{8}(?!\d)", sheet.file.name)
     day = _date_or_none(found[0]) if found and sheet.layout.marks and "date" not in sheet else None
     if day:
-        sheet.assumptions.append(f"The list is as of {day}, going by the file's name.")
+        sheet.report.assumptions.append(f"The list is as of {day}, going by the file's name.")
     return day

@@ -5,58 +5,36 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import islice
 from operator import itemgetter
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
-from attrs import frozen
-
-from ledger.entries import SourceFile
+from ledger.cells import BadCell, DateOrder, DecimalMark, marks_that_fit, order_shown_by, shown
 from ledger.formatting import some
-from ledger.imports.readers.bodies import Body, with_units
-from ledger.imports.readers.cells import (
-    BadCell,
-    DateOrder,
-    DecimalMark,
-    is_blank,
-    marks_that_fit,
-    order_shown_by,
-    shown,
-)
+from ledger.imports.readers.columns import DATES, NUMBERS, PARSERS, Style, holds_nothing
+from ledger.imports.readers.data_rows import DataRows, with_units
 from ledger.imports.readers.faults import Faults, unreadable
-from ledger.imports.readers.fields import DATES, FIELDS, NUMBERS, Style
-from ledger.imports.readers.grids import Grid, Row, grids_of
+from ledger.imports.readers.grids import Grid, grids_of
 from ledger.imports.readers.headers import Header, find_header, split_unit
 from ledger.imports.readers.hints import Hints
-from ledger.imports.readers.layouts import WIDE_PRICES, Layout
-from ledger.imports.readers.sources import Source
-from ledger.imports.readers.words import key
+from ledger.imports.readers.layouts import WIDE_PRICES
+from ledger.imports.readers.sources import Row, Source
+from ledger.imports.readers.spellings import key
+from ledger.imports.report import ImportReport
 from ledger.refusals import BadInput, Problem, nearest
 
 T = TypeVar("T")
 
 
-@frozen(eq=False)
-class Summary:
-    """How a table was read. It outlives the sheet, whose bytes may be many."""
-
-    file: SourceFile
-    layout: Layout
-    form: str
-    notes: list[str]
-    assumptions: list[str]
-    left_out: Counter[str]
-
-
 class Sheet:
-    """Faults in cells go to `faults` and the rows to `spoilt`, so that reading goes on to the end."""
+    """A grid with its header. A fault goes to `faults` and its line to `bad_lines`, and reading goes on."""
 
     def __init__(self, grid: Grid, header: Header, hints: Hints, faults: Faults) -> None:
         self.grid, self.header, self.hints, self.faults = grid, header, hints, faults
         self.file, self.layout = grid.file, header.layout
-        self.notes = [*grid.notes, *filter(None, [self.layout.note])]
-        self.assumptions: list[str] = []
-        self.left_out: Counter[str] = Counter()
-        self.summary = Summary(self.file, self.layout, grid.form, self.notes, self.assumptions, self.left_out)
-        self.spoilt: set[int] = set()
+        # The report outlives the sheet, whose bytes may be many.
+        self.report = ImportReport(self.file, self.layout.content, self.layout.name, grid.form)
+        self.report.notes += [*grid.notes, *filter(None, [self.layout.note])]
+        self._first_rows: dict[object, tuple[int, object]] = {}
+        self.bad_lines: set[int] = set()
         self.rows: list[Row] = []
         self.more_dates: Iterable[str] = ()
 
@@ -69,23 +47,31 @@ class Sheet:
         return column if place is None else self.header.titles[place].strip() or column
 
     def refuse(self, line: int | None, column: str | None, cause: str, remedy: str) -> None:
-        self.spoilt.add(line or 0)
+        self.bad_lines.add(line or 0)
         self.faults.add(Problem(cause, remedy, self.file.name, line, column and self.title(column)))
 
-    def load(self, rest: Iterable[Row] | None = None) -> None:
+    def is_first(self, identity: object, line: int, values: object, column: str, name: str) -> bool:
+        """Whether no earlier row had this identity. A repeat is counted, or refused if its values differ."""
+        first_line, first = self._first_rows.setdefault(identity, (line, values))
+        if first != values:
+            self.refuse(line, column, f"{name} is on line {first_line} too, with other values", "Keep one")
+        elif first is not values:
+            self.report.left_out["repeated rows"] += 1
+        return first is values
+
+    def load(self, rest: Iterable[Row] | None = None) -> Self:
         """Takes the rows of data. `rest` stands for what the grid has not split yet."""
         if rest is None:
             rest = self.grid.rest.rows() if self.grid.rest else []
         self._check_titles()
-        body = Body(self.grid, self.header, self.refuse)
-        body.take(rest)
-        self.rows = body.rows
-        self.left_out.update(body.left_out)
-        if body.short_lines:
-            lines = some(body.short_lines)
-            self.notes.append(
-                f"Rows with fewer cells than the header were read as ending in blanks: line {lines}."
-            )
+        data = DataRows(self.grid, self.header, self.refuse)
+        data.take(rest)
+        self.rows = data.rows
+        self.report.left_out.update(data.left_out)
+        if lines := some(data.short_lines):
+            note = f"Rows with fewer cells than the header were read as ending in blanks: line {lines}."
+            self.report.notes.append(note)
+        return self
 
     def _check_titles(self) -> None:
         titles, places = self.header.titles, self.header.places
@@ -96,14 +82,15 @@ class Sheet:
             if keys[place] and keys.count(keys[place]) > 1:
                 line = self.grid.rows[self.header.row][0]
                 self.refuse(line, column, "the header has this column twice", "Rename or delete one of them")
-        ignored = [
-            title.strip() for at, title in enumerate(titles) if at not in places.values() and title.strip()
-        ]
-        if ignored and self.layout.content != "members":
-            absent = [] if self.layout.marks else [c for c in self.layout.columns.split() if c not in self]
+        if (ignored := self.titles_besides(places.values())) and self.layout.content != "members":
+            absent = [] if self.layout.marks else [c for c in self.layout.columns if c not in self]
             close = [c for c in absent if any(_one_slip(key(title), key(c)) for title in ignored)]
             hint = nearest(close[0], close) if close else ""
-            self.notes.append(f"Columns ignored: {some((t[:40] for t in ignored), 30)}.{hint}")
+            self.report.notes.append(f"Columns ignored: {some((t[:40] for t in ignored), 30)}.{hint}")
+
+    def titles_besides(self, places: Collection[int]) -> list[str]:
+        titles = enumerate(map(str.strip, self.header.titles))
+        return [title for at, title in titles if title and at not in places]
 
     @property
     def lines(self) -> list[int]:
@@ -118,7 +105,7 @@ class Sheet:
         """Drops, and counts, each row for which there is a cause."""
         pairs = list(zip(self.rows, causes, strict=True))
         self.rows = [row for row, cause in pairs if not cause]
-        self.left_out.update(cause for _, cause in pairs if cause)
+        self.report.left_out.update(cause for _, cause in pairs if cause)
 
     @cached_property
     def mark(self) -> DecimalMark:
@@ -130,9 +117,8 @@ class Sheet:
         places = [place for column, place in self.header.places.items() if column in NUMBERS]
         if self.layout is WIDE_PRICES:
             places = list(range(max(self.header.places.values()) + 1, len(self.header.titles)))
-        cells = (
-            row[at] for _, row in self.grid.rows[self.header.row + 1 :] for at in places if at < len(row)
-        )
+        below = self.grid.rows[self.header.row + 1 :]
+        cells = (row[at] for _, row in below for at in places if at < len(row))
         marked = set(islice((cell for cell in cells if not cell.isdigit() and cell), 500))
         votes = Counter(fitting[0] for cell in marked if len(fitting := marks_that_fit(cell)) == 1)
         # In a file cut at commas, a stray "1,23" is a slip, unless many cells agree.
@@ -150,9 +136,8 @@ class Sheet:
         texts = set(self.more_dates).union(*(self.texts(column) for column in DATES if column in self))
         orders = set(map(order_shown_by, texts)) - {None}
         if len(orders) > 1 and not self.hints.dates:
-            self.refuse(
-                None, None, "some dates have the day first, and some the month", "Write them as 2021-06-01"
-            )
+            cause = "some dates have the day first, and some the month"
+            self.refuse(None, None, cause, "Write them as 2021-06-01")
         return self.hints.dates or (orders.pop() if orders else None)
 
     def style(self, column: str) -> Style:
@@ -164,22 +149,17 @@ class Sheet:
         return self.parse(column, self.texts(column), self.parser(column), needed=needed)
 
     def parser(self, column: str) -> Callable[[str], Any]:
-        style, parse = self.style(column), FIELDS[column]
+        style, parse = self.style(column), PARSERS[column]
         return lambda text: parse(text, style)
 
-    def records(
-        self, columns: Iterable[str], needed: Collection[str] = ()
-    ) -> list[tuple[int, dict[str, Any]]]:
+    def records(self, needed: Collection[str]) -> list[tuple[int, dict[str, Any]]]:
         """Each row without a fault: its line, and its values that are not blank."""
-        records: list[tuple[int, dict[str, Any]]] = [(line, {}) for line, _ in self.rows]
-        for column in columns:
-            if column in self:
-                for (_, values), value in zip(
-                    records, self.read(column, needed=column in needed), strict=True
-                ):
-                    if value is not None:
-                        values[column] = value
-        return [record for record in records if record[0] not in self.spoilt] if self.spoilt else records
+        records: list[dict[str, Any]] = [{} for _ in self.rows]
+        for column in filter(self.__contains__, self.layout.columns):
+            for values, value in zip(records, self.read(column, needed=column in needed), strict=True):
+                if value is not None:
+                    values[column] = value
+        return [record for record in zip(self.lines, records, strict=True) if record[0] not in self.bad_lines]
 
     def parse(
         self,
@@ -190,17 +170,16 @@ class Sheet:
         needed: bool = False,
         lines: Sequence[int] | None = None,
     ) -> list[T | None]:
-        """Each distinct text is parsed once."""
+        """The values of these texts, with None for a blank or a fault. Each distinct text is parsed once."""
         values: dict[str, T | None] = dict.fromkeys(texts)
         errors: dict[str, BadCell] = {}
         for text in values:
             try:
-                if "0" <= text[-1:] <= "9" or not _holds_nothing(column, text):
+                if "0" <= text[-1:] <= "9" or not holds_nothing(column, text):
                     values[text] = parse(text)
                 elif needed:
-                    raise BadCell(
-                        f"{shown(text)} gives no {column}" if text else "the cell is blank", "Fill it in"
-                    )
+                    cause = f"{shown(text)} gives no {column}" if text else "the cell is blank"
+                    raise BadCell(cause, "Fill it in")
             except BadCell as error:
                 errors[text] = error
         if errors:
@@ -208,12 +187,6 @@ class Sheet:
                 if text in errors:
                     self.refuse(line, column, errors[text].cause, errors[text].remedy)
         return list(map(values.__getitem__, texts))
-
-
-def _holds_nothing(column: str, text: str) -> bool:
-    if column in ("name", "holder", "reason"):
-        return not text.strip()
-    return is_blank(text) and not (column == "holding" and key(text) == "none")
 
 
 def _one_slip(typed: str, meant: str) -> bool:
@@ -234,19 +207,16 @@ def sheets_of(source: Source, hints: Hints, faults: Faults) -> list[Sheet]:
             refusals += refusal.problems
     if not sheets:
         raise BadInput(refusals)
-    if passed_over:
-        sheets[0].notes.append(f"Sheets with no known header were NOT read: {some(passed_over)}.")
+    sheets[0].report.note("Sheets with no known header were NOT read", passed_over)
     return sheets
 
 
-def only_sheet(source: Source, hints: Hints, faults: Faults) -> Sheet:
-    first, *others = sheets_of(source, hints, faults)
+def only_sheet(source: Source, hints: Hints) -> Sheet:
+    """The one table of a source, loaded."""
+    first, *others = sheets_of(source, hints, Faults())
     if others:
-        tabs = some(sheet.grid.tab for sheet in (first, *others))
-        raise unreadable(
-            first.file.name, f"several sheets would do ({tabs})", "Save the one that is meant by itself"
-        )
-    first.load()
-    if not first.rows:
+        cause = f"several sheets would do ({some(sheet.grid.tab for sheet in (first, *others))})"
+        raise unreadable(first.file.name, cause, "Save the one that is meant by itself")
+    if not first.load().rows:
         first.refuse(None, None, "there are no rows under the header", "Check what wrote the file")
     return first

@@ -11,7 +11,7 @@ from typing import IO, Any, NamedTuple, Protocol
 
 from ledger.entries import SourceFile
 from ledger.imports.readers import limits
-from ledger.imports.readers.faults import unreadable
+from ledger.imports.readers.faults import library_errors, unreadable
 
 
 class Frame(Protocol):
@@ -22,24 +22,29 @@ class Frame(Protocol):
 
 
 Source = str | os.PathLike[str] | Frame
+# A line's number, and the text of its cells.
+Row = tuple[int, list[str]]
 
 ZIP = b"PK\x03\x04"
 _STEP = 2**24
 
 
 class Payload(NamedTuple):
-    """`wrapping` names what the bytes came out of, such as gzip."""
+    """A source's bytes. `wrapping` names what they came out of, such as gzip."""
 
     file: SourceFile
     data: bytes
     wrapping: tuple[str, ...] = ()
+    # We wrote these bytes ourselves from a frame or from Parquet, as CSV in UTF-8.
+    is_own_csv: bool = False
 
 
 def load(source: Source) -> Payload:
     if not isinstance(source, str | os.PathLike):
         library = type(source).__module__.partition(".")[0]
         data = _frame_as_csv(source)
-        return Payload(SourceFile(f"<{library} frame>", sha256(data).hexdigest()), data, ("data frame",))
+        file = SourceFile(f"<{library} frame>", sha256(data).hexdigest())
+        return Payload(file, data, ("data frame",), is_own_csv=True)
     if source == "-":
         name, data = "<stdin>", _read_up_to(sys.stdin.buffer, limits.FILE_BYTES)
     else:
@@ -77,9 +82,8 @@ def _frame_as_csv(frame: Any) -> bytes:
         numbered = not any(frame.index.names) and frame.index.dtype.kind in "iu"
         return str(frame.to_csv(index=not numbered)).encode(errors="replace")
     if not hasattr(frame, "write_csv") and not hasattr(frame, "collect"):
-        raise unreadable(
-            type(frame).__name__, "this is no file or frame", "Pass a path, or a pandas or polars frame"
-        )
+        remedy = "Pass a path, or a pandas or polars frame"
+        raise unreadable(type(frame).__name__, "this is no file or frame", remedy)
     flat = [name for name, kind in frame.collect_schema().items() if not kind.is_nested()]
     buffer = io.BytesIO()
     frame.lazy().select(flat).collect().write_csv(buffer, float_scientific=False)
@@ -95,7 +99,7 @@ def too_large_unpacked(name: str, limit: int) -> Exception:
 
 
 def _unpacked(payload: Payload) -> Payload:
-    file, data, wrapping = payload
+    file, data, wrapping, _ = payload
     if data.startswith(b"\x1f\x8b"):
         form, unpack = "gzip", _gunzip
     elif data.startswith(ZIP) and not re.search(rb"xl/workbook\.|opendocument\.spreadsheet", data):
@@ -107,17 +111,11 @@ def _unpacked(payload: Payload) -> Payload:
     if len(wrapping) > 1:
         raise unreadable(file.name, "it is packed again and again", "Unpack it first")
     limit = unpacked_limit(data)
-    try:
+    with library_errors(file.name, f"this {form} file", "Fetch it again, or unpack it first"):
         inner = unpack(data, limit)
-    except (KeyboardInterrupt, SystemExit):
-        raise
-    # Each library has errors of its own for a damaged file, and a panic in polars is no Exception.
-    except BaseException as error:
-        cause = f"this {form} file cannot be read ({str(error).partition(chr(10))[0][:120]})"
-        raise unreadable(file.name, cause, "Fetch it again, or unpack it first") from None
     if inner is None:
         raise too_large_unpacked(file.name, limit)
-    return _unpacked(Payload(file, inner, (*wrapping, form)))
+    return _unpacked(Payload(file, inner, (*wrapping, form), is_own_csv=unpack is _parquet_as_csv))
 
 
 def _gunzip(data: bytes, limit: int) -> Any:
@@ -130,9 +128,7 @@ def _unzip(data: bytes, limit: int) -> Any:
     import zipfile
 
     archive = zipfile.ZipFile(io.BytesIO(data))
-    names = [
-        name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")
-    ]
+    names = [name for name in archive.namelist() if not (name.endswith("/") or name.startswith("__MACOSX"))]
     if len(names) != 1:
         raise ValueError(f"it holds {len(names)} files, not one")
     return _read_up_to(archive.open(names[0]), limit)
@@ -188,7 +184,7 @@ def as_utf8(payload: Payload, encoding: str | None) -> tuple[bytes, str]:
 
 
 def _by_zeros(data: bytes) -> str | None:
-    """UTF-16 without a mark shows in the zero byte that each ASCII character has."""
+    """The codec of UTF-16 without a mark, which shows in the zero byte that each ASCII character has."""
     even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
     if max(even, odd) * 8 > len(data[:2000]) and min(even, odd) * 4 < max(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
@@ -197,20 +193,15 @@ def _by_zeros(data: bytes) -> str | None:
 
 def _japanese_codecs(data: bytes) -> list[str]:
     # Two full-width kana in EUC-JP are valid, and meaningless, half-width text in Shift_JIS.
-    return (
-        ["euc_jp", "cp932"]
-        if re.search(rb"(?:[\xa4\xa5][\xa1-\xf6]|\xa1\xbc){2}", data[:65536])
-        else ["cp932"]
-    )
+    has_euc_kana = re.search(rb"(?:[\xa4\xa5][\xa1-\xf6]|\xa1\xbc){2}", data[:65536])
+    return ["euc_jp", "cp932"] if has_euc_kana else ["cp932"]
 
 
 def _reads_as_japanese(text: str) -> bool:
-    """Other code pages often decode as Shift_JIS too: into lone or rare kanji, or misplaced voicing marks."""
+    """Whether it is Japanese. Other code pages decode into lone or rare kanji, or stray voicing marks."""
     runs = re.findall(r"[^\x00-\x7f]+", text[: 2**18])
     letters = "".join(runs)
-    rare = sum(
-        letter.encode("cp932", "replace") >= _FIRST_RARE_KANJI
-        for letter in re.findall("[一-\uf8ff]", letters)
-    )
+    kanji = re.findall("[一-\uf8ff]", letters)
+    rare = sum(letter.encode("cp932", "replace") >= _FIRST_RARE_KANJI for letter in kanji)
     odd = rare + len(re.findall("[^ｶ-ﾄﾊ-ﾎｳ]ﾞ|[^ﾊ-ﾎ]ﾟ", letters))
     return 2 * sum(len(run) == 1 for run in runs) <= len(runs) and 5 * odd <= len(letters)

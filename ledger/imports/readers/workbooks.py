@@ -6,59 +6,39 @@ import zipfile
 
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
+from ledger.cells import text_of
 from ledger.imports.readers import limits
-from ledger.imports.readers.cells import text_of
-from ledger.imports.readers.faults import unreadable
-from ledger.imports.readers.grids import Grid
-from ledger.imports.readers.sources import ZIP, Payload, too_large_unpacked, unpacked_limit
-from ledger.refusals import Refusal
+from ledger.imports.readers.faults import library_errors, unreadable
+from ledger.imports.readers.sources import ZIP, Row, too_large_unpacked, unpacked_limit
 
 _CELL = re.compile(rb"""\br=["']([A-Z]+)(\d+)["']""")
 _ERROR_CELL = re.compile(rb"""<(?:\w+:)?c\b[^<>]*\bt=["']e["'][^<>]*>""")
 _UNCALCULATED = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f[^<>]*>[^<>]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
-def workbook_grids(payload: Payload, wanted: str | None) -> list[Grid]:
-    """Every visible sheet that holds something, or the one that is wanted."""
-    name = payload.file.name
-    try:
-        if payload.data.startswith(ZIP):
-            _inspect(name, payload.data)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(payload.data))
-        if wanted is not None and wanted not in book.sheet_names:
-            raise unreadable(
-                name, f"there is no sheet {wanted!r}", f"Use one of {', '.join(book.sheet_names)}"
-            )
+def workbook_rows(name: str, data: bytes, wanted: str | None) -> tuple[dict[str, list[Row]], tuple[str, ...]]:
+    """The rows of the wanted sheet, or of every visible one that holds something; and any notes."""
+    with library_errors(name, "the workbook", "Save it again without a password, or as CSV"):
+        if data.startswith(ZIP):
+            _inspect(name, data)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        names = book.sheet_names
+        if wanted is not None and wanted not in names:
+            raise unreadable(name, f"there is no sheet {wanted!r}", f"Use one of {', '.join(names)}")
         visible = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
         tabs = {
-            tab: book.get_sheet_by_name(tab).to_python(skip_empty_area=False)
+            tab: [(line, list(map(text_of, cells))) for line, cells in enumerate(rows, 1)]
             for tab in (visible if wanted is None else [wanted])
+            if (rows := book.get_sheet_by_name(tab).to_python(skip_empty_area=False))
         }
-    except (KeyboardInterrupt, SystemExit, Refusal):
-        raise
-    # A damaged workbook can make calamine panic, and a panic is no Exception.
-    except BaseException as error:
-        cause = f"the workbook cannot be read ({str(error)[:120]})"
-        raise unreadable(name, cause, "Save it again without a password, or as CSV") from None
-    filled = {tab: rows for tab, rows in tabs.items() if rows}
-    if not filled:
+    if not tabs:
         raise unreadable(name, "the workbook is empty", "Check what wrote it")
-    hidden = [tab for tab in book.sheet_names if tab not in visible and wanted is None]
-    return [
-        Grid(
-            file=payload.file._replace(name=f"{name}[{tab}]") if len(filled) > 1 else payload.file,
-            form=", ".join(("workbook", *payload.wrapping)),
-            rows=[(line, list(map(text_of, cells))) for line, cells in enumerate(rows, 1)],
-            tab=tab,
-            notes=(f"Hidden sheets are not read unless --sheet names one: {', '.join(hidden)}.",)
-            * bool(hidden),
-        )
-        for tab, rows in filled.items()
-    ]
+    hidden = ", ".join(tab for tab in names if tab not in visible and wanted is None)
+    return tabs, (f"Hidden sheets are not read unless --sheet names one: {hidden}.",) if hidden else ()
 
 
 def _inspect(name: str, data: bytes) -> None:
-    """calamine fills in the whole rectangle of a sheet, and reads an error value as an empty cell."""
+    """Refuses an error cell, which calamine would read as blank, and a vast sheet, which it would fill in."""
     archive = zipfile.ZipFile(io.BytesIO(data))
     limit = min(unpacked_limit(data), limits.DOCUMENT_BYTES)
     if sum(member.file_size for member in archive.infolist()) > limit:

@@ -1,1 +1,1 @@
-"""Deciding what of a user's input is new, a duplicate or a fault."""
+"""What was read, checked against the ledger: each row is new, a duplicate or a fault. Start at `plan`."""

@@ -1,34 +1,18 @@
 """Changes to the calendar and the tax rate. None may reach back into a closed day."""
 
-from collections.abc import Mapping
 from datetime import date
 
-from ledger.calendar import Calendar
-from ledger.entries import Draft
-from ledger.events import CalendarRecorded, HolidayDeclared, TaxRateSet, TradingSuspended
+from ledger.calendar import Calendar, each_day
+from ledger.events import CalendarRecorded, ExchangeEvent, TaxRateSet, TradingSuspended
 from ledger.formatting import some
 from ledger.imports.readers.faults import Faults
-from ledger.imports.readers.notices import parse_columns
+from ledger.imports.report import ImportReport
 from ledger.imports.validators.on_record import OnRecord
-from ledger.imports.validators.report import ImportReport
 from ledger.refusals import BadInput, Problem
-
-ExchangeEvent = HolidayDeclared | TradingSuspended | TaxRateSet
-EXCHANGE_KINDS: dict[str, type[ExchangeEvent]] = {
-    cls.kind: cls for cls in (HolidayDeclared, TradingSuspended, TaxRateSet)
-}
-
-
-def exchange_event(kind: str, columns: Mapping[str, object]) -> ExchangeEvent:
-    needs = ("date", "rate") if kind == TaxRateSet.kind else ("date",)
-    values = parse_columns(columns, needs)
-    if lacking := [column for column in needs if column not in values]:
-        raise BadInput([Problem(f"{kind} needs {column}", "Give it", column=column) for column in lacking])
-    return EXCHANGE_KINDS[kind](**values)
 
 
 def is_new(record: OnRecord, event: ExchangeEvent) -> bool:
-    """False if the record says as much already. Refuses what would change a day that has been used."""
+    """Whether the event says what the record does not. One that would change a closed day is refused."""
     day, calendar = event.date, record.calendar
     open_day = calendar.is_business_day(day)
     if isinstance(event, TaxRateSet):
@@ -45,20 +29,13 @@ def is_new(record: OnRecord, event: ExchangeEvent) -> bool:
 
 
 def changes_calendar(
-    record: OnRecord, calendar: Calendar, draft: Draft, report: ImportReport, faults: Faults
+    record: OnRecord, calendar: Calendar, event: CalendarRecorded, report: ImportReport, faults: Faults
 ) -> bool:
-    """Whether a list of business days says anything new that it may say."""
-    event = draft.event
-    assert isinstance(event, CalendarRecorded)
+    """Whether a list of business days says anything new. It may not change a closed or priced day."""
     report.first, report.last = event.first, event.last
-    after = calendar.after(event)
-    span = [date.fromordinal(day) for day in range(event.first.toordinal(), event.last.toordinal() + 1)]
-    changed = [
-        day
-        for day in span
-        if calendar.covers(day) and calendar.is_business_day(day) != after.is_business_day(day)
-    ]
-    days = sum(map(after.is_business_day, span))
+    is_open, span = calendar.after(event).is_business_day, list(each_day(event.first, event.last))
+    changed = [day for day in span if calendar.covers(day) and calendar.is_business_day(day) != is_open(day)]
+    days = sum(map(is_open, span))
     if not changed and all(map(calendar.covers, span)):
         report.skipped += days
         return False
@@ -66,10 +43,9 @@ def changes_calendar(
     closed = (min(priced, default=date.max), record.closed_through or date.min)
     if used := [day for day in changed if day in priced or closed[0] <= day <= closed[1]]:
         cause = f"the list would change days that are closed or have prices: {some(used)}"
-        faults.add(Problem(cause, "Leave those days as the ledger has them", draft.file and draft.file.name))
+        faults.add(report.problem(cause, "Leave those days as the ledger has them"))
         return False
-    for text, now_open in ("Now business days", True), ("No longer business days", False):
-        if listed := [day for day in changed if after.is_business_day(day) == now_open]:
-            report.notes.append(f"{text}: {some(listed)}.")
+    report.note("Now business days", [day for day in changed if is_open(day)])
+    report.note("No longer business days", [day for day in changed if not is_open(day)])
     report.recorded["calendar"] += days
     return True

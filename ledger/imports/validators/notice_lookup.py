@@ -4,36 +4,34 @@ from collections.abc import Iterator
 from datetime import date
 from functools import cache
 
-import attrs
 from attrs import define
 
 from ledger.calendar import Calendar
-from ledger.events import DividendNotice, Event, Notice, reference
+from ledger.entries import Draft
+from ledger.events import DividendNotice, Notice, details, reference
+from ledger.events.notices import Delisted
 from ledger.imports.validators.on_record import OnRecord, Recorded
 
 
 @define(eq=False)
 class KnownNotice:
-    """`name` is what `revises` calls it, which a new notice without an id lacks. `place` is for messages."""
+    """A notice on record, or new in this import. `name` is what `revises` calls it, if anything can."""
 
     notice: Notice
     name: str | None
-    place: str
-    revised_by: str | None = None
+    # How a new notice was given. None for one on record.
+    draft: Draft | None = None
+    # Its revision: a new notice, or the position of one on record.
+    revised_by: "KnownNotice | int | None" = None
+
+    @property
+    def place(self) -> str:
+        if self.draft is None:
+            return f"on record as {self.name}"
+        return f"{self.draft.file.name}, line {self.draft.line}" if self.draft.file else "given"
 
     def __str__(self) -> str:
         return f"{describe(self.notice)} ({self.place})"
-
-
-def details(event: Event) -> str:
-    """The fields that are set, other than the stock and the date."""
-    return " ".join(
-        f"{field.name}={' '.join(map(str, value)) if isinstance(value, tuple) else value}"
-        for field in attrs.fields(type(event))  # type: ignore[arg-type]
-        if field.repr
-        and field.name not in ("code", "date")
-        and (value := getattr(event, field.name)) != field.default
-    )
 
 
 def describe(notice: Notice) -> str:
@@ -41,7 +39,7 @@ def describe(notice: Notice) -> str:
 
 
 class NoticeLookup:
-    """It asks the record only about the stocks and ids that the import names, unless told to load all."""
+    """Finds notices. It asks the record only about the stocks and ids wanted, unless told to load all."""
 
     def __init__(self, record: OnRecord, calendar: Calendar) -> None:
         self._record = record
@@ -51,10 +49,10 @@ class NoticeLookup:
         self._complete = False
 
     def load_all(self) -> None:
-        """Call it first, or not at all."""
+        """Reads every notice on record in one pass. Call it before any other method, or not at all."""
         self._complete = True
         for recorded in self._record.notices():
-            self.add(self._held(recorded))
+            self.add(self._known(recorded))
 
     def day_of(self, notice: Notice) -> date:
         """The notice's date, or its ex-date where it gives a record date."""
@@ -62,46 +60,51 @@ class NoticeLookup:
             return self._ex_date(notice.date)
         return notice.date
 
-    def add(self, held: KnownNotice) -> None:
-        self._days(held.notice.code).setdefault(self.day_of(held.notice), []).append(held)
-        if held.name:
-            self._by_name[held.name] = held
+    def add(self, known: KnownNotice) -> None:
+        self._days(known.notice.code).setdefault(self.day_of(known.notice), []).append(known)
+        if known.name:
+            self._by_name[known.name] = known
 
     def find(self, name: str) -> KnownNotice | None:
         if name in self._by_name or self._complete:
             return self._by_name.get(name)
         recorded = self._record.notice(name) if len(name) < 19 or not name.startswith("#") else None
-        return self._held(recorded) if recorded else None
+        return self._known(recorded) if recorded else None
 
-    def latest(self, held: KnownNotice) -> KnownNotice:
-        """The end of its chain of revisions, as far as they have names."""
-        while held.revised_by and (following := self.find(held.revised_by)):
-            held = following
-        return held
+    def latest(self, known: KnownNotice) -> KnownNotice:
+        """The end of its chain of revisions."""
+        revision = known.revised_by
+        while following := self.find(f"#{revision}") if isinstance(revision, int) else revision:
+            known, revision = following, following.revised_by
+        return known
 
     def on(self, code: str, day: date) -> list[KnownNotice]:
         return self._days(code).get(day, [])
 
-    def of(self, code: str, *kinds: type[Notice]) -> Iterator[KnownNotice]:
-        """Revised ones too, in no order."""
-        return (held for day in self._days(code).values() for held in day if isinstance(held.notice, kinds))
+    def of(self, code: str, kind: type[Notice]) -> Iterator[KnownNotice]:
+        """The stock's notices of that kind, revised ones too, in no order."""
+        return (known for day in self._days(code).values() for known in day if isinstance(known.notice, kind))
 
-    def standing(self, code: str, *kinds: type[Notice]) -> list[KnownNotice]:
-        """Those that nothing revises, by day."""
-        found = [held for held in self.of(code, *kinds) if not held.revised_by]
-        return sorted(found, key=lambda held: self.day_of(held.notice))
+    def unrevised(self, code: str, kind: type[Notice]) -> list[KnownNotice]:
+        """The stock's notices of that kind that nothing revises, by day."""
+        found = [known for known in self.of(code, kind) if not known.revised_by]
+        return sorted(found, key=lambda known: self.day_of(known.notice))
+
+    def is_delisted(self, listing: KnownNotice, by: date) -> bool:
+        delistings = self.unrevised(listing.notice.code, Delisted)
+        return any(listing.notice.date <= delisting.notice.date <= by for delisting in delistings)
 
     def _days(self, code: str) -> dict[date, list[KnownNotice]]:
         if code not in self._by_code:
             self._by_code[code] = {}
             for recorded in () if self._complete else self._record.notices(code=code):
-                self.add(self._held(recorded))
+                self.add(self._known(recorded))
         return self._by_code[code]
 
-    def _held(self, recorded: Recorded) -> KnownNotice:
+    def _known(self, recorded: Recorded) -> KnownNotice:
         position, notice, revised_by = recorded
-        if (held := self._by_name.get(f"#{position}")) is None:
+        if (known := self._by_name.get(f"#{position}")) is None:
             name = reference(notice, position)
-            held = KnownNotice(notice, name, f"on record as {name}", f"#{revised_by}" if revised_by else None)
-            self._by_name[f"#{position}"] = self._by_name[name] = held
-        return held
+            known = KnownNotice(notice, name, None, revised_by)
+            self._by_name[f"#{position}"] = self._by_name[name] = known
+        return known

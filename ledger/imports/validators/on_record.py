@@ -1,4 +1,4 @@
-"""What intake must know of the journal. The views answer it, so that no import scans the history."""
+"""What the validators ask about the ledger. The views answer, so that no import scans the journal."""
 
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date
@@ -11,7 +11,7 @@ from ledger.prices import Prices
 
 
 class Recorded(NamedTuple):
-    """`revised_by` is the position of the notice that revises or withdraws this one."""
+    """A notice in the journal. `revised_by` is the position of the one that revises or withdraws it."""
 
     position: int
     notice: Notice
@@ -19,6 +19,8 @@ class Recorded(NamedTuple):
 
 
 class OnRecord(Protocol):
+    """All that is on record up to one position of the journal."""
+
     @property
     def position(self) -> int: ...
 
@@ -33,7 +35,7 @@ class OnRecord(Protocol):
         """Every day that has prices for the fold, in order."""
 
     def prices_on(self, day: date) -> Prices | None:
-        """The latest word on that day's prices, corrections included."""
+        """That day's latest prices, corrections included."""
 
     def price_batches(self, day: date) -> list[Prices]:
         """That day's prices as they were recorded and corrected, oldest first."""
@@ -51,12 +53,12 @@ class OnRecord(Protocol):
         """The built-in indices and all that were launched."""
 
     def notice(self, reference: str) -> Recorded | None:
-        """By id, or as `#POSITION`."""
+        """The notice with that id, or at that `#POSITION`."""
 
     def notices(
         self, *, code: str | None = None, day: date | None = None, kinds: Collection[str] = ()
     ) -> list[Recorded]:
-        """In journal order, revised ones too. `day` is the notice's own `date`."""
+        """The notices that match, revised ones too, in journal order. `day` is the notice's own `date`."""
 
     def facts(self, kind: str) -> list[CompanyFact]:
-        """The latest of that kind for each stock and date."""
+        """The latest fact of that kind for each stock and date."""

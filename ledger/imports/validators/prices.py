@@ -1,6 +1,7 @@
 """Which prices are new or changed, which fall on no trading day, and which days have too few."""
 
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from datetime import date
 from functools import cached_property, lru_cache
@@ -9,17 +10,17 @@ from statistics import median_high
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.calendar import Calendar
+from ledger.calendar import Calendar, each_day
 from ledger.entries import Draft
 from ledger.events import PricesCorrected, PricesRecorded
 from ledger.formatting import counted, some
 from ledger.imports.readers.faults import Faults
-from ledger.imports.readers.price_cells import FIGURES, PriceRows
+from ledger.imports.readers.price_rows import PRICE_COLUMNS, PriceRows
 from ledger.imports.readers.prices import PriceTable
+from ledger.imports.report import ImportReport
 from ledger.imports.validators.on_record import OnRecord
-from ledger.imports.validators.report import ImportReport
 from ledger.prices import Column, Prices, merged, yen
-from ledger.refusals import OutsideCalendar, Problem
+from ledger.refusals import OutsideCalendar
 
 Mask = NDArray[np.bool_]
 
@@ -43,14 +44,14 @@ class _Codes:
     def aligned(self, prices: Prices, rows: PriceRows) -> Column:
         """Those prices for the stocks of these rows: a row of closes, one of quotes and one of values."""
         # The extra column takes the stocks that the table lacks.
-        figures = np.zeros((len(FIGURES), len(self.names) + 1), np.int64)
+        figures = np.zeros((len(PRICE_COLUMNS), len(self.names) + 1), np.int64)
         if prices.codes:
             figures[:, self._split(prices.codes)] = prices[1:]
         return figures[:, rows.codes]
 
 
 class PriceValidator:
-    """Takes price tables, and answers for the record and this import together."""
+    """Checks price tables, and keeps what is new in `drafts`. Its answers cover the record and the import."""
 
     def __init__(self, record: OnRecord, calendar: Calendar, faults: Faults, overwrite: bool) -> None:
         self.drafts: list[Draft] = []
@@ -64,15 +65,14 @@ class PriceValidator:
         self._first_days: dict[str, date] = {}
 
     def on(self, day: date) -> Prices | None:
-        recorded = (
-            self._record.prices_on(day) if day in self._recorded_days or day <= self._closed_through else None
-        )
+        may_have = day in self._recorded_days or day <= self._closed_through
+        recorded = self._record.prices_on(day) if may_have else None
         batches = [*([recorded] if recorded else []), *map(Prices.unpack, self._new.get(day, []))]
         return merged(batches) if batches else None
 
     @cached_property
     def days(self) -> list[date]:
-        """Ask only once every table is in."""
+        """The days that have prices, in order. Ask only once every table is in."""
         return sorted(self._recorded_days | {day for day in self._new if day > self._closed_through})
 
     def has_prices(self, code: str) -> bool:
@@ -89,28 +89,22 @@ class PriceValidator:
 
     @cached_property
     def _scan(self) -> Iterator[date]:
-        def scan() -> Iterator[date]:
-            previous = b""
-            for day in self.days:
-                if (prices := self.on(day)) and prices.codes != previous:
-                    previous = prices.codes
-                    self._first_days |= dict.fromkeys(
-                        set(prices.code_list()).difference(self._first_days), day
-                    )
-                yield day
-
-        return scan()
+        """A pass over the days that fills in `_first_days`, and goes only as far as it is asked to."""
+        previous = b""
+        for day in self.days:
+            if (prices := self.on(day)) and prices.codes != previous:
+                previous = prices.codes
+                self._first_days |= dict.fromkeys(set(prices.code_list()).difference(self._first_days), day)
+            yield day
 
     def admit(self, report: ImportReport, table: PriceTable, progress: Callable[[str], None]) -> None:
         self._tables.append((report, table))
         codes = _Codes(table.codes)
-        remarks: dict[str, list[str]] = {}
+        remarks: dict[str, list[str]] = defaultdict(list)
 
         def remark(text: str, rows: PriceRows) -> None:
             if len(rows.codes):
-                remarks.setdefault(text, []).extend(
-                    f"{name} on {rows.day}" for name in codes.names[rows.codes]
-                )
+                remarks[text] += [f"{name} on {rows.day}" for name in codes.names[rows.codes]]
 
         shut = []
         for rows in table.days:
@@ -119,7 +113,7 @@ class PriceValidator:
             try:
                 trading = self._calendar.is_business_day(day) and day not in self._calendar.suspended
             except OutsideCalendar as outside:
-                self._refuse(report, rows, 0, "date", *str(outside).removesuffix(".").split(". ", 1))
+                self._faults.add(report.problem(outside.cause, outside.remedy, int(rows.lines[0]), "date"))
                 continue
             if trading:
                 report.cover(day)
@@ -129,16 +123,21 @@ class PriceValidator:
                 shut += [day] * any(column.any() for column in rows.figures.values())
         if shut:
             report.notes.append(f"The exchange did not trade on {some(shut)}, so those prices are left out.")
-        report.notes += [f"{text}: {some(items, 5)}." for text, items in remarks.items()]
+        for text, items in remarks.items():
+            report.note(text, items, 5)
 
     def _admit_day(
         self, report: ImportReport, codes: _Codes, rows: PriceRows, remark: Callable[[str, PriceRows], None]
     ) -> None:
         day, before = rows.day, self.on(rows.day)
         self._check_other_files(report, codes, rows)
-        old = codes.aligned(before, rows) if before else np.zeros((len(FIGURES), len(rows.codes)), np.int64)
+        old = (
+            codes.aligned(before, rows)
+            if before
+            else np.zeros((len(PRICE_COLUMNS), len(rows.codes)), np.int64)
+        )
         # A column that the file lacks says nothing about what is on record.
-        new = np.stack([rows.figures.get(name, kept) for name, kept in zip(FIGURES, old, strict=True)])
+        new = np.stack([rows.figures.get(name, kept) for name, kept in zip(PRICE_COLUMNS, old, strict=True)])
         blank = ~np.logical_or.reduce([column != 0 for column in rows.figures.values()])
         fresh, had = (new != old).any(axis=0), old.any(axis=0)
         if before and not self._overwrite:
@@ -155,16 +154,13 @@ class PriceValidator:
             return
 
         closed = day <= self._closed_through
-        changed = fresh & ((old[:2] != 0).any(axis=0) | closed)
         if closed:
             report.late += int(fresh.sum())
-            remark(
-                "On closed days, so they move no published figure, only the restated view", rows.take(fresh)
-            )
+            text = "On closed days, so they move no published figure, only the restated view"
+            remark(text, rows.take(fresh))
         else:
-            remark(
-                "These replace other prices on record", rows.take(changed & (new[:2] != old[:2]).any(axis=0))
-            )
+            replacing = fresh & (old[:2] != 0).any(axis=0) & (new[:2] != old[:2]).any(axis=0)
+            remark("These replace other prices on record", rows.take(replacing))
         picks = rows.codes[fresh]
         packed = Prices(codes.joined(picks), *(new if fresh.all() else new[:, fresh])).pack()
         event = (PricesCorrected if closed else PricesRecorded)(date=day, stocks=len(picks), packed=packed)
@@ -176,61 +172,49 @@ class PriceValidator:
         """The rows that would only bring back what a later import corrected."""
         stale = np.zeros_like(changed)
         for batch in self._record.price_batches(rows.day)[:-1] if changed.any() else ():
-            earlier = dict(zip(FIGURES, codes.aligned(batch, rows), strict=True))
+            earlier = dict(zip(PRICE_COLUMNS, codes.aligned(batch, rows), strict=True))
             stale |= np.logical_and.reduce([column == earlier[name] for name, column in rows.figures.items()])
         return stale & changed
 
     def _check_other_files(self, report: ImportReport, codes: _Codes, rows: PriceRows) -> None:
         given = self._given.setdefault(rows.day, [])
         names = codes.names[rows.codes].tolist() if given else []
-        for other_account, other_codes, other in given:
+        for other_report, other_codes, other in given:
             places = {name: at for at, name in enumerate(other_codes.names[other.codes].tolist())}
             both = [(at, places[name]) for at, name in enumerate(names) if name in places]
             for column in rows.figures.keys() & other.figures.keys() - {"value"}:
                 for here, there in both:
                     ours, theirs = int(rows.figures[column][here]), int(other.figures[column][there])
-                    if ours and theirs and ours != theirs and other_account.file:
+                    if ours and theirs and ours != theirs and other_report.file:
                         cause = (
                             f"{names[here]} has two {column}s on {rows.day}: {yen(ours)} here and "
-                            f"{yen(theirs)} in {other_account.file.name}, line {other.lines[there]}"
+                            f"{yen(theirs)} in {other_report.file.name}, line {other.lines[there]}"
                         )
-                        self._refuse(
-                            report, rows, here, column, cause, "Import a correction by itself, afterwards"
-                        )
+                        remedy = "Import a correction by itself, afterwards"
+                        self._faults.add(report.problem(cause, remedy, int(rows.lines[here]), column))
         given.append((report, codes, rows))
 
-    def _refuse(
-        self, report: ImportReport, rows: PriceRows, at: int, column: str, cause: str, remedy: str
-    ) -> None:
-        self._faults.add(
-            Problem(cause, remedy, report.file and report.file.name, int(rows.lines[at]), column)
-        )
-
     def finish(self, known: Collection[str]) -> None:
-        """Names what the import as a whole lacks, in the account of its last price file."""
+        """Notes what the import as a whole lacks, in the report on its last price file."""
         for report, table in self._tables:
-            if unknown := [code for code in table.codes if code not in known]:
-                report.notes.append(
-                    f"Prices are kept for {counted(len(unknown), 'code')} with no listing yet: "
-                    f"{some(unknown, 5)}."
-                )
+            unknown = [code for code in table.codes if code not in known]
+            report.note(
+                f"Prices are kept for {counted(len(unknown), 'code')} with no listing yet", unknown, 5
+            )
         if not self._counts:
             return
-        notes, first, last = self._tables[-1][0].notes, min(self._counts), max(self._counts)
+        report, first, last = self._tables[-1][0], min(self._counts), max(self._counts)
         usual = median_high(self._counts.values())
         if (at := bisect_left(self.days, first)) and (previous := self.on(self.days[at - 1])):
             first, usual = self.days[at - 1], len(previous.closes)
         priced = {*self.days, *self._new, *self._calendar.suspended}
-        span = filter(
-            self._calendar.covers, map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
-        )
-        if gaps := [day for day in span if day not in priced and self._calendar.is_business_day(day)]:
-            notes.append(f"Business days with no prices: {some(gaps)}.")
+        span = filter(self._calendar.covers, each_day(first, last))
+        gaps = [day for day in span if day not in priced and self._calendar.is_business_day(day)]
+        report.note("Business days with no prices", gaps)
         thin = []
         for day, count in sorted(self._counts.items()):
             if 2 * count >= usual:
                 usual = count
             elif count:
                 thin.append(f"{day} ({count:,} of about {usual:,})")
-        if thin:
-            notes.append(f"Days on which most stocks have no price: {some(thin)}.")
+        report.note("Days on which most stocks have no price", thin)

@@ -9,7 +9,6 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from ledger.formatting import display_rows, to_csv, to_json, to_text
-from ledger.formatting.display import display_text
 from ledger.formatting.workbook import to_xlsx
 from ledger.refusals import Refusal
 from ledger.table import Table
@@ -136,9 +135,9 @@ def test_decimals_are_rounded_by_column_whatever_the_context(cells, shown):
 
 
 def test_labels_take_no_separators():
-    shown = [display_text(12345, name) for name in ("position", "fiscal_year", "code", "shares", "")]
-    assert shown == ["12345", "12345", "12345", "12,345", "12,345"]
-    assert display_text(datetime(2021, 6, 1, 15, 30, tzinfo=UTC)) == "2021-06-02 00:30:00"
+    row = (*[12345] * 5, datetime(2021, 6, 1, 15, 30, tzinfo=UTC))
+    shown = display_rows(Table(("position", "fiscal_year", "code", "shares", "", "time"), [row]))
+    assert shown == [("12345", "12345", "12345", "12,345", "12,345", "2021-06-02 00:30:00")]
 
 
 def test_no_rows():

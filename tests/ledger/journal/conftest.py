@@ -5,7 +5,7 @@ from itertools import count
 
 import pytest
 
-from ledger.journal.journal import create_journal
+from ledger.journal.create import create_journal
 
 
 @pytest.fixture(autouse=True)

@@ -6,20 +6,20 @@ from datetime import timedelta
 import pytest
 
 from ledger.entries import Draft
-from ledger.events.records import LedgerCreated
+from ledger.events.origins import LedgerCreated
 from ledger.journal.chain import BrokenChain, checked_entries
 from ledger.journal.journal import open_journal
-from ledger.journal.mapper import chain_hash, seal
+from ledger.journal.mapper import MAPPER, chain_hash, next_entry
 from ledger.refusals import DamagedJournal, Refusal
-from tests.ledger.samples import FOUNDING, mixed
+from tests.ledger.samples import INITIAL, mixed
 
 INSERT = "INSERT INTO stored_events (originator_id, originator_version, topic, state) VALUES (?, ?, ?, ?)"
 
 
 @pytest.fixture
 def rows(journal):
-    journal.append(mixed(), after=FOUNDING)
-    return {row.originator_version: row for row in journal.stored()}
+    journal.append(mixed(), after=INITIAL)
+    return {row.originator_version: row for row in journal.store.rows()}
 
 
 @pytest.fixture
@@ -130,7 +130,7 @@ def test_a_cut_tail_shows_only_against_a_kept_hash(journal, rows, tamper):
 def test_a_rewritten_chain_shows_only_against_a_kept_hash(journal, rows, sql, tamper):
     kept = rows[9].state[:32].hex()
     sql(delete("> 6"), unguarded=True)
-    journal.append(mixed(), after=FOUNDING, actor="someone else")
+    journal.append(mixed(), after=INITIAL, actor="someone else")
     assert len(list(checked_entries(journal))) == 10
     assert "chain rewritten" in str(tamper(head=kept))
 
@@ -138,12 +138,12 @@ def test_a_rewritten_chain_shows_only_against_a_kept_hash(journal, rows, sql, ta
 def test_a_backdated_event_with_a_valid_hash(journal, rows, tamper):
     last = journal.entry(10)
     stamp = last.stamp._replace(recorded_at=last.stamp.recorded_at - timedelta(days=1))
-    _, state = seal(last.hash, 11, stamp, None, last.event)
+    state = MAPPER.to_stored_event(next_entry(last.hash, 11, stamp, None, last.event)).state
     assert "backdated" in str(tamper((INSERT, "journal", 11, last.event.topic, state)))
 
 
 def test_a_second_creation(journal, tamper):
-    journal.append([Draft(LedgerCreated(format=1, made_up=True))], after=FOUNDING)
+    journal.append([Draft(LedgerCreated(format=1, made_up=True))], after=INITIAL)
     assert pickle.loads(pickle.dumps(tamper())).position == 7
 
 

@@ -9,26 +9,27 @@ from threading import Event
 import pytest
 
 from ledger.entries import Draft
-from ledger.events.records import LedgerCreated
+from ledger.events.origins import LedgerCreated
 from ledger.journal import sqlite
-from ledger.journal.backups import backup, export_events, init
+from ledger.journal.backups import backup, export_events
 from ledger.journal.chain import BrokenChain
+from ledger.journal.create import create_journal, init
 from ledger.journal.event_file import to_lines
 from ledger.journal.history import head
-from ledger.journal.journal import create_journal, new_journal, open_journal
+from ledger.journal.journal import new_journal, open_journal
 from ledger.refusals import LedgerExists, NoLedger, Refusal, StoreUnavailable
-from tests.ledger.samples import FOUNDING, mixed, offerings
+from tests.ledger.samples import INITIAL, mixed, offerings
 
 
 def rows(db):
     with open_journal(db) as journal:
-        return list(journal.stored())
+        return list(journal.store.rows())
 
 
 @pytest.fixture
 def lines():
     with create_journal("source.db") as journal:
-        journal.append(mixed(), after=FOUNDING, actor="佐藤")
+        journal.append(mixed(), after=INITIAL, actor="佐藤")
     export_events("source.db", "events.jsonl")
     return Path("events.jsonl").read_text("utf-8").splitlines(keepends=True)
 
@@ -53,7 +54,7 @@ def test_backups_during_writes_end_at_whole_writes(db, journal):
     writer.result()
     assert heads[0].position < heads[-1].position
     for n, (position, _) in enumerate(heads):
-        assert (position - FOUNDING) % 7 == 0
+        assert (position - INITIAL) % 7 == 0
         assert rows(f"copy{n}.db") == rows(db)[:position]
 
 
@@ -84,7 +85,7 @@ def test_a_copy_that_does_not_read_back_is_removed(lines, monkeypatch, lost):
 
 
 def test_an_export_is_readable(lines):
-    split, prices, *_, last = map(json.loads, lines[FOUNDING:])
+    split, prices, *_, last = map(json.loads, lines[INITIAL:])
     assert split["event"] == {"code": "1001", "date": "2021-06-01", "ratio": "1/3", "id": "S1"}
     assert [split[key] for key in ("position", "topic", "actor", "file", "line")] == [
         *(7, "split.v1", "佐藤", "お知らせ.csv", 2)
@@ -151,14 +152,16 @@ def test_a_doctored_or_cut_file_makes_no_ledger(lines, doctor, message):
 def test_an_export_of_a_newer_format_is_refused():
     with new_journal("newer.db") as journal:
         entries = journal.append([Draft(LedgerCreated(format=2))], after=0)
-        Path("events.jsonl").write_bytes(b"".join(to_lines(zip(journal.stored(), entries, strict=True), 1)))
+        Path("events.jsonl").write_bytes(
+            b"".join(to_lines(zip(journal.store.rows(), entries, strict=True), 1))
+        )
     with pytest.raises(NoLedger, match="format 2"):
         init("restored.db", events_file="events.jsonl")
 
 
 def test_a_fault_after_many_sound_lines_leaves_nothing(db):
     with create_journal("source.db") as journal:
-        journal.append(offerings(1_200), after=FOUNDING)
+        journal.append(offerings(1_200), after=INITIAL)
     export_events("source.db", "events.jsonl")
     os.truncate("events.jsonl", os.path.getsize("events.jsonl") - 9)
     with pytest.raises(Refusal, match="line 1206"):

@@ -2,7 +2,8 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from ledger.journal.journal import create_journal, open_journal
+from ledger.journal.create import create_journal
+from ledger.journal.journal import open_journal
 from ledger.refusals import Refusal
 from tests.ledger.samples import offerings
 

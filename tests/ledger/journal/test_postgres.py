@@ -14,12 +14,13 @@ from click.testing import CliRunner
 from psycopg.conninfo import conninfo_to_dict
 
 from ledger.commands.main import indexledger
-from ledger.journal.backups import backup, init
+from ledger.journal.backups import backup
 from ledger.journal.chain import checked_entries
+from ledger.journal.create import create_journal, init
 from ledger.journal.history import head
-from ledger.journal.journal import create_journal, open_journal
+from ledger.journal.journal import open_journal
 from ledger.refusals import HeadMoved, NoLedger, Refusal, StoreUnavailable
-from tests.ledger.samples import FOUNDING, offerings
+from tests.ledger.samples import INITIAL, offerings
 
 PASSWORD = "s3cr3t"
 
@@ -73,7 +74,7 @@ def relay(new_database, monkeypatch):
 
 def codes(url):
     with open_journal(url) as journal:
-        return [entry.event.code for entry in list(checked_entries(journal))[FOUNDING:]]
+        return [entry.event.code for entry in list(checked_entries(journal))[INITIAL:]]
 
 
 @pytest.mark.parametrize(
@@ -82,7 +83,7 @@ def codes(url):
 def test_a_write_whose_connection_drops_is_recorded_once(relay, cut_at, delivered):
     with open_journal(relay.url) as journal:
         relay.cut_at, relay.delivered = cut_at, delivered
-        written = journal.append(offerings(3), after=FOUNDING)
+        written = journal.append(offerings(3), after=INITIAL)
     assert relay.cut_at is None
     assert codes(relay.url) == ["1001"] * 3
     assert head(relay.url).hash == written[-1].hash.hex()
@@ -90,9 +91,9 @@ def test_a_write_whose_connection_drops_is_recorded_once(relay, cut_at, delivere
 
 def test_another_writers_rows_are_not_taken_for_the_lost_write(relay):
     with open_journal(relay.url) as journal, open_journal(relay.direct_url) as other:
-        relay.cut_at, relay.after_cut = b"COMMIT", lambda: other.append(offerings(3, "2002"), after=FOUNDING)
+        relay.cut_at, relay.after_cut = b"COMMIT", lambda: other.append(offerings(3, "2002"), after=INITIAL)
         with pytest.raises(HeadMoved):
-            journal.append(offerings(3), after=FOUNDING)
+            journal.append(offerings(3), after=INITIAL)
     assert codes(relay.url) == ["2002"] * 3
 
 
@@ -100,7 +101,7 @@ def test_a_server_that_stays_away_after_the_commit(relay):
     with open_journal(relay.url) as journal:
         relay.cut_at, relay.delivered, relay.after_cut = b"COMMIT", True, lambda: setattr(relay, "down", True)
         with pytest.raises(StoreUnavailable, match="whole or not at all") as caught:
-            journal.append(offerings(3), after=FOUNDING)
+            journal.append(offerings(3), after=INITIAL)
         relay.down = False
         assert f"{journal.head().hash} at position 9" in str(caught.value)
 
@@ -109,14 +110,14 @@ def test_a_server_that_stays_away_before_the_commit(relay):
     with open_journal(relay.url) as journal:
         relay.cut_at, relay.after_cut = b"COPY public", lambda: setattr(relay, "down", True)
         with pytest.raises(StoreUnavailable, match="Nothing was recorded"):
-            journal.append(offerings(3), after=FOUNDING)
+            journal.append(offerings(3), after=INITIAL)
     assert codes(relay.direct_url) == []
 
 
 def test_a_read_goes_on_after_a_lost_connection(relay):
     with open_journal(relay.url) as journal:
         relay.cut_at = b"SELECT"
-        assert len(list(journal.entries())) == FOUNDING
+        assert len(list(journal.entries())) == INITIAL
     assert relay.cut_at is None
 
 
@@ -125,7 +126,7 @@ def test_a_creation_whose_connection_drops_leaves_nothing(relay, new_database):
     relay.cut_at = b"LOCK TABLE"
     with pytest.raises(StoreUnavailable, match="No connection"):
         init(url)
-    assert init(url).position == FOUNDING
+    assert init(url).position == INITIAL
 
 
 @pytest.mark.parametrize(
@@ -171,9 +172,9 @@ def test_a_role_that_may_only_read(relay):
     with psycopg.connect(relay.direct_url, autocommit=True) as connection:
         connection.execute("CREATE ROLE auditor LOGIN; GRANT SELECT ON stored_events TO auditor")
     with open_journal(relay.url.replace("postgres:", "auditor:")) as journal:
-        assert len(list(checked_entries(journal))) == FOUNDING
+        assert len(list(checked_entries(journal))) == INITIAL
         with pytest.raises(StoreUnavailable, match="permission denied"):
-            journal.append(offerings(1), after=FOUNDING)
+            journal.append(offerings(1), after=INITIAL)
 
 
 def test_a_role_that_may_append(relay):
@@ -183,24 +184,24 @@ def test_a_role_that_may_append(relay):
             "GRANT USAGE ON stored_events_notification_id_seq TO desk"
         )
     with open_journal(relay.url.replace("postgres:", "desk:")) as journal:
-        journal.append(offerings(1), after=FOUNDING)
+        journal.append(offerings(1), after=INITIAL)
     assert codes(relay.url) == ["1001"]
 
 
 def test_a_ledger_can_be_made_where_one_was_dropped(relay):
     with psycopg.connect(relay.direct_url, autocommit=True) as connection:
         connection.execute("DROP TABLE stored_events")
-    assert init(relay.url).position == FOUNDING
+    assert init(relay.url).position == INITIAL
 
 
 def test_a_ledger_moves_there_and_back_with_the_same_head(new_database):
     with create_journal("desk.db") as journal:
-        journal.append(offerings(700), after=FOUNDING)
-        rows, kept = list(journal.stored()), journal.head()
+        journal.append(offerings(700), after=INITIAL)
+        rows, kept = list(journal.store.rows()), journal.head()
     url = new_database()
     assert backup("desk.db", url) == backup(url, "back.db") == kept
     with open_journal("back.db") as journal:
-        assert list(journal.stored()) == rows
+        assert list(journal.store.rows()) == rows
 
 
 def test_without_the_extra(monkeypatch):

@@ -14,9 +14,10 @@ import pytest
 
 from ledger.journal.backups import backup
 from ledger.journal.chain import checked_entries
-from ledger.journal.journal import create_journal, open_journal
+from ledger.journal.create import create_journal
+from ledger.journal.journal import open_journal
 from ledger.refusals import DamagedJournal, LedgerExists, NoLedger, StoreUnavailable
-from tests.ledger.samples import FOUNDING, offerings
+from tests.ledger.samples import INITIAL, offerings
 
 NOBODY = 65534
 
@@ -24,7 +25,7 @@ NOBODY = 65534
 @pytest.fixture
 def path(tmp_path):
     with create_journal(tmp_path / "ledger.db") as journal:
-        journal.append(offerings(200), after=FOUNDING)
+        journal.append(offerings(200), after=INITIAL)
     return tmp_path / "ledger.db"
 
 
@@ -112,7 +113,7 @@ def test_folders_and_impossible_names(tmp_path):
 )
 def test_odd_paths_name_the_file_as_typed(tmp_path, name):
     with create_journal(name) as journal:
-        journal.append(offerings(1), after=FOUNDING)
+        journal.append(offerings(1), after=INITIAL)
         assert journal.views_path == tmp_path / f"{name}.views.db"
     assert os.listdir(tmp_path) == [name]
     assert count(name) == 7
@@ -146,7 +147,7 @@ def test_a_disk_without_hard_links(tmp_path, monkeypatch):
 
     monkeypatch.setattr(os, "link", unsupported)
     create_journal("a.db").close()
-    assert (os.listdir(tmp_path), count("a.db")) == (["a.db"], FOUNDING)
+    assert (os.listdir(tmp_path), count("a.db")) == (["a.db"], INITIAL)
 
 
 def test_a_full_disk_records_nothing_and_the_next_write_works(path):

@@ -1,7 +1,7 @@
 """Reading made-up files with no ledger."""
 
+from ledger.imports.readers.files import read_input
 from ledger.imports.readers.hints import Hints
-from ledger.imports.readers.importing import read_input
 from ledger.prices import yen
 
 
@@ -21,7 +21,7 @@ def closes(source, **hints):
     """The closes of a source, as text, by ISO day and code."""
     return {
         (str(rows.day), table.codes[code]): str(yen(close))
-        for _, table in read(source, **hints).prices
+        for _, table in read(source, **hints).prices.items()
         for rows in table.days
         for code, close in zip(rows.codes, rows.figures["close"].tolist(), strict=True)
         if close

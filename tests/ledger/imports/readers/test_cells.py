@@ -6,13 +6,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledger.imports.readers import cells
-from ledger.imports.readers.cells import BadCell
-from ledger.imports.readers.fields import FIELDS, Style
+from ledger import cells
+from ledger.cells import BadCell
+from ledger.imports.readers.columns import PARSERS, Style
 
 
 def read(column, text, **style):
-    return FIELDS[column](text, Style(**style))
+    return PARSERS[column](text, Style(**style))
 
 
 @pytest.mark.parametrize(

@@ -201,8 +201,8 @@ def test_all_faults_come_at_once_in_the_order_of_lines(tmp_path):
 
 def test_noise_and_ignored_columns_are_said_once(tmp_path):
     text = "date,code,close,qoute\n2021-06-01,1301,2345.60009765625,\n2021-06-02,1301,1234.699951171875,\n"
-    (summary,) = read(saved(tmp_path, text)).summaries
-    assert summary.notes == [
+    (report,) = read(saved(tmp_path, text)).reports
+    assert report.notes == [
         "Columns ignored: qoute. Did you mean 'quote'?",
         "Float noise was taken off prices: 2345.60009765625 was read as 2345.6.",
     ]

@@ -1,6 +1,6 @@
 import pytest
 
-from ledger.imports.validators import deciding
+from ledger.imports.validators import plan
 from ledger.refusals import BadInput
 from projections.operations.recording import record
 
@@ -12,7 +12,7 @@ OFFERING = "public_offering,1301,2021-06-10,50,,,,"
 @pytest.fixture(autouse=True, params=["asking", "loading all"])
 def _both_ways_of_looking_up(request, monkeypatch):
     if request.param == "loading all":
-        monkeypatch.setattr(deciding, "_MANY_ROWS", 0)
+        monkeypatch.setattr(plan, "_MANY_ROWS", 0)
 
 
 def load(desk, *rows):
@@ -105,6 +105,6 @@ def test_prices_alone_make_a_stock_known(market):
 
 
 def test_the_reading_of_a_ratio_and_a_split_days_apart_are_said(market):
-    account = str(load(market, ",split,1301,2021-06-10,,1:2", ",split,1301,2021-06-14,,2"))
-    assert "1:2 was read as shares before to shares after: 1 share becomes 2." in account
-    assert "one split given twice" in account
+    report = str(load(market, ",split,1301,2021-06-10,,1:2", ",split,1301,2021-06-14,,2"))
+    assert "1:2 was read as shares before to shares after: 1 share becomes 2." in report
+    assert "one split given twice" in report

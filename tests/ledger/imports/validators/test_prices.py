@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from ledger.imports.validators.vendors import ratio_of
+from ledger.imports.validators.vendor_notices import ratio_of
 from ledger.prices import yen
 from ledger.refusals import BadInput
 from projections.views.snapshot import open_snapshot

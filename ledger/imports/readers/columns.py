@@ -1,23 +1,26 @@
 """What each of our columns may hold: its parser, with its range."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
-from ledger.events import FLAGS
-from ledger.imports.readers import cells, words
-from ledger.imports.readers.cells import EXACT, BadCell, DateOrder, DecimalMark, plain, shown
-from ledger.imports.readers.layouts import FIGURES
+from ledger import cells
+from ledger.cells import EXACT, BadCell, DateOrder, DecimalMark, plain, shown
+from ledger.events import FLAGS, notice_columns
+from ledger.imports.readers import spellings as words
+from ledger.imports.readers.faults import Faults
+from ledger.imports.readers.layouts import FINANCIALS
 from ledger.prices import MAX_PRICE, MAX_SHARES, PRICE_DECIMALS, PRICE_SCALE
+from ledger.refusals import Problem, suggesting
 
 MAX_YEN = 10**18
 MAX_RATIO = 10**6
 _HIGHEST_PRICE = MAX_PRICE // PRICE_SCALE
 _PLAIN_ID = re.compile(r"[\w-]{1,200}", re.ASCII)
-_FLAG_WORDS = words.spellings(dict.fromkeys(FLAGS, ""))
+_FREE_TEXT = ("name", "holder", "reason")
 
 
 class Style(NamedTuple):
@@ -26,6 +29,9 @@ class Style(NamedTuple):
     mark: DecimalMark = "."
     order: DateOrder = None
     scale: int = 0
+
+
+Parser = Callable[[str, Style], Any]
 
 
 def _number(text: str, style: Style) -> Decimal:
@@ -63,14 +69,14 @@ def _amount(low: int, high: int) -> Callable[[str, Style], Decimal]:
     return parse
 
 
-def percentage(text: str, style: Style) -> Decimal:
-    """A percent sign in the cell and one in the header are the same sign."""
+def _percentage(text: str, style: Style) -> Decimal:
+    """A fraction of 1. A percent sign in both the cell and its header counts once."""
     number = cells.parse_decimal(text, style.mark)
     return cells.without_noise(number if "%" in plain(text) else number.scaleb(style.scale, EXACT))
 
 
 def _proportion(text: str, style: Style) -> Decimal:
-    number = percentage(text, style)
+    number = _percentage(text, style)
     if not 0 <= number <= 1:
         raise BadCell(f"{shown(text)} is not between 0 and 1", "Write three quarters as 0.75 or 75%")
     return number
@@ -92,9 +98,8 @@ def exact_price(text: str, style: Style) -> tuple[Decimal, bool]:
 def _ratio(text: str, style: Style) -> Fraction:
     ratio = cells.parse_ratio(text, style.mark)
     if not Fraction(1, MAX_RATIO) <= ratio <= MAX_RATIO:
-        raise BadCell(
-            f"the ratio {shown(text)} is out of range", f"Give one from 1/{MAX_RATIO} to {MAX_RATIO}"
-        )
+        remedy = f"Give one from 1/{MAX_RATIO} to {MAX_RATIO}"
+        raise BadCell(f"the ratio {shown(text)} is out of range", remedy)
     return ratio
 
 
@@ -116,7 +121,8 @@ def _id(text: str, style: Style) -> str:
 
 
 def _flags(text: str, _: Style) -> tuple[str, ...]:
-    given = {cells.parse_word(word, _FLAG_WORDS, "flag") for word in plain(text).replace(",", " ").split()}
+    typed = plain(text).replace(",", " ").split()
+    given = {words.parse_word(word, words.FLAG_WORDS, "flag") for word in typed}
     return tuple(flag for flag in FLAGS if flag in given)
 
 
@@ -124,14 +130,16 @@ def _date(text: str, style: Style) -> date:
     return cells.parse_date(text, style.order)
 
 
-def _unstyled(parse: Callable[[str], Any]) -> Callable[[str, Style], Any]:
+def _unstyled(parse: Callable[[str], Any]) -> Parser:
     return lambda text, _: parse(text)
 
 
-DATES = ("date", "announced", "on", "until", "listed", "record_date", "period_end")
+def _keyword(table: Mapping[str, str], what: str) -> Parser:
+    return lambda text, _: words.parse_word(text, table, what)
 
-_NUMBER_FIELDS: dict[str, Callable[[str, Style], Any]] = {
-    **dict.fromkeys(FIGURES.split(), _amount(-MAX_YEN, MAX_YEN)),
+
+_NUMBER_PARSERS: dict[str, Parser] = {
+    **dict.fromkeys(FINANCIALS.split(), _amount(-MAX_YEN, MAX_YEN)),
     **dict.fromkeys(("dividend", "next_dividend"), _amount(0, _HIGHEST_PRICE)),
     **dict.fromkeys(("value", "trading_value"), _amount(0, MAX_YEN)),
     **dict.fromkeys(("price", "close", "quote"), lambda text, style: exact_price(text, style)[0]),
@@ -140,25 +148,59 @@ _NUMBER_FIELDS: dict[str, Callable[[str, Style], Any]] = {
     "shares": _whole(-MAX_SHARES, MAX_SHARES),
     "unit": _whole(1, 10**6),
     "months": _whole(1, 24),
-    "ratio": _ratio,
-    "weight": percentage,
+    "weight": _percentage,
 }
-NUMBERS = frozenset(_NUMBER_FIELDS)
-
-FIELDS: dict[str, Callable[[str, Style], Any]] = {
-    **_NUMBER_FIELDS,
-    **dict.fromkeys(DATES, _date),
+PARSERS: dict[str, Parser] = {
+    **_NUMBER_PARSERS,
+    **dict.fromkeys(("listed", "record_date", "period_end"), _date),
     **dict.fromkeys(("code", "related"), _unstyled(cells.parse_code)),
-    **dict.fromkeys(("name", "holder", "reason"), _unstyled(cells.parse_text)),
-    **dict.fromkeys(("ifrs", "english"), _unstyled(cells.parse_truth)),
+    **dict.fromkeys(_FREE_TEXT, _unstyled(cells.parse_text)),
+    **dict.fromkeys(("ifrs", "english"), _unstyled(words.parse_truth)),
     **dict.fromkeys(("revises", "original", "index"), _reference),
     "id": _id,
-    "kind": lambda text, _: cells.parse_word(text, words.KIND_WORDS, "kind of notice"),
-    "type": lambda text, _: cells.parse_word(text, words.HOLDER_WORDS, "type of holder"),
-    "status": lambda text, _: cells.parse_word(text, words.STATUS_WORDS, "status"),
-    "stage": lambda text, _: cells.parse_word(text, words.STAGE_WORDS, "stage of a dividend"),
-    "market": _unstyled(cells.parse_market),
-    "sector": _unstyled(cells.parse_sector),
-    "holding": _unstyled(cells.parse_holding),
+    "kind": _keyword(words.KIND_WORDS, "kind of notice"),
+    "type": _keyword(words.HOLDER_WORDS, "type of holder"),
+    "status": _keyword(words.STATUS_WORDS, "status"),
+    "stage": _keyword(words.STAGE_WORDS, "stage of a dividend"),
+    "market": _unstyled(words.parse_market),
+    "sector": _unstyled(words.parse_sector),
+    "holding": _unstyled(words.parse_holding),
     "flags": _flags,
 }
+
+
+def _parser_of_type(column: str, hint: Any) -> Parser:
+    if choices := get_args(hint):
+        return _keyword(words.spellings(dict.fromkeys(choices, "")), column)
+    numbers = {int: _whole(-MAX_YEN, MAX_YEN), Decimal: _amount(-MAX_YEN, MAX_YEN), Fraction: _ratio}
+    return (numbers | {date: _date, bool: PARSERS["ifrs"], str: PARSERS["name"]})[hint]
+
+
+# Any other column of a notice is read by the type of its field.
+_TYPES = {name: column.type for name, column in notice_columns().items() if name not in PARSERS}
+PARSERS |= {name: _parser_of_type(name, hint) for name, hint in _TYPES.items()}
+NUMBERS = {*_NUMBER_PARSERS, *(name for name, hint in _TYPES.items() if hint in (int, Decimal, Fraction))}
+DATES = [name for name, parse in PARSERS.items() if parse is _date]
+
+
+def holds_nothing(column: str, text: str) -> bool:
+    """Whether a cell is blank. `-` and `none` are, but not as a name, nor `none` as a holding."""
+    if column in _FREE_TEXT:
+        return not text.strip()
+    return cells.is_blank(text) and not (column == "holding" and words.key(text) == "none")
+
+
+def parse_columns(columns: Mapping[str, object], known: tuple[str, ...]) -> dict[str, Any]:
+    """Named values, as text or typed, parsed like the cells of a file. Blank ones are left out."""
+    values, faults = {}, Faults()
+    for column, given in columns.items():
+        if holds_nothing(column, text := cells.text_of(given)):
+            continue
+        try:
+            if column not in known:
+                raise BadCell("there is no such column", suggesting(column, known, f"Use {', '.join(known)}"))
+            values[column] = PARSERS[column](text, Style())
+        except BadCell as error:
+            faults.add(Problem(error.cause, error.remedy, column=column))
+    faults.refuse_if_any()
+    return values

@@ -1,4 +1,4 @@
-"""Facts about the ledger itself."""
+"""Facts about the ledger itself: its creation, and the files that were imported into it."""
 
 from attrs import field, frozen
 
@@ -9,7 +9,7 @@ FORMAT = 1
 
 @frozen(kw_only=True)
 class LedgerCreated(Event):
-    """Always the first event. `made_up` marks a demo, which is the only ledger that may be replaced."""
+    """The first event of every ledger. `made_up` marks a demo, the only ledger that may be replaced."""
 
     kind = "ledger_created"
     format: int

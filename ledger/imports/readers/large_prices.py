@@ -7,16 +7,19 @@ text, and any row that is not plainly a price is handed back, to be read like a 
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from ledger.imports.readers.cells import BadCell, is_blank, parse_code
-from ledger.imports.readers.grids import Rest, Row, split_rows
+from ledger.cells import BadCell, is_blank, parse_code
+from ledger.imports.readers.grids import UnsplitText, split_rows
 from ledger.imports.readers.headers import looks_like_date
-from ledger.imports.readers.price_cells import FIGURES, PLAIN_PRICE, Figures, Picks, PriceRows
+from ledger.imports.readers.price_rows import PLAIN_PRICE, PRICE_COLUMNS, Picks, PriceParser, PriceRows
 from ledger.imports.readers.sheets import Sheet
+from ledger.imports.readers.sources import Row
+from ledger.imports.readers.spellings import is_index_row
 from ledger.prices import PRICE_DECIMALS, Column
 
 _BAD = -1
@@ -24,10 +27,17 @@ _RUN = 64
 _THREADS = 2
 _MOST_REMEMBERED = 500_000
 MOST_BAD_ROWS = 100_000
+# For other columns: whether a cell makes its row more than a price.
+_SAYS_MORE: dict[str, Callable[[str], object]] = {
+    "factor": lambda text: text not in ("1", "1.0") and not is_blank(text),
+    "split": lambda text: text not in ("0", "0.0", "1", "1.0") and not is_blank(text),
+    "dividend": lambda text: not is_blank(text),
+    "sector": is_index_row,
+}
 
 
 class _Piece(NamedTuple):
-    """`misfits` are the rows of another width. `figures` are _BAD wherever a cell is no plain number."""
+    """A piece as cells. `misfits` are rows of another width; `figures` are _BAD where no plain number."""
 
     frame: pl.DataFrame
     lines: Picks
@@ -35,27 +45,21 @@ class _Piece(NamedTuple):
     figures: dict[str, Column]
 
 
-class Bulk:
-    """In `parts`, days are places in `dates`, since their order of day and month may show only at the end."""
+class BulkReader:
+    """Reads the plain rows into `parts`, and leaves the others in `handed_back`."""
 
-    def __init__(
-        self,
-        sheet: Sheet,
-        figures: Figures,
-        codes: dict[str, int],
-        telling: Mapping[str, Callable[[str], object]],
-    ) -> None:
-        """`telling` says, for other columns, which cells make their row more than a price."""
-        self.sheet, self.figures, self.codes, self.telling = sheet, figures, codes, telling
+    def __init__(self, sheet: Sheet, parser: PriceParser, codes: dict[str, int]) -> None:
+        self.sheet, self.parser, self.codes = sheet, parser, codes
+        # In `parts`, days are places in this, since the order of day and month may show only at the end.
         self.dates: dict[str, int] = {}
         self.parts: list[PriceRows] = []
         self.handed_back: list[Row] = []
-        self._styles = {name: sheet.style(name) for name in FIGURES if name in sheet}
+        self._styles = {name: sheet.style(name) for name in PRICE_COLUMNS if name in sheet}
 
-    def read(self, rest: Rest, progress: Callable[[str], None]) -> None:
+    def read(self, rest: UnsplitText, progress: Callable[[str], None]) -> None:
         # Not kept on `self`: that cycle would hold the file's bytes until the next collection.
-        parsers = {"date": self._place_of_date, "code": self._place_of_code, **self.telling}
-        parsers |= {name: self._figure_parser(name) for name in self._styles}
+        parsers = {"date": self._place_of_date, "code": self._place_of_code, **_SAYS_MORE}
+        parsers |= {name: partial(self._figure, name) for name in self._styles}
         memos = {name: _Memo(parse) for name, parse in parsers.items()}
         bad_rows = 0
         for frame, lines, misfits, figures in self._pieces(rest):
@@ -70,7 +74,7 @@ class Bulk:
                     numbers[others] = memos[name](self._column(frame, name).gather(others))
             odd = np.logical_or.reduce([column == _BAD for column in (days, codes, *figures.values())])
             bad_rows += int(odd.sum())
-            for name in self.telling:
+            for name in filter(self.sheet.__contains__, _SAYS_MORE):
                 odd |= memos[name](self._column(frame, name)) != 0
             rows = PriceRows(lines, days, codes, figures)
             if odd.any():
@@ -84,8 +88,8 @@ class Bulk:
                 break
         self.handed_back.sort()
 
-    def _pieces(self, rest: Rest) -> Iterator[_Piece]:
-        """In order. Threads split the next few meanwhile, as polars needs no interpreter lock."""
+    def _pieces(self, rest: UnsplitText) -> Iterator[_Piece]:
+        """The pieces in order. Threads split the next few meanwhile, as polars needs no interpreter lock."""
         with ThreadPoolExecutor(_THREADS) as pool:
             coming: deque[Future[_Piece]] = deque()
             for line, text, count in rest.pieces():
@@ -95,8 +99,8 @@ class Bulk:
             while coming:
                 yield coming.popleft().result()
 
-    def _split(self, rest: Rest, line: int, text: bytes, count: int) -> _Piece:
-        """It changes nothing, so any thread may run it."""
+    def _split(self, rest: UnsplitText, line: int, text: bytes, count: int) -> _Piece:
+        """Splits one piece into cells. It changes nothing, so any thread may run it."""
         width = len(self.sheet.header.titles)
         schema = {str(place): pl.String for place in range(width)}
         if (frame := _split_quickly(text, count, rest.delimiter, schema)) is not None:
@@ -107,9 +111,8 @@ class Bulk:
             rows = [row for row in rows if len(row[1]) == width]
             columns = {name: [cells[place] for _, cells in rows] for place, name in enumerate(schema)}
             frame, lines = pl.DataFrame(columns, schema), np.array([number for number, _ in rows], np.int32)
-        return _Piece(
-            frame, lines, misfits, {name: self._plain_figures(frame, name) for name in self._styles}
-        )
+        figures = {name: self._plain_figures(frame, name) for name in self._styles}
+        return _Piece(frame, lines, misfits, figures)
 
     def _column(self, frame: pl.DataFrame, name: str) -> pl.Series:
         header = self.sheet.header
@@ -118,9 +121,8 @@ class Bulk:
         return pl.repeat(header.fixed[name], frame.height, eager=True)
 
     def _place_of_date(self, text: str) -> int:
-        return (
-            self.dates.setdefault(text, len(self.dates)) if looks_like_date(text) or text.isdigit() else _BAD
-        )
+        may_be_date = looks_like_date(text) or text.isdigit()
+        return self.dates.setdefault(text, len(self.dates)) if may_be_date else _BAD
 
     def _place_of_code(self, text: str) -> int:
         try:
@@ -128,16 +130,11 @@ class Bulk:
         except BadCell:
             return _BAD
 
-    def _figure_parser(self, name: str) -> Callable[[str], int]:
-        style = self._styles[name]
-
-        def parse(text: str) -> int:
-            try:
-                return 0 if is_blank(text) else self.figures.parse(name, text, style)
-            except BadCell:
-                return _BAD
-
-        return parse
+    def _figure(self, name: str, text: str) -> int:
+        try:
+            return 0 if is_blank(text) else self.parser.parse(name, text, self._styles[name])
+        except BadCell:
+            return _BAD
 
     def _plain_figures(self, frame: pl.DataFrame, name: str) -> Column:
         texts, style = self._column(frame, name), self._styles[name]
@@ -145,18 +142,16 @@ class Bulk:
         plain = texts.str.contains(f"^{pattern}$") & (not style.scale)
         if style.mark != ".":
             plain &= ~texts.str.contains(".", literal=True)
-
-        numbers, mask = np.full(len(texts), _BAD, np.int64), plain.to_numpy()
-        numbers[mask] = (
-            texts.filter(plain).cast(pl.Decimal(38, decimals)).to_physical().cast(pl.Int64).to_numpy()
-        )
+        scaled = texts.filter(plain).cast(pl.Decimal(38, decimals)).to_physical().cast(pl.Int64)
+        numbers = np.full(len(texts), _BAD, np.int64)
+        numbers[plain.to_numpy()] = scaled.to_numpy()
         return numbers
 
 
 def _split_quickly(
     piece: bytes, lines: int, delimiter: str, schema: Mapping[str, type[pl.String]]
 ) -> pl.DataFrame | None:
-    """None unless each line is one full row, which polars and the csv module split alike."""
+    """The piece split by polars; None unless each line is one full row, which `csv` would split alike."""
     if _count_delimiters(piece, delimiter) != lines * (len(schema) - 1):
         return None
     if b'"' in piece and (b' "' in piece or b'" ' in piece):
@@ -198,9 +193,8 @@ class _Memo:
             if len(self._texts) > _MOST_REMEMBERED:
                 self._texts, self._numbers, new = self._texts[:0], self._numbers[:0], texts.unique()
             self._texts = pl.concat([self._texts, new])
-            self._numbers = np.append(
-                self._numbers, np.array(list(map(self._parse, new.to_list())), np.int64)
-            )
+            parsed = np.array(list(map(self._parse, new.to_list())), np.int64)
+            self._numbers = np.append(self._numbers, parsed)
             places = texts.cast(pl.Enum(self._texts))
         picks: Picks = places.to_physical().to_numpy()
         return self._numbers[picks]

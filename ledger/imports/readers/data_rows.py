@@ -1,16 +1,16 @@
-"""The body of a table: its rows of data, apart from titles, units, comments, repeated headers and footers."""
+"""A table's rows of data, told apart from titles, units, comments, repeated headers and footers."""
 
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 
-from ledger.imports.readers import limits
-from ledger.imports.readers.cells import plain, tokyo_code
-from ledger.imports.readers.faults import unreadable
-from ledger.imports.readers.grids import Grid, Row
+from ledger.cells import plain, tokyo_code
+from ledger.imports.readers.faults import check_cell_count
+from ledger.imports.readers.grids import Grid
 from ledger.imports.readers.headers import Header, looks_like_date, split_unit
-from ledger.imports.readers.layouts import FIGURES, UNITS
-from ledger.imports.readers.words import KIND_WORDS, key
+from ledger.imports.readers.layouts import FINANCIALS, UNITS
+from ledger.imports.readers.sources import Row
+from ledger.imports.readers.spellings import KIND_WORDS, key
 
 _COMMENT = re.compile(r"#(?!\d+$|N/A|[A-Z/0]+[!?])|//|※")
 _FOOTNOTE = re.compile(
@@ -18,24 +18,23 @@ _FOOTNOTE = re.compile(
     r"|\W*(?:合計|総計|小計|計$|注|出所|出典|件数|以上)|\(?\d+ (?:rows?|records?|件)|©"
 )
 _SCALE_IN_TITLE = re.compile(r"(?i)(?:千|万|億)(?:円|株)|\b(?:thousand|million|billion)s?\b")
-_AMOUNTS = {"shares", "value", "trading_value", *FIGURES.split()} - {"dividend", "next_dividend"}
+_AMOUNTS = {"shares", "value", "trading_value", *FINANCIALS.split()} - {"dividend", "next_dividend"}
 
 
 def with_units(grid: Grid, header: Header) -> Header:
-    """A row of units under the header becomes part of it."""
+    """The header, with any row of units under it made part of its titles."""
     below = grid.rows[header.row + 1 : header.row + 2]
     units = [plain(cell).strip("()[]").lower() for _, cells in below for cell in cells]
     if header.row < 0 or not any(units) or not all(unit in UNITS for unit in units if unit):
         return header
     units += [""] * len(header.titles)
-    titles = [
-        f"{title} ({unit})" if unit else title for title, unit in zip(header.titles, units, strict=False)
-    ]
+    pairs = zip(header.titles, units, strict=False)
+    titles = [f"{title} ({unit})" if unit else title for title, unit in pairs]
     return header._replace(row=header.row + 1, titles=titles)
 
 
-class Body:
-    """A row is passed over only if nothing in it could be data. What is doubtful is refused."""
+class DataRows:
+    """Sifts a grid's rows. One is passed over only if nothing in it could be data; a doubt is refused."""
 
     def __init__(self, grid: Grid, header: Header, refuse: Callable[[int, None, str, str], None]) -> None:
         self._grid, self._header, self._refuse = grid, header, refuse
@@ -47,17 +46,14 @@ class Body:
         self.short_lines: list[int] = []
 
     def take(self, rest: Iterable[Row]) -> None:
-        """Sorts the grid's rows below the header, and then the rest."""
+        """Sifts the grid's rows below the header, and then the rest."""
         self._check_titles()
         rows = [*self._grid.rows[self._header.row + 1 :], *rest]
         last_line = rows[-1][0] if rows else 0
         while rows and not self._may_be_data(rows[-1][1]):
             self.left_out["rows of notes"] += any(map(str.strip, rows.pop()[1]))
         width = len(self._header.titles)
-        if width * len(rows) > limits.CELLS:
-            raise unreadable(
-                self._grid.file.name, f"the table has more than {limits.CELLS:,} cells", "Split it"
-            )
+        check_cell_count(self._grid.file.name, width * len(rows))
         openings = {key(cell[:200]) for _, cells in self._above for cell in cells}
         ordinary = {
             first
@@ -99,9 +95,8 @@ class Body:
             if self._is_comment(cells) and not _SCALE_IN_TITLE.search(cells[0]):
                 continue
             if self._has_code(cells) and sum(map(bool, cells)) >= len(places) > 1:
-                self._refuse(
-                    line, None, "this row of data stands above the header", "Move the header to the top"
-                )
+                remedy = "Move the header to the top"
+                self._refuse(line, None, "this row of data stands above the header", remedy)
             elif amounts and not stated and (scale := _SCALE_IN_TITLE.search(plain(" ".join(cells)))):
                 remedy = f"Put each unit in its column's header, as in {amounts[0]} (百万円) or (yen)"
                 self._refuse(line, None, f"the title gives a unit, {scale[0]}, but not its columns", remedy)

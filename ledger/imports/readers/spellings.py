@@ -1,4 +1,4 @@
-"""Keywords as files spell them. Each table gives our word, then the others, with `|` between them."""
+"""Sectors, markets and other keywords as files spell them. A table gives our word, then the others."""
 
 import re
 import unicodedata
@@ -6,7 +6,10 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import TypeVar
 
-from ledger.market import SECTORS, Holding, Market
+from ledger.cells import BadCell, plain, shown
+from ledger.events import FLAGS, NOTICE_KINDS
+from ledger.market import HOLDINGS, MARKETS, SECTORS, Holding, Market
+from ledger.refusals import nearest, suggesting
 
 Word = TypeVar("Word", bound=str)
 
@@ -20,6 +23,7 @@ def key(text: str) -> str:
 
 
 def spellings(table: Mapping[Word, str]) -> dict[str, Word]:
+    """Our word by the key of each of its spellings, which the table gives with `|` between them."""
     return {
         key(other): word for word, others in table.items() for other in (word, *others.split("|")) if other
     }
@@ -76,43 +80,9 @@ TRUTH_WORDS = spellings({"true": "yes|y|t|1|はい|有|あり|真", "false": "no
 STATUS_WORDS = spellings({"new": "1|1.0|新規", "correction": "2|2.0|訂正", "deletion": "3|3.0|削除"})
 STAGE_WORDS = spellings({"decided": "1|1.0|決定", "forecast": "2|2.0|予想"})
 
-KIND_WORDS = spellings(
-    {
-        "listing": "new listing|上場|新規上場",
-        "delisting": "上場廃止",
-        "delisting_designation": "整理銘柄|整理銘柄指定",
-        "alert_designation": "特設注意市場銘柄|特設注意市場銘柄指定|特別注意銘柄|特別注意銘柄指定",
-        "designation_lifted": "指定解除",
-        "market_change": "市場変更|市場区分変更|指定替え",
-        "sector_change": "業種変更|所属業種変更",
-        "holding_change": "持株会社区分変更",
-        "when_issued": "発行日決済取引|発行日取引",
-        "inclusion": "追加|採用|組入",
-        "removal": "除外",
-        "ffw_change": "浮動株比率変更",
-        "liquidity_factor": "調整係数|流動性係数",
-        "transition_factor": "移行係数",
-        "cap_ratio": "キャップ調整係数|キャップ調整比率",
-        "split": "stock split|株式分割|分割|reverse split|株式併合|併合",
-        "gratis_allotment": "株式無償割当|株式無償割当て|無償割当",
-        "paid_in_allotment": "株主割当|株主割当増資|有償株主割当",
-        "rights_offering": "rights issue|ライツ・オファリング",
-        "spin_off": "スピンオフ",
-        "public_offering": "公募|公募増資",
-        "third_party_allotment": "第三者割当|第三者割当増資",
-        "warrant_exercise": "新株予約権行使|新株予約権の行使",
-        "preferred_conversion": "優先株転換|優先株式転換|優先株式の転換",
-        "treasury_cancellation": "自己株式消却|自己株式の消却|自己株消却",
-        "merger": "stock swap|合併|株式交換",
-        "company_split": "会社分割",
-        "government_sale": "政府保有株売出し|政府保有株式の売出し",
-        "other_adjustment": "その他の調整|その他調整",
-        "dividend_estimate": "予想配当|予想配当金|配当予想",
-        "dividend_actual": "実績配当|確定配当|配当実績",
-        "withdrawal": "取消|取り消し|撤回",
-    }
-)
-REVERSE_SPLITS = frozenset(map(key, ("reverse split", "株式併合", "併合")))
+# A subclass does not inherit its parent's spellings.
+KIND_WORDS = spellings({kind: "|".join(vars(cls).get("spellings", ())) for kind, cls in NOTICE_KINDS.items()})
+FLAG_WORDS = spellings(dict.fromkeys(FLAGS, ""))
 
 HOLDER_WORDS = spellings(
     {
@@ -133,13 +103,14 @@ HOLDER_WORDS = spellings(
 )
 
 # What a list holds besides the common stock of the Tokyo markets, by its market, sector or name.
+_INDEX_ROW = re.compile("指数|^index$")
 OTHER_MARKETS = {
     "ETFs and ETNs": re.compile("etf|etn"),
     "REITs and funds": re.compile("reit|リート|fund|ファンド"),
     "PRO Market issues": re.compile("promarket|プロマーケット|^(東証)?pro$|^0?105$"),
     "investment certificates": re.compile("出資証券|contribution|certificate"),
     "foreign stock": re.compile("外国|foreign"),
-    "index rows": re.compile("指数|^index$"),
+    "index rows": _INDEX_ROW,
     "issues of other exchanges": re.compile("^(名証|札証|福証)"),
     "issues that are no common stock": re.compile("^(その他|others?|0?109|9999)$"),
 }
@@ -147,3 +118,42 @@ OTHER_NAMES = {
     "foreign stock": re.compile(r"[(（]外国株式?[)）]"),
     "investment certificates": re.compile("出資証券"),
 }
+
+
+def is_index_row(sector: str) -> bool:
+    return bool(_INDEX_ROW.search(key(sector)))
+
+
+def parse_word(text: str, table: Mapping[str, Word], what: str) -> Word:
+    if word := table.get(key(plain(text))):
+        return word
+    known = list(dict.fromkeys(table.values()))
+    hint = nearest(text[:100], known).strip()
+    remedy = f"{hint} Correct it" if hint else f"Use one of {', '.join(known)}"
+    raise BadCell(f"{shown(text)} is no {what}", remedy)
+
+
+def parse_sector(text: str) -> str:
+    """The four-digit code of one of the 33 sectors."""
+    if sector := SECTOR_WORDS.get(key(re.sub(r"[.,]0{1,2}$", "", plain(text)))):
+        return sector
+    names = [name for pair in SECTORS.values() for name in pair]
+    remedy = suggesting(text, names, "Give the sector's code, such as 7050, or its English or Japanese name")
+    raise BadCell(f"{shown(text)} is none of the exchange's 33 sectors", remedy)
+
+
+def parse_market(text: str) -> Market:
+    if market := MARKET_WORDS.get(MARKET_PADDING.sub("", key(plain(text).removesuffix(".0")))):
+        return market
+    raise BadCell(f"{shown(text)} is no market", f"Use one of {', '.join(MARKETS)}")
+
+
+def parse_holding(text: str) -> Holding:
+    if holding := HOLDING_WORDS.get(key(text)):
+        return holding
+    raise BadCell(f"{shown(text)} is no kind of holding company", f"Use one of {', '.join(HOLDINGS)}")
+
+
+def parse_truth(text: str) -> bool:
+    marks = {"○": "true", "〇": "true", "×": "false", "1.0": "true", "0.0": "false"}
+    return parse_word(marks.get(plain(text), text), TRUTH_WORDS, "truth value") == "true"

@@ -6,9 +6,9 @@ import sys
 
 import pytest
 
-from ledger.imports.readers import bulk, grids
+from ledger.imports.readers import grids, large_prices
+from ledger.imports.readers.files import read_input
 from ledger.imports.readers.hints import Hints
-from ledger.imports.readers.importing import read_input
 from ledger.refusals import BadInput
 from tests.ledger.imports.readers.tables import saved
 
@@ -40,12 +40,12 @@ def outcome(path):
         done.faults.refuse_if_any()
     except BadInput as refusal:
         return refusal.problems
-    ((summary, table),) = done.prices
+    ((report, table),) = done.prices.items()
     days = [
         (r.day, r.lines.tolist(), r.codes.tolist(), [f.tolist() for f in r.figures.values()])
         for r in table.days
     ]
-    return table.codes, days, table.mentions, +summary.left_out, summary.notes
+    return table.codes, days, table.adjustments, +report.left_out, report.notes
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -66,8 +66,8 @@ def test_pieces_agree_with_the_plain_reader(tmp_path, monkeypatch, seed):
 
     for name in "LARGE_BYTES", "HEAD_BYTES", "PIECE_BYTES":
         monkeypatch.setattr(grids, name, 300)
-    monkeypatch.setattr(bulk, "_RUN", 4)
-    monkeypatch.setattr(bulk, "_MOST_REMEMBERED", 5 if seed > 5 else 1000)
+    monkeypatch.setattr(large_prices, "_RUN", 4)
+    monkeypatch.setattr(large_prices, "_MOST_REMEMBERED", 5 if seed > 5 else 1000)
     assert outcome(path) == plain
 
 

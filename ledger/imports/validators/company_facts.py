@@ -1,30 +1,27 @@
 """Which financials, review facts and holders are new. A later one replaces an earlier one."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Mapping
 from datetime import date
 from functools import cache
 
 from ledger.entries import Draft
 from ledger.events import CompanyFact
-from ledger.formatting import some
 from ledger.imports.readers.faults import Faults
+from ledger.imports.report import ImportReport
 from ledger.imports.validators.on_record import OnRecord
-from ledger.imports.validators.report import ImportReport
-from ledger.refusals import Problem
 
 
 def new_facts(
     record: OnRecord,
-    files: Iterable[tuple[ImportReport, list[Draft]]],
-    known: Collection[str],
+    files: Mapping[ImportReport, list[Draft]],
+    codes: Collection[str],
     faults: Faults,
     overwrite: bool,
 ) -> list[Draft]:
     recorded = cache(lambda kind: {(fact.code, fact.date): fact for fact in record.facts(kind)})
     given: dict[tuple[str, str, date], Draft] = {}
     new = []
-    for report, drafts in files:
-        name = report.file.name if report.file else None
+    for report, drafts in files.items():
         # A file that was imported before differs from the record only where it has been corrected since.
         old_file = not overwrite and report.file is not None and record.has_imported(report.file.sha256)
         replaced, kept, unknown = [], [], set()
@@ -35,10 +32,9 @@ def new_facts(
             first = given.setdefault((fact.kind, fact.code, fact.date), draft)
             before = recorded(fact.kind).get((fact.code, fact.date))
             if first.event != fact and first.file:
-                cause = (
-                    f"{fact.code} has other values for {fact.date} in {first.file.name}, line {first.line}"
-                )
-                faults.add(Problem(cause, "Keep one", name, draft.line))
+                other = f"{first.file.name}, line {first.line}"
+                cause = f"{fact.code} has other values for {fact.date} in {other}"
+                faults.add(report.problem(cause, "Keep one", draft.line))
             elif first is not draft or before == fact:
                 report.skipped += 1
             elif before and old_file:
@@ -48,11 +44,8 @@ def new_facts(
                 new.append(draft)
                 report.recorded[fact.kind] += 1
                 replaced += [f"{fact.code} {fact.date}"] * bool(before)
-                unknown |= set() if fact.code in known else {fact.code}
-        for text, items in (
-            ("These replace others on record", replaced),
-            ("Corrected since, and kept so (--overwrite goes back to this file)", kept),
-            ("Kept, though these codes have no listing yet", sorted(unknown)),
-        ):
-            report.notes += [f"{text}: {some(items, 5)}."] * bool(items)
+                unknown |= set() if fact.code in codes else {fact.code}
+        report.note("These replace others on record", replaced, 5)
+        report.note("Corrected since, and kept so (--overwrite goes back to this file)", kept, 5)
+        report.note("Kept, though these codes have no listing yet", sorted(unknown), 5)
     return new

@@ -1,18 +1,20 @@
-"""The account of one file: how it was read, and what became of its rows."""
+"""The report on one imported table: how it was read, and what became of its rows."""
 
 from collections import Counter
+from collections.abc import Collection
 from datetime import date
 
 from attrs import Factory, define
 
 from ledger.entries import Draft, SourceFile
 from ledger.events import FileImported
-from ledger.imports.readers.sheets import Summary
+from ledger.formatting import some
+from ledger.refusals import Problem
 
 
 @define(eq=False)
 class ImportReport:
-    """`recorded` counts rows by the kind of their event; `skipped` those that were on record already."""
+    """One table's counts and notes: rows `recorded`, by kind, and rows `skipped` as on record already."""
 
     file: SourceFile | None = None
     content: str = "notices"
@@ -27,13 +29,16 @@ class ImportReport:
     assumptions: list[str] = Factory(list)
     notes: list[str] = Factory(list)
 
-    @classmethod
-    def opened(cls, read: Summary) -> "ImportReport":
-        report = cls(read.file, read.layout.content, read.layout.name, read.form, left_out=+read.left_out)
-        report.assumptions, report.notes = list(read.assumptions), list(read.notes)
-        return report
+    def note(self, text: str, items: Collection[object], limit: int = 8) -> None:
+        """Adds a note that names the first few items, if there are any."""
+        if items:
+            self.notes.append(f"{text}: {some(items, limit)}.")
+
+    def problem(self, cause: str, remedy: str, line: int | None = None, column: str | None = None) -> Problem:
+        return Problem(cause, remedy, self.file and self.file.name, line, column)
 
     def cover(self, day: date) -> None:
+        """Widens the span from `first` to `last` to take in the day."""
         if self.first is None or day < self.first:
             self.first = day
         if self.last is None or day > self.last:

@@ -19,7 +19,7 @@ _GAP = "  "
 
 
 def to_text(table: Table[Any]) -> str:
-    """Aligned columns, none of them ever cut to fit."""
+    """The table in aligned columns, none of them ever cut to fit."""
     if not table.columns:
         return "(no rows)\n"
     columns = []
@@ -42,11 +42,6 @@ def display_rows(table: Table[Any]) -> list[tuple[str, ...]]:
     return list(zip(*map(_column_text, table.columns, columns_of(table)), strict=True))
 
 
-def display_text(cell: object, column: str = "") -> str:
-    """One cell's text, as it would be shown alone in that column."""
-    return _column_text(column, [cell])[0]
-
-
 def columns_of(table: Table[Any]) -> list[tuple[Any, ...]]:
     return list(zip(*table, strict=True)) if table else [() for _ in table.columns]
 
@@ -62,7 +57,7 @@ def is_label(column: str) -> bool:
 
 
 def decimal_places(cells: Sequence[object]) -> int:
-    """As many as the column needs, up to a limit that its smallest figure sets."""
+    """The decimal places that a column needs, up to a limit that its smallest figure sets."""
     figures = {Decimal(repr(c)) if type(c) is float else c for c in cells if isinstance(c, Decimal | float)}
     finite = [figure for figure in figures if isinstance(figure, Decimal) and figure.is_finite()]
     magnitude = min((figure.adjusted() for figure in finite if figure), default=0)
@@ -79,7 +74,7 @@ def decimal_places(cells: Sequence[object]) -> int:
 
 
 def _most_places(magnitude: int) -> int:
-    """For a column whose smallest figure is about ten to this power."""
+    """The limit for a column whose smallest figure is about ten to this power."""
     if magnitude < 0:
         # The smallest weight keeps three digits.
         return min(max(6, 2 - magnitude), 12)
@@ -90,7 +85,7 @@ def _most_places(magnitude: int) -> int:
 
 
 def width(text: str) -> int:
-    """Terminal cells: two for a kanji, none for a combining mark."""
+    """The text's width on a terminal: two for a kanji, none for a combining mark."""
     return len(text) if text.isascii() else sum(map(_character_width, text))
 
 

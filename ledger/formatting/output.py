@@ -7,23 +7,18 @@ from typing import Any
 
 from ledger.atomic_files import replacing
 from ledger.formatting.csv_json import to_csv, to_json
-from ledger.formatting.display import to_text
+from ledger.formatting.text_table import to_text
 from ledger.formatting.workbook import to_xlsx
 from ledger.refusals import Refusal, UnknownName
 from ledger.table import Table
 
-_WRITERS = {
-    "table": lambda table: to_text(table).encode(),
-    "csv": to_csv,
-    "json": to_json,
-    "xlsx": to_xlsx,
-}
+_WRITERS = {"table": lambda table: to_text(table).encode(), "csv": to_csv, "json": to_json, "xlsx": to_xlsx}
 
 
 def write_table(
     table: Table[Any], format: str | None = None, output: str | os.PathLike[str] | None = None
 ) -> None:
-    """With no format, the ending of `output` names it, or else it is a table for people."""
+    """Writes to `output`, else to stdout. With no `format`, the file's ending names it, else it is text."""
     if format is None:
         ending = Path(output or "").suffix.lower().removeprefix(".")
         format = ending if ending in _WRITERS else "table"
@@ -42,7 +37,7 @@ def write_table(
 
 
 def _print_utf8(data: bytes) -> None:
-    """Programs read these formats, so the terminal's encoding must not change them."""
+    """Prints the bytes as they are. Programs read them, so the terminal's encoding must not change them."""
     if hasattr(sys.stdout, "buffer"):
         sys.stdout.flush()
         sys.stdout.buffer.write(data)

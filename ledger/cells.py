@@ -3,16 +3,14 @@
 import re
 import struct
 import unicodedata
-from collections.abc import Mapping
 from datetime import date, datetime, time
 from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 from typing import Literal
 
-from ledger.imports.readers import limits, words
-from ledger.imports.readers.words import Word, key
-from ledger.market import HOLDINGS, MARKETS, SECTORS, TOKYO, Holding, Market
-from ledger.refusals import Problem, Refusal, nearest
+from ledger.exact import trimmed
+from ledger.market import TOKYO
+from ledger.refusals import Remediable
 
 # None: nothing has settled it, so a cell that could be read both ways is refused.
 DecimalMark = Literal[".", ","] | None
@@ -20,19 +18,19 @@ DateOrder = Literal["dmy", "mdy", "serial"] | None
 
 EXACT = Context(prec=200, rounding=ROUND_HALF_UP)
 
+# docs/files.md states these limits.
+MAX_CELL_LENGTH = 10_000
+MAX_CODE_LENGTH = 32
+MAX_DIGITS = 40
+MAX_EXPONENT = 30
 
-class BadCell(Refusal, ValueError):
+
+class BadCell(Remediable, ValueError):
     """Text that is not the value asked for."""
-
-    def __init__(self, cause: str, remedy: str) -> None:
-        super().__init__(cause, remedy)
-        self.cause, self.remedy = cause, remedy
-
-    def __str__(self) -> str:
-        return str(Problem(self.cause, self.remedy))
 
 
 def shown(text: str) -> str:
+    """The text as a message quotes it, cut short if it is long."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
@@ -42,7 +40,7 @@ _NOTHING = frozenset({"", "-", "--", "---", "ー", "null", "none", "na", "n/a", 
 
 
 def plain(text: str) -> str:
-    """Half-width and trimmed, without what guards text from a spreadsheet: `="0050"` or `'0050`."""
+    """The text half-width and stripped, without a spreadsheet's guards, as in `="0050"` or `'0050`."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
     text = text.strip()
@@ -63,10 +61,10 @@ def text_of(value: object) -> str:
         return ""
     if isinstance(value, float):
         return f"{value:.0f}" if value.is_integer() and abs(value) < 2**53 else f"{value:.15g}"
-    if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) <= limits.EXPONENT:
+    if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) <= MAX_EXPONENT:
         return format(value, "f")
-    if isinstance(value, int) and abs(value) >= 10**limits.DIGITS:
-        return "9" * (limits.DIGITS + 1)
+    if isinstance(value, int) and abs(value) >= 10**MAX_DIGITS:
+        return "9" * (MAX_DIGITS + 1)
     if isinstance(value, datetime) and value.time() == time() and not value.tzinfo:
         return value.date().isoformat()
     return str(value)
@@ -76,8 +74,8 @@ _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 
 def parse_text(text: str) -> str:
-    if len(text) > limits.CELL_LENGTH:
-        raise BadCell(f"the cell has more than {limits.CELL_LENGTH:,} characters", "Shorten it")
+    if len(text) > MAX_CELL_LENGTH:
+        raise BadCell(f"the cell has more than {MAX_CELL_LENGTH:,} characters", "Shorten it")
     if _UNSTORABLE.search(text):
         raise BadCell(f"{shown(text)} holds a broken character", "Type it again, or save the file as UTF-8")
     return unicodedata.normalize("NFC", text.strip())
@@ -103,47 +101,10 @@ def parse_code(text: str) -> str:
         code = code.replace(",", "", 1) if code.index(",") < 3 else code.partition(",")[0]
     if found := tokyo_code(code):
         return found
-    if not code or len(code) > limits.CODE_LENGTH or not code.isprintable() or _NO_CODE.fullmatch(code):
-        remedy = f"Give a code such as 7203 or 130A, of at most {limits.CODE_LENGTH} printable characters"
+    if not code or len(code) > MAX_CODE_LENGTH or not code.isprintable() or _NO_CODE.fullmatch(code):
+        remedy = f"Give a code such as 7203 or 130A, of at most {MAX_CODE_LENGTH} printable characters"
         raise BadCell(f"{shown(text)} is no stock code", remedy)
     return code
-
-
-def parse_word(text: str, table: Mapping[str, Word], what: str) -> Word:
-    if word := table.get(key(plain(text))):
-        return word
-    known = list(dict.fromkeys(table.values()))
-    hint = nearest(text[:100], known)
-    raise BadCell(
-        f"{shown(text)} is no {what}",
-        f"{hint} Correct it".strip() if hint else f"Use one of {', '.join(known)}",
-    )
-
-
-def parse_sector(text: str) -> str:
-    """The four-digit code of one of the 33 sectors."""
-    if sector := words.SECTOR_WORDS.get(key(re.sub(r"[.,]0{1,2}$", "", plain(text)))):
-        return sector
-    hint = nearest(text, [name for names in SECTORS.values() for name in names])
-    remedy = f"{hint} Give the sector's code, such as 7050, or its English or Japanese name"
-    raise BadCell(f"{shown(text)} is none of the exchange's 33 sectors", remedy.strip())
-
-
-def parse_market(text: str) -> Market:
-    if market := words.MARKET_WORDS.get(words.MARKET_PADDING.sub("", key(plain(text).removesuffix(".0")))):
-        return market
-    raise BadCell(f"{shown(text)} is no market", f"Use one of {', '.join(MARKETS)}")
-
-
-def parse_holding(text: str) -> Holding:
-    if holding := words.HOLDING_WORDS.get(key(text)):
-        return holding
-    raise BadCell(f"{shown(text)} is no kind of holding company", f"Use one of {', '.join(HOLDINGS)}")
-
-
-def parse_truth(text: str) -> bool:
-    marks = {"○": "true", "〇": "true", "×": "false", "1.0": "true", "0.0": "false"}
-    return parse_word(marks.get(plain(text), text), words.TRUTH_WORDS, "truth value") == "true"
 
 
 _CURRENCY = re.compile(r"^(?:[¥\\]|JPY) ?| ?(?:円|株|¥|JPY|yen)$", re.IGNORECASE)
@@ -180,22 +141,21 @@ def marks_that_fit(text: str) -> list[str]:
 
 def parse_decimal(text: str, mark: DecimalMark = ".") -> Decimal:
     """Exactly the number written: `1,000`, `△500` and `10%` too."""
-    if text.isascii() and text.isdigit() and len(text) <= limits.DIGITS:
+    if text.isascii() and text.isdigit() and len(text) <= MAX_DIGITS:
         return Decimal(text)
     body, negative, percent = _unsigned(text)
     if mark is None:
         fitting = marks_that_fit(text)
         if len(fitting) > 1 and ("." in body or "," in body):
-            raise BadCell(
-                f"{shown(text)} may hold decimals or thousands", "Say which with --decimal . or --decimal ,"
-            )
+            remedy = "Say which with --decimal . or --decimal ,"
+            raise BadCell(f"{shown(text)} may hold decimals or thousands", remedy)
         mark = "," if fitting == [","] else "."
     match = _NUMBER[mark].fullmatch(body)
     if not match or not (match[1] or match[3]):
         raise _no_number(text, body, mark)
     whole, decimals, exponent = re.sub(r"\D", "", match[1]), match[3] or "", match[4] or "0"
-    if len(whole + decimals) > limits.DIGITS or len(exponent) > 5 or abs(int(exponent)) > limits.EXPONENT:
-        cause = f"{shown(text)} has more than {limits.DIGITS} digits or an exponent beyond {limits.EXPONENT}"
+    if len(whole + decimals) > MAX_DIGITS or len(exponent) > 5 or abs(int(exponent)) > MAX_EXPONENT:
+        cause = f"{shown(text)} has more than {MAX_DIGITS} digits or an exponent beyond {MAX_EXPONENT}"
         raise BadCell(cause, "Check the number")
     if int(exponent) > len(decimals):
         remedy = "Export it again from the original, with the column formatted as a plain number"
@@ -210,11 +170,6 @@ def _no_number(text: str, body: str, mark: str) -> BadCell:
     if marks_that_fit(text):
         return BadCell(f"{shown(text)} does not have {mark!r} as its decimal mark", "Write all numbers alike")
     return BadCell(f"{shown(text)} is no number", "Write digits, such as 1234.5")
-
-
-def trimmed(number: Decimal) -> Decimal:
-    """Without trailing zeros, so that one value is stored in one way."""
-    return Decimal(format(number.normalize(EXACT), "f"))
 
 
 def without_noise(number: Decimal) -> Decimal:
@@ -303,13 +258,11 @@ def _day(body: str, order: DateOrder) -> date | None:
         return date(year, int(match[3]), int(match[4]))
     if match := _YEAR_LAST.fullmatch(body):
         first, second, year = map(int, match.groups())
-        if order == "serial":
-            order = None
-        if order is None and first != second and max(first, second) <= 12:
-            raise BadCell(
-                f"{body!r} may have its day or its month first", "Say which with --dates dmy or mdy"
-            )
-        day_first = order == "dmy" if order else first > 12
+        is_stated = order in ("dmy", "mdy")
+        if not is_stated and first != second and max(first, second) <= 12:
+            remedy = "Say which with --dates dmy or mdy"
+            raise BadCell(f"{body!r} may have its day or its month first", remedy)
+        day_first = order == "dmy" if is_stated else first > 12
         return date(year, second, first) if day_first else date(year, first, second)
     if (match := _NAMED_MONTH.fullmatch(body)) and bool(match[1]) != bool(match[3]):
         return date(int(match[4]), _MONTHS.index(match[2]) + 1, int(match[1] or match[3]))

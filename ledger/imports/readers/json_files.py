@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
+from ledger.cells import text_of
 from ledger.imports.readers import limits
-from ledger.imports.readers.cells import text_of
-from ledger.imports.readers.faults import unreadable
-from ledger.imports.readers.grids import Row
+from ledger.imports.readers.faults import check_cell_count, unreadable
+from ledger.imports.readers.sources import Row
 
 _SPACE = re.compile(r"\s*")
 
@@ -38,9 +38,8 @@ _DECODER = json.JSONDecoder(object_pairs_hook=_object, parse_float=_number, pars
 def json_rows(name: str, data: bytes) -> tuple[list[Row], str, tuple[str, ...]]:
     """The rows, the form and any notes. In one document, a row's line is its place among the records."""
     if len(data) > limits.DOCUMENT_BYTES:
-        raise unreadable(
-            name, f"the JSON is larger than {limits.DOCUMENT_BYTES >> 30} GB", "Split it, or use CSV"
-        )
+        cause = f"the JSON is larger than {limits.DOCUMENT_BYTES >> 30} GB"
+        raise unreadable(name, cause, "Split it, or use CSV")
     too_deep = unreadable(name, f"the JSON nests deeper than {limits.NESTING}", "Give a flat list of records")
     try:
         documents = list(_documents(data.decode()))
@@ -122,8 +121,7 @@ def _table(name: str, records: list[tuple[int, Any]]) -> list[Row]:
     if not all(isinstance(record, dict) for _, record in records):
         return [(line, list(map(_cell, row if isinstance(row, list) else [row]))) for line, row in records]
     header = list(dict.fromkeys(head for _, record in records for head in record))
-    if len(header) * len(records) > limits.CELLS:
-        raise unreadable(name, f"the table has more than {limits.CELLS:,} cells", "Split it")
+    check_cell_count(name, len(header) * len(records))
     return [(0, header), *((line, [_cell(record.get(head)) for head in header]) for line, record in records)]
 
 

@@ -7,23 +7,24 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.imports.readers.cells import EXACT
-from ledger.imports.readers.fields import FIELDS, Style, exact_price
+from ledger.cells import EXACT
+from ledger.imports.readers.columns import PARSERS, Style, exact_price
 from ledger.prices import PRICE_DECIMALS, Column
 
 Picks = NDArray[np.int32]
 
-FIGURES = ("close", "quote", "value")
+PRICE_COLUMNS = ("close", "quote", "value")
 PLAIN_PRICE = r"[1-9][0-9]{0,10}(?:\.[0-9]{1,4})?"
 _PLAIN_PRICE = re.compile(PLAIN_PRICE)
 
 
 class PriceRows(NamedTuple):
-    """`days` are ordinals and `codes` places in a list of codes. `figures` are those the file has."""
+    """Rows of prices as columns. `days` are ordinals, and `codes` are places in a list of codes."""
 
     lines: Picks
     days: Picks
     codes: Picks
+    # Those of PRICE_COLUMNS that the file has.
     figures: dict[str, Column]
 
     def take(self, rows: slice | NDArray[np.intp] | NDArray[np.bool_]) -> "PriceRows":
@@ -44,7 +45,7 @@ def joined(parts: list[PriceRows]) -> PriceRows:
     )
 
 
-class Figures:
+class PriceParser:
     """Parses closes and quotes to 0.0001 yen and trading values to yen, and remembers any float noise."""
 
     def __init__(self) -> None:
@@ -54,7 +55,7 @@ class Figures:
         if column == "value":
             if text.isascii() and text.isdigit() and len(text) + style.scale <= 18 and style.scale >= 0:
                 return int(text + "0" * style.scale)
-            return int(FIELDS["value"](text, style).to_integral_value(context=EXACT))
+            return int(PARSERS["value"](text, style).to_integral_value(context=EXACT))
         if not style.scale and (style.mark == "." or "." not in text) and _PLAIN_PRICE.fullmatch(text):
             whole, _, decimals = text.partition(".")
             return int(whole + decimals.ljust(PRICE_DECIMALS, "0"))
