@@ -10,6 +10,8 @@ import numpy as np
 import zstandard
 from numpy.typing import NDArray
 
+from ledger.exact import trimmed
+
 Column = NDArray[np.int64]
 
 # Prices are whole numbers of 0.0001 yen, the precision of a theoretical price.
@@ -83,8 +85,8 @@ def merged(batches: Sequence[Prices]) -> Prices:
 
 
 def yen(price: int) -> Decimal:
-    whole, part = divmod(abs(price), PRICE_SCALE)
-    return Decimal(f"{'-' * (price < 0)}{whole}.{part:04d}".rstrip("0").rstrip("."))
+    """A price in 0.0001 yen, as yen."""
+    return trimmed(Decimal(f"{price}e-{PRICE_DECIMALS}"))
 
 
 _HEADER = struct.Struct("<IB")

@@ -41,6 +41,7 @@ from ledger.events.notices import (
 from ledger.events.origins import FORMAT, FileImported, LedgerCreated
 from ledger.events.reviews import (
     FLAGS,
+    HOLDER_SPELLINGS,
     HOLDER_TYPES,
     CompanyFact,
     Decision,

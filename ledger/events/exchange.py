@@ -62,12 +62,10 @@ class DayOfPrices(Event):
 class PricesRecorded(DayOfPrices):
     """Prices for an open day. For one stock, a later event replaces an earlier one."""
 
-    __slots__ = ()
     kind = "prices"
 
 
 class PricesCorrected(DayOfPrices):
     """Prices that came after their day was closed. Only the restated view uses them."""
 
-    __slots__ = ()
     kind = "price_correction"

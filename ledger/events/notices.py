@@ -88,7 +88,7 @@ class Listed(Notice):
     name: str = field(metadata=column("A listing's name."))
     market: Market = field(metadata=column(f"One of {', '.join(MARKETS)}."))
     sector: str = field(metadata=column("One of the 33 sectors, by code or name."))
-    shares: int = field(metadata=column("All of a listing's shares."))
+    shares: int = field(metadata=column("For a listing, all the listed shares."))
     ffw: Decimal = field(metadata=column("The free-float weight: 0.75 or 75%."))
     unit: int = field(metadata=column("The trading unit."))
     holding: Holding = field(default="none", metadata=column("bank, insurance or none."))
@@ -109,24 +109,20 @@ class Delisted(Notice):
 
 
 class Designated(Notice):
-    __slots__ = ()
     date_name = "designation date"
 
 
 class DesignatedForDelisting(Designated):
-    __slots__ = ()
     kind = "delisting_designation"
     spellings = ("整理銘柄", "整理銘柄指定")
 
 
 class DesignatedOnAlert(Designated):
-    __slots__ = ()
     kind = "alert_designation"
     spellings = ("特設注意市場銘柄", "特設注意市場銘柄指定", "特別注意銘柄", "特別注意銘柄指定")
 
 
 class DesignationLifted(Notice):
-    __slots__ = ()
     kind = "designation_lifted"
     spellings = ("指定解除",)
 
@@ -171,13 +167,11 @@ class MembershipDecided(Notice):
 
 
 class Included(MembershipDecided):
-    __slots__ = ()
     kind = "inclusion"
     spellings = ("追加", "採用", "組入")
 
 
 class Removed(MembershipDecided):
-    __slots__ = ()
     kind = "removal"
     spellings = ("除外",)
 
@@ -198,13 +192,11 @@ class FactorSet(Notice):
 
 
 class LiquidityFactorSet(FactorSet):
-    __slots__ = ()
     kind = "liquidity_factor"
     spellings = ("調整係数", "流動性係数")
 
 
 class TransitionFactorSet(FactorSet):
-    __slots__ = ()
     kind = "transition_factor"
     spellings = ("移行係数",)
 
@@ -228,7 +220,6 @@ class SharesMultiplied(Notice):
 
 
 class Split(SharesMultiplied):
-    __slots__ = ()
     kind = "split"
     # With one of these, the ratio must be below 1.
     reverse_spellings = ("reverse split", "株式併合", "併合")
@@ -236,7 +227,6 @@ class Split(SharesMultiplied):
 
 
 class AllottedGratis(SharesMultiplied):
-    __slots__ = ()
     kind = "gratis_allotment"
     spellings = ("株式無償割当", "株式無償割当て", "無償割当")
 
@@ -249,13 +239,11 @@ class AllottedToShareholders(Notice):
 
 
 class AllottedForPayment(AllottedToShareholders):
-    __slots__ = ()
     kind = "paid_in_allotment"
     spellings = ("株主割当", "株主割当増資", "有償株主割当")
 
 
 class RightsOffered(AllottedToShareholders):
-    __slots__ = ()
     kind = "rights_offering"
     spellings = ("rights issue", "ライツ・オファリング")
 
@@ -273,37 +261,32 @@ class SharesChanged(Notice):
     """Shares added, or with a `sign` of -1 cancelled. `shares` counts them as they were on `date`."""
 
     sign: ClassVar[int] = 1
-    shares: int = field(metadata=column("The shares added or cancelled."))
+    shares: int = field(metadata=column("For other kinds, those added or cancelled."))
 
 
 class PubliclyOffered(SharesChanged):
-    __slots__ = ()
     kind = "public_offering"
     spellings = ("公募", "公募増資")
     date_name = "payment date"
 
 
 class AllottedToThirdParty(SharesChanged):
-    __slots__ = ()
     kind = "third_party_allotment"
     spellings = ("第三者割当", "第三者割当増資")
     date_name = "payment date"
 
 
 class WarrantsExercised(SharesChanged):
-    __slots__ = ()
     kind = "warrant_exercise"
     spellings = ("新株予約権行使", "新株予約権の行使")
 
 
 class PreferredConverted(SharesChanged):
-    __slots__ = ()
     kind = "preferred_conversion"
     spellings = ("優先株転換", "優先株式転換", "優先株式の転換")
 
 
 class TreasuryCancelled(SharesChanged):
-    __slots__ = ()
     kind = "treasury_cancellation"
     spellings = ("自己株式消却", "自己株式の消却", "自己株消却")
     sign = -1
@@ -319,19 +302,16 @@ class Merged(SharesChanged):
 
 
 class CompanySplit(SharesChanged):
-    __slots__ = ()
     kind = "company_split"
     spellings = ("会社分割",)
 
 
 class SoldByGovernment(SharesChanged):
-    __slots__ = ()
     kind = "government_sale"
     spellings = ("政府保有株売出し", "政府保有株式の売出し")
 
 
 class OtherwiseAdjusted(SharesChanged):
-    __slots__ = ()
     kind = "other_adjustment"
     spellings = ("その他の調整", "その他調整")
     fewest_shares = None
@@ -366,7 +346,6 @@ class DividendDeclared(DividendNotice):
 class Withdrawn(Notice):
     """The withdrawal of the notice that it `revises`, whose `code` and `date` it repeats."""
 
-    __slots__ = ()
     kind = "withdrawal"
     spellings = ("取消", "取り消し", "撤回")
     requires = ("revises",)

@@ -47,21 +47,23 @@ class ReviewFactsReported(CompanyFact):
 
 FLAGS = ("no_report", "going_concern", "internal_control", "sanction", "inappropriate", "illiquid")
 
-HOLDER_TYPES = (
-    "major",
-    "treasury",
-    "cross_holding",
-    "officer",
-    "policy",
-    "other_fixed",
-    "securities_finance",
-    "depository",
-    "nominee",
-    "custodian",
-    "trust",
-    "insurer",
-    "broker",
-)
+# Each type of holder, and what else a file may call it.
+HOLDER_SPELLINGS = {
+    "major": "major shareholder|top 10|大株主",
+    "treasury": "treasury stock|treasury shares|自己株式|自己株",
+    "cross_holding": "cross shareholding|相互保有|相互保有株式|持ち合い",
+    "officer": "director|board member|役員|役員等",
+    "policy": "policy shareholding|policy holding|政策保有|政策保有株|政策保有株式",
+    "other_fixed": "その他固定株",
+    "securities_finance": "securities finance company|証券金融|証券金融会社",
+    "depository": "securities depository|決済機関|証券保管振替機構",
+    "nominee": "DR nominee|名義人|ノミニー",
+    "custodian": "global custodian|カストディアン",
+    "trust": "trust bank|master trust|信託|信託銀行|信託口",
+    "insurer": "insurance|insurance company|保険|保険会社",
+    "broker": "securities company|証券|証券会社",
+}
+HOLDER_TYPES = tuple(HOLDER_SPELLINGS)
 
 
 @frozen(kw_only=True)

@@ -1,7 +1,7 @@
 """The report on one imported table: how it was read, and what became of its rows."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from datetime import date
 
 from attrs import Factory, define
@@ -10,6 +10,9 @@ from ledger.entries import Draft, SourceFile
 from ledger.events import FileImported
 from ledger.formatting import some
 from ledger.refusals import Problem
+
+# Told, in a few words, what an import is doing now.
+Progress = Callable[[str], None]
 
 
 @define(eq=False)

@@ -25,11 +25,7 @@ MAX_LINE = 64 << 20
 
 
 class BadEventFile(Refusal):
-    """The file is not what `export events` wrote."""
-
-    def __init__(self, file: object, line: int, fault: str) -> None:
-        super().__init__(file, line, fault)
-        self.line = line
+    """The file is not what `export events` wrote. The arguments are the file, the line and the fault."""
 
     def __str__(self) -> str:
         file, line, fault = self.args

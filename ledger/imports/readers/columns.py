@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple, get_args
 
 from ledger import cells
@@ -46,27 +47,19 @@ def _within(text: str, number: Decimal | Fraction | int, low: int, high: int) ->
         raise BadCell(f"{shown(text)} is out of range", f"Give a number from {low:,} to {high:,}")
 
 
-def _whole(low: int, high: int) -> Callable[[str, Style], int]:
-    def parse(text: str, style: Style) -> int:
-        if text.isascii() and text.isdigit() and len(text) < 19 and not style.scale:
-            number: Decimal | int = int(text)
-        else:
-            number = _number(text, style)
-        if number != (whole := int(number)):
-            raise BadCell(f"{shown(text)} is no whole number", "Give it in units, not in thousands")
-        _within(text, whole, low, high)
-        return whole
-
-    return parse
+def _whole(low: int, high: int, text: str, style: Style) -> int:
+    is_plain = text.isascii() and text.isdigit() and len(text) < 19 and not style.scale
+    number = int(text) if is_plain else _number(text, style)
+    if number != (whole := int(number)):
+        raise BadCell(f"{shown(text)} is no whole number", "Give it in units, not in thousands")
+    _within(text, whole, low, high)
+    return whole
 
 
-def _amount(low: int, high: int) -> Callable[[str, Style], Decimal]:
-    def parse(text: str, style: Style) -> Decimal:
-        number = cells.without_noise(_number(text, style))
-        _within(text, number, low, high)
-        return number
-
-    return parse
+def _amount(low: int, high: int, text: str, style: Style) -> Decimal:
+    number = cells.without_noise(_number(text, style))
+    _within(text, number, low, high)
+    return number
 
 
 def _percentage(text: str, style: Style) -> Decimal:
@@ -138,24 +131,25 @@ def _keyword(table: Mapping[str, str], what: str) -> Parser:
     return lambda text, _: words.parse_word(text, table, what)
 
 
+_text, _truth = _unstyled(cells.parse_text), _unstyled(words.parse_truth)
 _NUMBER_PARSERS: dict[str, Parser] = {
-    **dict.fromkeys(FINANCIALS.split(), _amount(-MAX_YEN, MAX_YEN)),
-    **dict.fromkeys(("dividend", "next_dividend"), _amount(0, _HIGHEST_PRICE)),
-    **dict.fromkeys(("value", "trading_value"), _amount(0, MAX_YEN)),
+    **dict.fromkeys(FINANCIALS.split(), partial(_amount, -MAX_YEN, MAX_YEN)),
+    **dict.fromkeys(("dividend", "next_dividend"), partial(_amount, 0, _HIGHEST_PRICE)),
+    **dict.fromkeys(("value", "trading_value"), partial(_amount, 0, MAX_YEN)),
     **dict.fromkeys(("price", "close", "quote"), lambda text, style: exact_price(text, style)[0]),
     **dict.fromkeys(("ffw", "factor", "rate"), _proportion),
-    **dict.fromkeys(("directors", "outside_directors"), _whole(0, 1000)),
-    "shares": _whole(-MAX_SHARES, MAX_SHARES),
-    "unit": _whole(1, 10**6),
-    "months": _whole(1, 24),
+    **dict.fromkeys(("directors", "outside_directors"), partial(_whole, 0, 1000)),
+    "shares": partial(_whole, -MAX_SHARES, MAX_SHARES),
+    "unit": partial(_whole, 1, 10**6),
+    "months": partial(_whole, 1, 24),
     "weight": _percentage,
 }
 PARSERS: dict[str, Parser] = {
     **_NUMBER_PARSERS,
     **dict.fromkeys(("listed", "record_date", "period_end"), _date),
     **dict.fromkeys(("code", "related"), _unstyled(cells.parse_code)),
-    **dict.fromkeys(_FREE_TEXT, _unstyled(cells.parse_text)),
-    **dict.fromkeys(("ifrs", "english"), _unstyled(words.parse_truth)),
+    **dict.fromkeys(_FREE_TEXT, _text),
+    **dict.fromkeys(("ifrs", "english"), _truth),
     **dict.fromkeys(("revises", "original", "index"), _reference),
     "id": _id,
     "kind": _keyword(words.KIND_WORDS, "kind of notice"),
@@ -164,7 +158,7 @@ PARSERS: dict[str, Parser] = {
     "stage": _keyword(words.STAGE_WORDS, "stage of a dividend"),
     "market": _unstyled(words.parse_market),
     "sector": _unstyled(words.parse_sector),
-    "holding": _unstyled(words.parse_holding),
+    "holding": _keyword(words.HOLDING_WORDS, "kind of holding company"),
     "flags": _flags,
 }
 
@@ -172,8 +166,9 @@ PARSERS: dict[str, Parser] = {
 def _parser_of_type(column: str, hint: Any) -> Parser:
     if choices := get_args(hint):
         return _keyword(words.spellings(dict.fromkeys(choices, "")), column)
-    numbers = {int: _whole(-MAX_YEN, MAX_YEN), Decimal: _amount(-MAX_YEN, MAX_YEN), Fraction: _ratio}
-    return (numbers | {date: _date, bool: PARSERS["ifrs"], str: PARSERS["name"]})[hint]
+    if hint in (int, Decimal):
+        return partial(_whole if hint is int else _amount, -MAX_YEN, MAX_YEN)
+    return {Fraction: _ratio, date: _date, bool: _truth, str: _text}[hint]
 
 
 # Any other column of a notice is read by the type of its field.

@@ -1,16 +1,17 @@
 """A table's rows of data, told apart from titles, units, comments, repeated headers and footers."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable
 
 from ledger.cells import plain, tokyo_code
+from ledger.formatting import some
 from ledger.imports.readers.faults import check_cell_count
 from ledger.imports.readers.grids import Grid
 from ledger.imports.readers.headers import Header, looks_like_date, split_unit
 from ledger.imports.readers.layouts import FINANCIALS, UNITS
 from ledger.imports.readers.sources import Row
 from ledger.imports.readers.spellings import KIND_WORDS, key
+from ledger.imports.report import ImportReport
 
 _COMMENT = re.compile(r"#(?!\d+$|N/A|[A-Z/0]+[!?])|//|※")
 _FOOTNOTE = re.compile(
@@ -36,22 +37,21 @@ def with_units(grid: Grid, header: Header) -> Header:
 class DataRows:
     """Sifts a grid's rows. One is passed over only if nothing in it could be data; a doubt is refused."""
 
-    def __init__(self, grid: Grid, header: Header, refuse: Callable[[int, None, str, str], None]) -> None:
-        self._grid, self._header, self._refuse = grid, header, refuse
+    def __init__(self, grid: Grid, header: Header, report: ImportReport, refuse: Callable[..., None]) -> None:
+        self._grid, self._header, self._report, self._refuse = grid, header, report, refuse
         self._above = grid.rows[: header.row + 1]
         self._words_above = [_words(cells) for _, cells in self._above]
         self._title_words = sorted(_words(header.titles))
         self.rows: list[Row] = []
-        self.left_out: Counter[str] = Counter()
         self.short_lines: list[int] = []
 
-    def take(self, rest: Iterable[Row]) -> None:
-        """Sifts the grid's rows below the header, and then the rest."""
+    def sift(self, rest: Iterable[Row]) -> list[Row]:
+        """The rows of data among the grid's rows below the header, and then among the rest."""
         self._check_titles()
         rows = [*self._grid.rows[self._header.row + 1 :], *rest]
         last_line = rows[-1][0] if rows else 0
         while rows and not self._may_be_data(rows[-1][1]):
-            self.left_out["rows of notes"] += any(map(str.strip, rows.pop()[1]))
+            self._report.left_out["rows of notes"] += any(map(str.strip, rows.pop()[1]))
         width = len(self._header.titles)
         check_cell_count(self._grid.file.name, width * len(rows))
         openings = {key(cell[:200]) for _, cells in self._above for cell in cells}
@@ -68,17 +68,21 @@ class DataRows:
         if self.short_lines == [last_line] and self._grid.ends_mid_line and len(self.rows) > 1:
             remedy = "Fetch it again, or end the row"
             self._refuse(self.short_lines.pop(), None, "the file ends in the middle of a row", remedy)
+        if lines := some(self.short_lines):
+            note = f"Rows with fewer cells than the header were read as ending in blanks: line {lines}."
+            self._report.notes.append(note)
+        return self.rows
 
     def _take_odd(self, line: int, cells: list[str]) -> None:
         if not any(map(str.strip, cells)):
             return
         titles, words = self._header.titles, _words(cells)
         if words and words in self._words_above:
-            self.left_out["repeated headers"] += 1
+            self._report.left_out["repeated headers"] += 1
         elif words and sorted(words) == self._title_words and self._above:
             self._refuse(line, None, "the header comes again, in another order", "Import each part by itself")
         elif self._is_comment(cells):
-            self.left_out["rows of notes"] += 1
+            self._report.left_out["rows of notes"] += 1
         elif any(map(str.strip, cells[len(titles) :])):
             remedy = 'Put quotes around a cell that holds the delimiter, as in "1,000"'
             self._refuse(line, None, f"the row has {len(cells)} cells, and the header {len(titles)}", remedy)

@@ -27,11 +27,6 @@ class Faults:
             self.add(problem)
         self.count += refusal.count - len(refusal.problems)
 
-    def copy(self) -> "Faults":
-        other = Faults()
-        other.absorb(BadInput(self._kept, self.count))
-        return other
-
     def refuse_if_any(self) -> None:
         if self.count:
             files = {file: at for at, file in enumerate(dict.fromkeys(p.file for p in self._kept))}

@@ -1,6 +1,6 @@
 """All the files of one import, each read by what it holds. Nothing here looks at a ledger."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from attrs import Factory, define
 
@@ -17,7 +17,7 @@ from ledger.imports.readers.prices import PriceTable, read_prices
 from ledger.imports.readers.securities import SecuritiesList, read_securities
 from ledger.imports.readers.sheets import Sheet, sheets_of
 from ledger.imports.readers.sources import Source
-from ledger.imports.report import ImportReport
+from ledger.imports.report import ImportReport, Progress
 from ledger.refusals import BadInput
 
 _NOT_IMPORTED = {
@@ -46,7 +46,7 @@ class ParsedFiles:
     facts: dict[ImportReport, list[Draft]] = Factory(dict)
 
 
-def read_input(sources: Iterable[Source], hints: Hints, progress: Callable[[str], None]) -> ParsedFiles:
+def read_input(sources: Iterable[Source], hints: Hints, progress: Progress) -> ParsedFiles:
     read = ParsedFiles()
     for source in sources:
         try:
@@ -56,7 +56,7 @@ def read_input(sources: Iterable[Source], hints: Hints, progress: Callable[[str]
     return read
 
 
-def _read_source(source: Source, hints: Hints, read: ParsedFiles, progress: Callable[[str], None]) -> None:
+def _read_source(source: Source, hints: Hints, read: ParsedFiles, progress: Progress) -> None:
     """Adds one source to `read`. Its bytes are freed on return, before the next source's are loaded."""
     for sheet in sheets_of(source, hints, read.faults):
         progress(f"{sheet.file.name}: reading")

@@ -20,6 +20,7 @@ from ledger.imports.readers.price_rows import PLAIN_PRICE, PRICE_COLUMNS, Picks,
 from ledger.imports.readers.sheets import Sheet
 from ledger.imports.readers.sources import Row
 from ledger.imports.readers.spellings import is_index_row
+from ledger.imports.report import Progress
 from ledger.prices import PRICE_DECIMALS, Column
 
 _BAD = -1
@@ -48,15 +49,15 @@ class _Piece(NamedTuple):
 class BulkReader:
     """Reads the plain rows into `parts`, and leaves the others in `handed_back`."""
 
-    def __init__(self, sheet: Sheet, parser: PriceParser, codes: dict[str, int]) -> None:
-        self.sheet, self.parser, self.codes = sheet, parser, codes
+    def __init__(self, sheet: Sheet, parser: PriceParser) -> None:
+        self.sheet, self.parser = sheet, parser
         # In `parts`, days are places in this, since the order of day and month may show only at the end.
         self.dates: dict[str, int] = {}
         self.parts: list[PriceRows] = []
         self.handed_back: list[Row] = []
         self._styles = {name: sheet.style(name) for name in PRICE_COLUMNS if name in sheet}
 
-    def read(self, rest: UnsplitText, progress: Callable[[str], None]) -> None:
+    def read(self, rest: UnsplitText, progress: Progress) -> None:
         # Not kept on `self`: that cycle would hold the file's bytes until the next collection.
         parsers = {"date": self._place_of_date, "code": self._place_of_code, **_SAYS_MORE}
         parsers |= {name: partial(self._figure, name) for name in self._styles}
@@ -126,7 +127,7 @@ class BulkReader:
 
     def _place_of_code(self, text: str) -> int:
         try:
-            return _BAD if is_blank(text) else self.codes.setdefault(parse_code(text), len(self.codes))
+            return _BAD if is_blank(text) else self.parser.place(parse_code(text))
         except BadCell:
             return _BAD
 

@@ -10,8 +10,8 @@ import attrs
 
 from ledger.cells import plain, text_of
 from ledger.entries import Draft
-from ledger.events import EXCHANGE_KINDS, NOTICE_KINDS, DividendNotice, ExchangeEvent, Listed, Notice
-from ledger.events.notices import Split, Withdrawn
+from ledger.events import EXCHANGE_KINDS, NOTICE_KINDS, ExchangeEvent, Notice
+from ledger.events import notices as n
 from ledger.imports.readers.columns import parse_columns
 from ledger.imports.readers.layouts import NOTICE_COLUMNS
 from ledger.imports.readers.sheets import Sheet
@@ -23,7 +23,7 @@ COLUMNS = NOTICE_COLUMNS
 # A withdrawal need not repeat these. The validator takes them from the notice that it withdraws.
 NO_CODE, NO_DATE = "", dt.date.min
 
-_REVERSE_SPLITS = frozenset(map(key, Split.reverse_spellings))
+_REVERSE_SPLITS = frozenset(map(key, n.Split.reverse_spellings))
 _COUNT_REMEDY = (
     "Give a count above 0: the kind says whether it adds or cancels. other_adjustment takes a sign"
 )
@@ -48,20 +48,17 @@ def build_notice(kind: str, values: dict[str, Any], spelled: str = "") -> Notice
         cause = f"a reverse split cannot have the ratio {values['ratio']}"
         remedy = "Give the shares after per share before, such as 1/10 or 10:1"
         problems.append(Problem(cause, remedy, column="ratio"))
-    if "record_date" in values and issubclass(cls, DividendNotice):
+    if "record_date" in values and issubclass(cls, n.DividendNotice):
         record_date = values.pop("record_date")
         if "date" not in values:
             values.update(date=record_date, date_is="record_date")
         elif not 0 <= (record_date - values["date"]).days <= 20:
             cause = f"the ex-date {values['date']} does not go with the record date {record_date}"
             problems.append(Problem(cause, "Give only one of them", column="record_date"))
-    if (
-        cls is Listed
-        and "listed" in values
-        and values.setdefault("date", values["listed"]) == values["listed"]
-    ):
+    listed = values.get("listed")
+    if listed and cls is n.Listed and values.setdefault("date", listed) == listed:
         del values["listed"]
-    if cls is Withdrawn:
+    if cls is n.Withdrawn:
         # It may repeat any column of the notice that it withdraws.
         values = {"code": NO_CODE, "date": NO_DATE} | {name: values[name] for name in takes & values.keys()}
     if not takes.issuperset(values):

@@ -13,6 +13,7 @@ from ledger.prices import PRICE_DECIMALS, Column
 
 Picks = NDArray[np.int32]
 
+NO_PLACE = -1
 PRICE_COLUMNS = ("close", "quote", "value")
 PLAIN_PRICE = r"[1-9][0-9]{0,10}(?:\.[0-9]{1,4})?"
 _PLAIN_PRICE = re.compile(PLAIN_PRICE)
@@ -46,10 +47,15 @@ def joined(parts: list[PriceRows]) -> PriceRows:
 
 
 class PriceParser:
-    """Parses closes and quotes to 0.0001 yen and trading values to yen, and remembers any float noise."""
+    """Turns one table's cells into whole numbers: prices in 0.0001 yen, values in yen, codes as places."""
 
     def __init__(self) -> None:
+        self.codes: dict[str, int] = {}
+        # A note on the first price that had float noise.
         self.noise: str | None = None
+
+    def place(self, code: str | None) -> int:
+        return self.codes.setdefault(code, len(self.codes)) if code else NO_PLACE
 
     def parse(self, column: str, text: str, style: Style) -> int:
         if column == "value":

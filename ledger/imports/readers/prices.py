@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from decimal import Decimal
 from functools import partial
 from itertools import pairwise, repeat
@@ -11,14 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ledger.cells import BadCell, is_blank, parse_decimal
+from ledger.imports.readers.columns import Style
+from ledger.imports.readers.grids import UnsplitText
 from ledger.imports.readers.headers import looks_like_date, names_of, split_unit
 from ledger.imports.readers.layouts import WIDE_PRICES
-from ledger.imports.readers.price_rows import PRICE_COLUMNS, PriceParser, PriceRows, joined
+from ledger.imports.readers.price_rows import NO_PLACE, PRICE_COLUMNS, PriceParser, PriceRows, joined
 from ledger.imports.readers.sheets import Sheet
 from ledger.imports.readers.spellings import is_index_row, key
+from ledger.imports.report import Progress
 from ledger.prices import yen
-
-_NO_CODE = -1
 
 
 class VendorAdjustment(NamedTuple):
@@ -41,25 +42,22 @@ class PriceTable(NamedTuple):
     adjustments: list[VendorAdjustment]
 
 
-def read_prices(sheet: Sheet, progress: Callable[[str], None]) -> PriceTable:
-    codes: dict[str, int] = {}
-    parser = PriceParser()
+def read_prices(sheet: Sheet, progress: Progress) -> PriceTable:
+    parser, parts = PriceParser(), []
     adjustments: list[VendorAdjustment] = []
     if sheet.layout is WIDE_PRICES:
-        parts = _wide(sheet, parser, codes)
-    elif "close" in sheet or "adjusted" not in sheet:
-        parts = _bulk(sheet, parser, codes, progress)
-        parts.insert(0, _long(sheet, parser, codes, adjustments))
-    else:
+        parts = [_wide(sheet.load(), parser)]
+    elif "adjusted" in sheet and "close" not in sheet:
         _refuse_adjusted(sheet)
-        parts = []
+    elif sheet.grid.rest:
+        parts = _bulk(sheet, sheet.grid.rest, parser, progress)
+        parts.insert(0, _long(sheet, parser, adjustments))
+    else:
+        parts = [_long(sheet.load(), parser, adjustments)]
     sheet.report.notes += filter(None, [parser.noise])
-    sheet.report.assumptions += [
-        f"Every row has the {name} {text}." for name, text in sheet.header.fixed.items()
-    ]
-    if not parts:
-        return PriceTable([], [], [])
-    names = _keep_sound_rows(parts, codes)
+    for name, text in sheet.header.fixed.items():
+        sheet.report.assumptions.append(f"Every row has the {name} {text}.")
+    names = _keep_sound_rows(parts, parser.codes)
     return PriceTable(names, list(_by_day(sheet, parts, names)), adjustments)
 
 
@@ -68,24 +66,18 @@ def _refuse_adjusted(sheet: Sheet) -> None:
     sheet.refuse(None, "adjusted", cause, "Export unadjusted closes")
 
 
-def _bulk(
-    sheet: Sheet, parser: PriceParser, codes: dict[str, int], progress: Callable[[str], None]
-) -> list[PriceRows]:
-    """Loads the sheet, less the plain rows of a large file, which it returns."""
-    if not sheet.grid.rest:
-        sheet.load()
-        return []
+def _bulk(sheet: Sheet, rest: UnsplitText, parser: PriceParser, progress: Progress) -> list[PriceRows]:
+    """The plain rows of a large file. The sheet is loaded with the others."""
     from ledger.imports.readers.large_prices import BulkReader
 
-    bulk = BulkReader(sheet, parser, codes)
-    bulk.read(sheet.grid.rest, progress)
+    bulk = BulkReader(sheet, parser)
+    bulk.read(rest, progress)
     sheet.load(bulk.handed_back)
     sheet.more_dates = bulk.dates
     lines = np.zeros(len(bulk.dates), np.int32)
     for part in reversed(bulk.parts):
         lines[part.days[::-1]] = part.lines[::-1]
-    parse = sheet.parser("date")
-    ordinals = _ordinals(sheet.parse("date", list(bulk.dates), parse, lines=lines.tolist()))
+    ordinals = _ordinals(sheet.read("date", cells=(lines.tolist(), list(bulk.dates))))
     for part in bulk.parts:
         part.days[:] = ordinals[part.days]
     return bulk.parts
@@ -95,40 +87,36 @@ def _ordinals(days: list[Any]) -> Any:
     return np.array([day.toordinal() if day else 0 for day in days], np.int32)
 
 
-def _places(found: list[Any], codes: dict[str, int]) -> Any:
-    return np.array([codes.setdefault(code, len(codes)) if code else _NO_CODE for code in found], np.int32)
+def _places(codes: list[Any], parser: PriceParser) -> Any:
+    return np.array(list(map(parser.place, codes)), np.int32)
 
 
-def _long(
-    sheet: Sheet, parser: PriceParser, codes: dict[str, int], adjustments: list[VendorAdjustment]
-) -> PriceRows:
+def _long(sheet: Sheet, parser: PriceParser, adjustments: list[VendorAdjustment]) -> PriceRows:
     if "sector" in sheet:
         sheet.leave_out("index rows" if is_index_row(sector) else None for sector in sheet.texts("sector"))
     days, found = sheet.read("date", needed=True), sheet.read("code", needed=True)
     columns = {}
     for name in filter(sheet.__contains__, PRICE_COLUMNS):
-        numbers = sheet.parse(name, sheet.texts(name), partial(parser.parse, name, style=sheet.style(name)))
+        numbers = sheet.read(name, partial(parser.parse, name))
         columns[name] = np.array([number or 0 for number in numbers], np.int64)
     for name in filter(sheet.__contains__, ("factor", "split", "dividend")):
         if name == "dividend":
             given, nothing, lead = sheet.read(name), {0}, sheet.layout.dividend_lead
         else:
-            given = sheet.parse(name, sheet.texts(name), partial(_factor, sheet))
-            nothing, lead = {0, 1}, sheet.layout.factor_lead
+            given, nothing, lead = sheet.read(name, partial(_factor, sheet)), {0, 1}, sheet.layout.factor_lead
         rows: Iterator[Any] = zip(sheet.lines, days, found, given, repeat(name), repeat(lead))
         adjustments += [VendorAdjustment(*row) for row in rows if None not in row and row[3] not in nothing]
-    return PriceRows(np.array(sheet.lines, np.int32), _ordinals(days), _places(found, codes), columns)
+    return PriceRows(np.array(sheet.lines, np.int32), _ordinals(days), _places(found, parser), columns)
 
 
-def _factor(sheet: Sheet, text: str) -> Decimal:
+def _factor(sheet: Sheet, text: str, _: Style) -> Decimal:
     factor = parse_decimal(text, sheet.mark)
     if factor and not Decimal("1e-6") <= factor <= 10**6:
         raise BadCell(f"the factor {factor} is out of range", "Give 1 for a day without a split")
     return factor
 
 
-def _wide(sheet: Sheet, parser: PriceParser, codes: dict[str, int]) -> list[PriceRows]:
-    sheet.load()
+def _wide(sheet: Sheet, parser: PriceParser) -> PriceRows:
     ((side, place),) = sheet.header.places.items()
     titles, header_line = sheet.header.titles, sheet.grid.rows[sheet.header.row][0]
     if side == "date":
@@ -139,7 +127,7 @@ def _wide(sheet: Sheet, parser: PriceParser, codes: dict[str, int]) -> list[Pric
         sheet.report.note("Columns ignored", sheet.titles_besides({place, *places}))
     other = "code" if side == "date" else "date"
     heads = [titles[at] for at in places]
-    across = sheet.parse(other, heads, sheet.parser(other), needed=True, lines=[header_line] * len(heads))
+    across = sheet.read(other, needed=True, cells=([header_line] * len(heads), heads))
     down = sheet.read(side, needed=True)
 
     known: dict[str, int] = {}
@@ -154,10 +142,10 @@ def _wide(sheet: Sheet, parser: PriceParser, codes: dict[str, int]) -> list[Pric
         closes[number] = [known.get(text, 0) for text in texts]
     rows, columns = np.indices(closes.shape, np.int32).reshape(2, -1)
     if side == "date":
-        days, stocks = _ordinals(down)[rows], _places(across, codes)[columns]
+        days, stocks = _ordinals(down)[rows], _places(across, parser)[columns]
     else:
-        days, stocks = _ordinals(across)[columns], _places(down, codes)[rows]
-    return [PriceRows(np.array(sheet.lines, np.int32)[rows], days, stocks, {"close": closes.ravel()})]
+        days, stocks = _ordinals(across)[columns], _places(down, parser)[rows]
+    return PriceRows(np.array(sheet.lines, np.int32)[rows], days, stocks, {"close": closes.ravel()})
 
 
 def _close_columns(sheet: Sheet, places: list[int]) -> list[int]:
@@ -181,7 +169,7 @@ def _keep_sound_rows(parts: list[PriceRows], codes: dict[str, int]) -> list[str]
     """Leaves in `parts` the rows that have a day and a code, numbered as in the sorted codes returned."""
     used = np.zeros(len(codes), np.bool_)
     for at, rows in enumerate(parts):
-        if not (sound := (rows.days > 0) & (rows.codes != _NO_CODE)).all():
+        if not (sound := (rows.days > 0) & (rows.codes != NO_PLACE)).all():
             parts[at] = rows.take(sound)
         used[parts[at].codes] = True
     names = sorted(code for code, place in codes.items() if used[place])

@@ -1,15 +1,15 @@
 """A table under its header: columns by our names, read with the conventions that the file shows."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from functools import cached_property
 from itertools import islice
 from operator import itemgetter
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 from ledger.cells import BadCell, DateOrder, DecimalMark, marks_that_fit, order_shown_by, shown
 from ledger.formatting import some
-from ledger.imports.readers.columns import DATES, NUMBERS, PARSERS, Style, holds_nothing
+from ledger.imports.readers.columns import DATES, NUMBERS, PARSERS, Parser, Style, holds_nothing
 from ledger.imports.readers.data_rows import DataRows, with_units
 from ledger.imports.readers.faults import Faults, unreadable
 from ledger.imports.readers.grids import Grid, grids_of
@@ -21,7 +21,8 @@ from ledger.imports.readers.spellings import key
 from ledger.imports.report import ImportReport
 from ledger.refusals import BadInput, Problem, nearest
 
-T = TypeVar("T")
+# The lines of some cells, and their texts.
+Cells = tuple[list[int], list[str]]
 
 
 class Sheet:
@@ -64,13 +65,7 @@ class Sheet:
         if rest is None:
             rest = self.grid.rest.rows() if self.grid.rest else []
         self._check_titles()
-        data = DataRows(self.grid, self.header, self.refuse)
-        data.take(rest)
-        self.rows = data.rows
-        self.report.left_out.update(data.left_out)
-        if lines := some(data.short_lines):
-            note = f"Rows with fewer cells than the header were read as ending in blanks: line {lines}."
-            self.report.notes.append(note)
+        self.rows = DataRows(self.grid, self.header, self.report, self.refuse).sift(rest)
         return self
 
     def _check_titles(self) -> None:
@@ -144,14 +139,6 @@ class Sheet:
         scale = split_unit(self.title(column))[1]
         return Style(self.mark if column in NUMBERS else ".", self.order if column in DATES else None, scale)
 
-    def read(self, column: str, *, needed: bool = False) -> list[Any]:
-        """The column's values, with None for a blank or a fault."""
-        return self.parse(column, self.texts(column), self.parser(column), needed=needed)
-
-    def parser(self, column: str) -> Callable[[str], Any]:
-        style, parse = self.style(column), PARSERS[column]
-        return lambda text: parse(text, style)
-
     def records(self, needed: Collection[str]) -> list[tuple[int, dict[str, Any]]]:
         """Each row without a fault: its line, and its values that are not blank."""
         records: list[dict[str, Any]] = [{} for _ in self.rows]
@@ -161,22 +148,21 @@ class Sheet:
                     values[column] = value
         return [record for record in zip(self.lines, records, strict=True) if record[0] not in self.bad_lines]
 
-    def parse(
-        self,
-        column: str,
-        texts: Sequence[str],
-        parse: Callable[[str], T],
-        *,
-        needed: bool = False,
-        lines: Sequence[int] | None = None,
-    ) -> list[T | None]:
-        """The values of these texts, with None for a blank or a fault. Each distinct text is parsed once."""
-        values: dict[str, T | None] = dict.fromkeys(texts)
+    def read(
+        self, column: str, parse: Parser | None = None, *, needed: bool = False, cells: Cells | None = None
+    ) -> list[Any]:
+        """The column's values, with None for a blank or a fault. Each distinct text is parsed once.
+
+        `parse` replaces the column's own parser, and `cells` its own cells.
+        """
+        lines, texts = cells or (None, self.texts(column))
+        values: dict[str, Any] = dict.fromkeys(texts)
         errors: dict[str, BadCell] = {}
+        parse, style = parse or PARSERS[column], self.style(column)
         for text in values:
             try:
                 if "0" <= text[-1:] <= "9" or not holds_nothing(column, text):
-                    values[text] = parse(text)
+                    values[text] = parse(text, style)
                 elif needed:
                     cause = f"{shown(text)} gives no {column}" if text else "the cell is blank"
                     raise BadCell(cause, "Fill it in")

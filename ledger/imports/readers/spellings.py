@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import TypeVar
 
 from ledger.cells import BadCell, plain, shown
-from ledger.events import FLAGS, NOTICE_KINDS
-from ledger.market import HOLDINGS, MARKETS, SECTORS, Holding, Market
+from ledger.events import FLAGS, HOLDER_SPELLINGS, NOTICE_KINDS
+from ledger.market import MARKETS, SECTORS, Holding, Market
 from ledger.refusals import nearest, suggesting
 
 Word = TypeVar("Word", bound=str)
@@ -83,24 +83,7 @@ STAGE_WORDS = spellings({"decided": "1|1.0|決定", "forecast": "2|2.0|予想"})
 # A subclass does not inherit its parent's spellings.
 KIND_WORDS = spellings({kind: "|".join(vars(cls).get("spellings", ())) for kind, cls in NOTICE_KINDS.items()})
 FLAG_WORDS = spellings(dict.fromkeys(FLAGS, ""))
-
-HOLDER_WORDS = spellings(
-    {
-        "major": "major shareholder|top 10|大株主",
-        "treasury": "treasury stock|treasury shares|自己株式|自己株",
-        "cross_holding": "cross shareholding|相互保有|相互保有株式|持ち合い",
-        "officer": "director|board member|役員|役員等",
-        "policy": "policy shareholding|policy holding|政策保有|政策保有株|政策保有株式",
-        "other_fixed": "その他固定株",
-        "securities_finance": "securities finance company|証券金融|証券金融会社",
-        "depository": "securities depository|決済機関|証券保管振替機構",
-        "nominee": "DR nominee|名義人|ノミニー",
-        "custodian": "global custodian|カストディアン",
-        "trust": "trust bank|master trust|信託|信託銀行|信託口",
-        "insurer": "insurance|insurance company|保険|保険会社",
-        "broker": "securities company|証券|証券会社",
-    }
-)
+HOLDER_WORDS = spellings(HOLDER_SPELLINGS)
 
 # What a list holds besides the common stock of the Tokyo markets, by its market, sector or name.
 _INDEX_ROW = re.compile("指数|^index$")
@@ -146,12 +129,6 @@ def parse_market(text: str) -> Market:
     if market := MARKET_WORDS.get(MARKET_PADDING.sub("", key(plain(text).removesuffix(".0")))):
         return market
     raise BadCell(f"{shown(text)} is no market", f"Use one of {', '.join(MARKETS)}")
-
-
-def parse_holding(text: str) -> Holding:
-    if holding := HOLDING_WORDS.get(key(text)):
-        return holding
-    raise BadCell(f"{shown(text)} is no kind of holding company", f"Use one of {', '.join(HOLDINGS)}")
 
 
 def parse_truth(text: str) -> bool:

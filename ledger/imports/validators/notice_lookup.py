@@ -8,8 +8,7 @@ from attrs import define
 
 from ledger.calendar import Calendar
 from ledger.entries import Draft
-from ledger.events import DividendNotice, Notice, details, reference
-from ledger.events.notices import Delisted
+from ledger.events import DividendNotice, Notice, details, notices, reference
 from ledger.imports.validators.on_record import OnRecord, Recorded
 
 
@@ -91,7 +90,7 @@ class NoticeLookup:
         return sorted(found, key=lambda known: self.day_of(known.notice))
 
     def is_delisted(self, listing: KnownNotice, by: date) -> bool:
-        delistings = self.unrevised(listing.notice.code, Delisted)
+        delistings = self.unrevised(listing.notice.code, notices.Delisted)
         return any(listing.notice.date <= delisting.notice.date <= by for delisting in delistings)
 
     def _days(self, code: str) -> dict[date, list[KnownNotice]]:

@@ -1,6 +1,5 @@
 """An import, or one event, checked against the record: the events to append, and a report on each file."""
 
-from collections.abc import Callable
 from copy import deepcopy
 from typing import NamedTuple
 
@@ -8,7 +7,7 @@ from ledger.entries import Draft
 from ledger.events import ExchangeEvent, Notice, TaxRateSet
 from ledger.imports.readers.faults import Faults
 from ledger.imports.readers.files import ParsedFiles
-from ledger.imports.report import ImportReport
+from ledger.imports.report import ImportReport, Progress
 from ledger.imports.validators.company_facts import new_facts
 from ledger.imports.validators.exchange import changes_calendar, is_new
 from ledger.imports.validators.notices import NewNotice, NoticeValidator
@@ -33,11 +32,9 @@ class WritePlan(NamedTuple):
 Decision = WritePlan
 
 
-def decide(
-    record: OnRecord, read: ParsedFiles, overwrite: bool, progress: Callable[[str], None]
-) -> WritePlan:
+def decide(record: OnRecord, read: ParsedFiles, overwrite: bool, progress: Progress) -> WritePlan:
     """Plans an import. It leaves `read` as it was, so a writer that loses the race can decide again."""
-    faults, calendar, drafts = read.faults.copy(), record.calendar, []
+    faults, calendar, drafts = deepcopy(read.faults), record.calendar, []
     reports = {report: deepcopy(report) for report in read.reports}
     for file, event in read.calendars.items():
         if event and changes_calendar(record, calendar, event, reports[file], faults):

@@ -17,7 +17,7 @@ from ledger.formatting import counted, some
 from ledger.imports.readers.faults import Faults
 from ledger.imports.readers.price_rows import PRICE_COLUMNS, PriceRows
 from ledger.imports.readers.prices import PriceTable
-from ledger.imports.report import ImportReport
+from ledger.imports.report import ImportReport, Progress
 from ledger.imports.validators.on_record import OnRecord
 from ledger.prices import Column, Prices, merged, yen
 from ledger.refusals import OutsideCalendar
@@ -97,7 +97,7 @@ class PriceValidator:
                 self._first_days |= dict.fromkeys(set(prices.code_list()).difference(self._first_days), day)
             yield day
 
-    def admit(self, report: ImportReport, table: PriceTable, progress: Callable[[str], None]) -> None:
+    def admit(self, report: ImportReport, table: PriceTable, progress: Progress) -> None:
         self._tables.append((report, table))
         codes = _Codes(table.codes)
         remarks: dict[str, list[str]] = defaultdict(list)

@@ -89,9 +89,8 @@ class ListComparison:
         return not row.as_of and not self._overwrite
 
     def _listing_on(self, code: str, day: date) -> KnownNotice | None:
-        return next(
-            (listing for listing in reversed(self._listings(code)) if listing.notice.date <= day), None
-        )
+        listings = [listing for listing in self._listings(code) if listing.notice.date <= day]
+        return listings[-1] if listings else None
 
     def _list(self, row: Security, defaults: dict[str, Any], newcomer: bool = False) -> None:
         values, code, assumed = {"name": "", **row.values}, row.values["code"], []
@@ -101,9 +100,8 @@ class ListComparison:
             if priced is None or priced != first_day:
                 values["listed"] = min(priced or row.as_of, row.as_of)
                 assumed.append("listed")
-                self._assume(
-                    "listed on the list's date, or on its first day of prices if that is earlier", code
-                )
+                text = "listed on the list's date, or on its first day of prices if that is earlier"
+                self._assume(text, code)
         for column in DEFAULTS:
             if column not in values:
                 if (default := defaults.get(column, _USUAL_UNIT if column == "unit" else None)) is None:
@@ -121,10 +119,9 @@ class ListComparison:
                 f"{first_day}. A split or an offering between the two would count twice for"
             )
             self._remark(text, code)
+        values |= {"assumed": tuple(sorted(assumed)), "as_of": row.as_of}
         try:
-            built = build_notice(
-                n.Listed.kind, values | {"assumed": tuple(sorted(assumed)), "as_of": row.as_of}
-            )
+            built = build_notice(n.Listed.kind, values)
         except BadInput as refusal:
             for problem in refusal.problems:
                 self._notices.refuse(self._draft(row), problem.column, problem.cause, problem.remedy)
@@ -195,8 +192,9 @@ def _stocks(codes: list[str]) -> str:
 
 
 def _differences(row: Security, listing: KnownNotice) -> list[str]:
-    given = {column: value for column, value in row.values.items() if column not in ("name", "id")}
-    recorded = {column: getattr(listing.notice, "date" if column == "listed" else column) for column in given}
-    return [
-        f"{name} {recorded[name]}, not {value}" for name, value in given.items() if recorded[name] != value
-    ]
+    differences = []
+    for column, value in row.values.items():
+        recorded = getattr(listing.notice, "date" if column == "listed" else column)
+        if column not in ("name", "id") and recorded != value:
+            differences.append(f"{column} {recorded}, not {value}")
+    return differences
