@@ -21,7 +21,7 @@ class Draft(NamedTuple):
 
 
 class Stamp(NamedTuple):
-    """When, by whom, why and from which file."""
+    """When an event was recorded, by whom, why and from which file."""
 
     recorded_at: datetime
     actor: str

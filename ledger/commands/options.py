@@ -50,7 +50,7 @@ db_option = click.option(
 
 
 def reads(command: F) -> F:
-    """Adds `db` and `known_at`."""
+    """Gives a reading command its options: `db` and `known_at`."""
     known_at = click.option(
         "--known-at",
         metavar="POSITION|TIME",
@@ -60,7 +60,7 @@ def reads(command: F) -> F:
 
 
 def writes(command: F) -> F:
-    """Adds `db`, `dry_run`, `reason` and `actor`."""
+    """Gives a writing command its options: `db`, `dry_run`, `reason` and `actor`."""
     command = click.option("--actor", metavar="NAME", help="On whose word.  [default: the OS user]")(command)
     command = click.option("--reason", metavar="TEXT", help="Why; kept with each event.")(command)
     command = click.option("--dry-run", is_flag=True, help="Say what would happen; record nothing.")(command)

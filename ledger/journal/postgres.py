@@ -67,7 +67,7 @@ def _public_name(parameters: dict[str, Any]) -> str:
 
 
 class _Datastore(PostgresDatastore):
-    """One connection in place of the pool, which cannot take a URL and hides why it failed to connect."""
+    """A datastore of one connection. eventsourcing's pool takes no URL, and hides why it cannot connect."""
 
     def __init__(self, name: str, parameters: dict[str, Any]) -> None:
         super().__init__("", "", "", "", "", originator_id_type="text", lock_timeout=store.LOCK_TIMEOUT)

@@ -164,6 +164,7 @@ PARSERS: dict[str, Parser] = {
 
 
 def _parser_of_type(column: str, hint: Any) -> Parser:
+    """The parser for a field of this type. A `Literal` takes one of its words."""
     if choices := get_args(hint):
         return _keyword(words.spellings(dict.fromkeys(choices, "")), column)
     if hint in (int, Decimal):

@@ -91,9 +91,7 @@ def find_header(grid: Grid, hints: Hints) -> Header:
     code = hints.code
     if not code and re.search(r"(?i)\.(T|JP)\.", grid.file.name):
         code = tokyo_code(re.sub(r"(?i)(\.(csv|tsv|txt|json|xlsx?|parquet|gz))+$", "", grid.file.name))
-    spare = {"code": code} if code else {}
-    if hints.as_of:
-        spare["date"] = hints.as_of.isoformat()
+    spare = {column: str(given) for column, given in (("code", code), ("date", hints.as_of)) if given}
 
     weak = None
     for at, cells in enumerate(rows):

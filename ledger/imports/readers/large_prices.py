@@ -59,9 +59,9 @@ class BulkReader:
 
     def read(self, rest: UnsplitText, progress: Progress) -> None:
         # Not kept on `self`: that cycle would hold the file's bytes until the next collection.
-        parsers = {"date": self._place_of_date, "code": self._place_of_code, **_SAYS_MORE}
-        parsers |= {name: partial(self._figure, name) for name in self._styles}
-        memos = {name: _Memo(parse) for name, parse in parsers.items()}
+        parsers = {name: partial(self._number, name) for name in ("code", *self._styles)}
+        memos = {name: _Memo(parse) for name, parse in (parsers | _SAYS_MORE).items()}
+        memos["date"] = _Memo(self._place_of_date)
         bad_rows = 0
         for frame, lines, misfits, figures in self._pieces(rest):
             self.handed_back += misfits
@@ -125,14 +125,11 @@ class BulkReader:
         may_be_date = looks_like_date(text) or text.isdigit()
         return self.dates.setdefault(text, len(self.dates)) if may_be_date else _BAD
 
-    def _place_of_code(self, text: str) -> int:
+    def _number(self, name: str, text: str) -> int:
+        """A code's place, or a figure."""
         try:
-            return _BAD if is_blank(text) else self.parser.place(parse_code(text))
-        except BadCell:
-            return _BAD
-
-    def _figure(self, name: str, text: str) -> int:
-        try:
+            if name == "code":
+                return _BAD if is_blank(text) else self.parser.place(parse_code(text))
             return 0 if is_blank(text) else self.parser.parse(name, text, self._styles[name])
         except BadCell:
             return _BAD

@@ -65,9 +65,7 @@ def read_weights(source: Source, hints: Hints = NO_HINTS) -> WeightFile:
         if figure is not None and figure < 0:
             sheet.refuse(line, "weight", "the weight is below zero", "Correct it")
     by_code = _once_each(sheet, "weight", codes, figures)
-    sheet.faults.refuse_if_any()
-
-    scale = _scale(sheet, by_code)
+    scale = 0 if sheet.faults.count else _scale(sheet, by_code)
     sheet.faults.refuse_if_any()
     if "sector" not in sheet:
         note = "The file gives no sectors. An index that filters by sector needs a securities list."

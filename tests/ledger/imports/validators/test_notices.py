@@ -2,7 +2,7 @@ import pytest
 
 from ledger.imports.validators import plan
 from ledger.refusals import BadInput
-from projections.operations.recording import record
+from projections.operations.recording import import_files, record
 
 HEADER = "id,kind,code,date,shares,ratio,ffw,dividend,announced,revises,index\n"
 SPLIT = "split,1301,2021-06-10,,2,,,"
@@ -108,3 +108,14 @@ def test_the_reading_of_a_ratio_and_a_split_days_apart_are_said(market):
     report = str(load(market, ",split,1301,2021-06-10,,1:2", ",split,1301,2021-06-14,,2"))
     assert "1:2 was read as shares before to shares after: 1 share becomes 2." in report
     assert "one split given twice" in report
+
+
+def test_a_repeat_within_a_file_is_named_whatever_the_file_is_called(market):
+    path = market.write(f"{HEADER},{SPLIT},,\n,{SPLIT},,\n", name="on record.csv")
+    assert "Skipped as a repeat: line 3 (on record.csv, line 2)." in str(import_files(market.db, path))
+
+
+def test_a_second_revision_is_pointed_to_the_first_though_that_has_no_id(market):
+    revision = "split,1301,2021-06-10,,{},,,,A"
+    with pytest.raises(BadInput, match=r"A was revised already\. Revise the latest, file\d\.csv, line 3"):
+        load(market, f"A,{SPLIT}", "," + revision.format(3), "," + revision.format(4))

@@ -198,3 +198,21 @@ def test_a_dividend_feed_becomes_chains_of_notices(market, header):
         ("dividend_actual", "id=R4 announced=2021-11-01 dividend=13"),
     ]
     assert market.load(feed).recorded == 0
+
+
+def test_factors_that_need_the_user_come_first_whatever_a_code_spells(market):
+    market.load("date,code,close\n2021-06-02,NOTE,100\n")
+    rows = "2021-06-03,NOTE,50,0.5\n2021-06-03,1301,700,0.5\n"
+    notes = market.load(f"date,code,close,AdjFactor\n{rows}").accounts[0].notes
+    doubted, recorded = (note for note in notes if note.startswith("The factor"))
+    assert "of 1301 (line 3) is NOT recorded" in doubted
+    assert "of NOTE (line 2) is read as a split" in recorded
+
+
+def test_a_day_outside_the_calendar_is_placed_with_its_cause_and_remedy(market):
+    with pytest.raises(BadInput) as caught:
+        market.load("date,code,close\n2150-06-01,1301,700\n")
+    (problem,) = caught.value.problems
+    assert problem.cause == "2150-06-01 is outside the recorded calendar (1989-02-01 to 2099-12-31)"
+    assert problem.remedy == "Check the date, or import a list of business days that covers it"
+    assert (problem.line, problem.column) == (2, "date")
