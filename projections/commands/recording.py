@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from textwrap import fill, indent
 from time import monotonic
 from typing import Any
 
@@ -104,6 +105,7 @@ class _RecordCommand(click.Command):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self._declared: list[click.Parameter] = vars(self).pop("params")
+        self.short_help = vars(self).pop("help")
 
     @cached_property
     def params(self) -> list[click.Parameter]:  # type: ignore[override]
@@ -114,12 +116,12 @@ class _RecordCommand(click.Command):
         columns = [click.Option([flag], metavar="VALUE", help=text) for flag, text in flags.items()]
         return [*columns, *self._declared]
 
-    def format_help_text(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+    @cached_property
+    def help(self) -> str:  # type: ignore[override]
         from ledger.events import EXCHANGE_KINDS, NOTICE_KINDS
 
-        super().format_help_text(ctx, formatter)
-        with formatter.section("KIND is one of"):
-            formatter.write_text(", ".join([*NOTICE_KINDS, *EXCHANGE_KINDS]))
+        kinds = indent(fill("  ".join([*NOTICE_KINDS, *EXCHANGE_KINDS]), 76), "  ")
+        return f"{self.short_help}\n\n\b\nKIND is one of:\n{kinds}"
 
 
 @click.command(cls=_RecordCommand)

@@ -117,5 +117,5 @@ def test_its_columns_are_checked_by_their_types(outcomes):
 
 
 def test_the_record_command_offers_it(outcomes):
-    assert "withdrawal, votes_change, holiday" in outcomes["help"]
+    assert "withdrawal votes_change holiday" in outcomes["help"]
     assert "--votes VALUE Votes to a unit. --expires VALUE --scope VALUE" in outcomes["help"]

@@ -140,7 +140,8 @@ def test_a_creation_whose_connection_drops_leaves_nothing(relay, new_database):
         lambda url: url.replace(PASSWORD, f"a@{PASSWORD}"),
         lambda url: url.replace(PASSWORD, f"a/{PASSWORD}"),
         lambda url: url.replace(PASSWORD, f"%zz{PASSWORD}"),
-        lambda url: url.replace(PASSWORD, f"a {PASSWORD}"),
+        # Only a recent libpq rejects the space. An older one gets as far as the missing database.
+        lambda url: url.replace(PASSWORD, f"a {PASSWORD}") + "_missing",
         lambda url: url.replace("postgresql", "postgresql+psycopg"),
         lambda url: url.replace("postgresql://", "postgresql:/"),
         lambda url: url.replace("postgresql", " PostgreSQL"),
