@@ -55,13 +55,13 @@ def indexledger(db: str | None) -> None:
 def main() -> None:
     # Commands build many objects and few cycles: frequent collection would cost a third of their time.
     gc.set_threshold(200_000, 20, 20)
+    if sys.argv[1:2] == ["import"]:
+        # An import keeps nearly all of its objects to the end, so collecting would only scan them.
+        gc.disable()
     # Nor is there any use in a last collection on the way out.
     atexit.register(gc.freeze)
     # Nothing here uses BLAS, whose threads would only slow numpy's start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if sys.argv[1:2] == ["import"]:
-        # A first import makes the views, and sqlite-utils would spend 0.4 s loading pandas to no use.
-        sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

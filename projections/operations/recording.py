@@ -13,12 +13,12 @@ from ledger.imports import (
     KIND_WORDS,
     DateOrder,
     DecimalMark,
-    Decision,
     ExchangeEvent,
     Hints,
     ImportReport,
     OnRecord,
     Source,
+    WritePlan,
     decide,
     decide_one,
     details,
@@ -166,7 +166,7 @@ def record(
 
 def _write(
     db: Location,
-    deciding: Callable[[OnRecord], Decision],
+    deciding: Callable[[OnRecord], WritePlan],
     dry_run: bool,
     reason: str | None,
     actor: str | None,

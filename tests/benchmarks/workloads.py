@@ -13,10 +13,10 @@ import polars as pl
 
 from ledger.calendar import Calendar
 from ledger.events.exchange import CalendarRecorded
-from ledger.journal.create import founding_events
+from ledger.journal.create import initial_events
 from ledger.market import RESTRUCTURING, SECTORS
 
-CALENDAR = Calendar().after(next(e for e in founding_events() if isinstance(e, CalendarRecorded)))
+CALENDAR = Calendar().after(next(e for e in initial_events() if isinstance(e, CalendarRecorded)))
 NOTICE_COLUMNS = "kind", "code", "date", "announced", "ratio", "shares", "ffw", "dividend", "market"
 TICKS = 1_000_000
 SUCCESSOR_MARKETS = {"first": "prime", "second": "standard", "jasdaq": "standard", "mothers": "growth"}
