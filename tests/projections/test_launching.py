@@ -287,3 +287,16 @@ def test_a_rulebook_that_cannot_be_read_is_refused(desk, name, message):
     desk.write("cap = 1e999999999999999999999", "huge.toml")
     with pytest.raises(Refusal, match=message):
         projections.launch(desk.db, desk.folder / name)
+
+
+def test_a_count_on_a_nominal_holding_is_refused_whatever_the_code_holds(desk):
+    desk.load("date,code,close\n2023-05-31,A. B,1000\n2023-05-31,1002,500\n")
+    rows = "2023-05-31,A. B,Made-up A,Machinery,50%\n2023-05-31,1002,Made-up B,Machinery,50%\n"
+    projections.launch(
+        desk.db, "topix", weights=desk.write(f"date,code,name,sector,weight\n{rows}"), level=1000
+    )
+    with pytest.raises(ledger.BadInput) as refusal:
+        projections.record(desk.db, "public_offering", code="A. B", date="2023-06-01", shares=5)
+    (problem,) = refusal.value.problems
+    assert problem.cause.startswith("A. B's holding in topix is implied")
+    assert problem.remedy.startswith("Import its securities row")
