@@ -1,34 +1,38 @@
 """An index's figures as tables: its levels, its weights and its adjustments."""
 
 import datetime as dt
-from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.arguments import reading_dates
+from ledger.calendar import DAY
 from ledger.exact import UNROUNDED, quotient, total, trimmed
+from ledger.formatting import the_rest
 from ledger.journal import KnownAt, Location
-from ledger.market import VARIANTS, Variant
-from ledger.prices import yen
+from ledger.market import SECTORS, VARIANTS, Variant
 from ledger.refusals import Refusal, UnknownName
 from ledger.table import Table
 from projections.fold import NOMINAL_VALUE
-from projections.views import Snapshot, day_of, open_snapshot, repairing
+from projections.notes import warning
+from projections.views import (
+    LevelRow,
+    Snapshot,
+    adjustments_of,
+    daily_levels,
+    holdings_on,
+    open_snapshot,
+    prices_used,
+    remarks_of,
+    repairing,
+    stocks_on,
+)
 
 _NOTES_SHOWN = 5
-
-
-class LevelRow(NamedTuple):
-    date: dt.date
-    level: Decimal
-    market_value: Decimal
-    bmv: Decimal
-    constituents: int
-    status: str
+VARIANT_NAMES = {"price": "price return", "total": "total return", "net": "net total return"}
 
 
 class WeightRow(NamedTuple):
-    """`shares` and `ffw` are None for a stock that is known only from a weight file."""
+    """One constituent. `shares` and `ffw` are None for a stock that is known only from a weight file."""
 
     code: str
     name: str
@@ -43,7 +47,7 @@ class WeightRow(NamedTuple):
 
 
 class AdjustmentRow(NamedTuple):
-    """`price` is the price or the dividend per share that was used. `dividends` are before tax."""
+    """One adjustment. `price` is the price or the dividend per share, and `dividends` are before tax."""
 
     date: dt.date
     code: str
@@ -54,12 +58,6 @@ class AdjustmentRow(NamedTuple):
     amount: Decimal
     dividends: Decimal
     rule: str
-
-
-class Holding(NamedTuple):
-    index_shares: Decimal
-    cap_ratio: Decimal | None
-    implied: bool
 
 
 @reading_dates
@@ -112,132 +110,74 @@ def levels_in(
     *,
     ahead: bool = False,
 ) -> Table[LevelRow]:
-    """`ahead` runs on to `end` past the last prices, carrying them."""
-    if variant not in VARIANTS:
-        raise UnknownName.among("variant", variant, VARIANTS, "Give price, total or net.")
+    """`levels` on a snapshot. `ahead` runs on to `end` past the last prices, carrying them."""
+    checked_variant(variant)
     first, last = _span(snapshot, index, start, end, ahead=ahead)
-    select = f"SELECT day, {variant}, market_value, {variant}_bmv, constituents FROM {{}} "
-    select += "WHERE index_name = ? AND day BETWEEN ? AND ? ORDER BY day"
-    published = {row[0]: row for row in snapshot.rows(select.format("_published"), index, first, last)}
-    rows = []
-    notes: list[str] = []
-    for folded in snapshot.rows(select.format("_figures"), index, first, last):
-        day, level, value, bmv, constituents = row = published.get(folded[0], folded)
-        status = "published" if day in published else "provisional"
-        rows.append(LevelRow(day_of(day), Decimal(level), Decimal(value), Decimal(bmv), constituents, status))
-        if row != folded and not notes:
-            notes.append(
-                f"Warning: the replay of {day} differs from what was published. Run `indexledger verify`."
-            )
-    return Table(
-        LevelRow._fields, rows, notes + open_day_notes(snapshot, last) + _scale_notes(snapshot, index)
-    )
+    rows, differs_on = daily_levels(snapshot, index, variant, first, last)
+    notes = _notes(snapshot, index, last)
+    if differs_on:
+        text = f"the replay of {differs_on} differs from what was published. Run `indexledger verify`."
+        notes.insert(0, warning(text))
+    return Table(LevelRow._fields, rows, notes)
 
 
 def weights_in(
     snapshot: Snapshot, index: str, day: dt.date, *, at_open: bool = False, ahead: bool = False
 ) -> Table[WeightRow]:
-    """`ahead` allows any day past the last prices; the open of the next day is always allowed."""
+    """`weights` on a snapshot. `ahead` allows days past the last prices, as the next day's open always is."""
     (snapshot.check_open if at_open else snapshot.check_day)(index, day, ahead=ahead)
-    held = holdings_on(snapshot, index, day)
-    prices = prices_on(snapshot, day, at_open=at_open)
+    held, stocks = holdings_on(snapshot, index, day), stocks_on(snapshot, day)
+    used = prices_used(snapshot, day, at_open=at_open)
+    prices = {code: used.price(code) for code in held}
     values = {code: UNROUNDED.multiply(holding.index_shares, prices[code]) for code, holding in held.items()}
-    whole = total(values.values())
-    rows = [
-        WeightRow(
-            code,
-            name,
-            sector,
-            prices[code],
-            shares,
-            ffw and Decimal(ffw),
-            held[code].index_shares,
-            trimmed(values[code]),
-            quotient(values[code], whole),
-            held[code].implied,
-        )
-        for code, name, sector, shares, ffw, _ in snapshot.rows(
-            "SELECT code, name, sector, shares, ffw, max(day) FROM _stocks WHERE day <= ? GROUP BY code", day
-        )
-        if code in held
-    ]
+    whole, rows = total(values.values()), []
+    for code, (index_shares, _, implied) in held.items():
+        stock, value = stocks[code], values[code]
+        about = code, stock.name, stock.sector, prices[code], stock.shares, stock.ffw
+        rows.append(WeightRow(*about, index_shares, trimmed(value), quotient(value, whole), implied))
     rows.sort(key=lambda row: row.market_value, reverse=True)
-    notes = open_day_notes(snapshot, day) + _scale_notes(snapshot, index)
+    notes = _notes(snapshot, index, day)
     if day > (snapshot.closed_through or dt.date.min):
         notes.insert(0, f"{day} is not closed, so these weights are provisional.")
     return Table(WeightRow._fields, rows, notes)
 
 
 def adjustments_in(
-    snapshot: Snapshot,
-    index: str,
-    start: dt.date | None = None,
-    end: dt.date | None = None,
-    *,
-    ahead: bool = False,
+    snapshot: Snapshot, index: str, start: dt.date | None = None, end: dt.date | None = None
 ) -> Table[AdjustmentRow]:
-    first, last = _span(snapshot, index, start, end, ahead=ahead)
-    sql = """
-        SELECT day, code, kind, notice, change, price, amount, dividends, rule, catch_up FROM _adjustments
-        WHERE day BETWEEN ? AND ? AND instr(index_keys, ?)
-    """
-    rows = [
-        AdjustmentRow(
-            day_of(day),
-            code,
-            kind,
-            notice,
-            Decimal(change),
-            price and Decimal(price),
-            Decimal(amount),
-            Decimal(paid),
-            rule
-            if catch_up == "0"
-            else f"{rule}; the previous day's value is counted {Decimal(catch_up):+,f} yen",
-        )
-        for day, code, kind, notice, change, price, amount, paid, rule, catch_up in snapshot.rows(
-            sql, first, last, snapshot.index_key(index)
-        )
-    ]
+    first, last = _span(snapshot, index, start, end, ahead=False)
+    rows = []
+    for one in adjustments_of(snapshot, index, first, last):
+        catch_up = f"; the previous day's value is counted {one.catch_up:+,f} yen" if one.catch_up else ""
+        figures = one.index_shares_change, one.price, one.amount, one.dividends
+        rows.append(AdjustmentRow(one.date, one.code, one.kind, one.notice, *figures, one.rule + catch_up))
     rows.sort(key=lambda row: (row.date, row.code))
-    return Table(AdjustmentRow._fields, rows, open_day_notes(snapshot, last) + _scale_notes(snapshot, index))
+    return Table(AdjustmentRow._fields, rows, _notes(snapshot, index, last))
 
 
-def holdings_on(snapshot: Snapshot, index: str, day: dt.date) -> dict[str, Holding]:
-    """The members after that day's adjustments. The book must have reached the day."""
-    sql = """
-        SELECT code, index_shares, cap_ratio, implied, max(day) FROM _holdings
-        WHERE day <= ? AND instr(index_keys, ?) GROUP BY code
-    """
-    return {
-        code: Holding(Decimal(shares), cap and Decimal(cap), bool(implied))
-        for code, shares, cap, implied, _ in snapshot.rows(sql, day, snapshot.index_key(index))
-        if shares is not None
-    }
+def checked_variant(name: str) -> Variant:
+    if name not in VARIANTS:
+        raise UnknownName.among("variant", name, VARIANTS, "Give price, total or net.")
+    return name
 
 
-def prices_on(snapshot: Snapshot, day: dt.date, *, at_open: bool = False) -> Mapping[str, Decimal]:
-    """Each stock's price as the fold used it, or its reference price; 0 where it has had none."""
-    today = snapshot.prices(day)
-    column = today.prices
-    if at_open:
-        column, previous = today.adjusted.copy(), snapshot.prices(snapshot.calendar.previous(day)).prices
-        unadjusted = column[: len(previous)] == 0
-        column[: len(previous)][unadjusted] = previous[unadjusted]
-    prices = column.tolist()
-    return {code: yen(prices[slot]) for code, slot in snapshot.slots().items() if slot < len(prices)}
+def sector_name(sector: str) -> str:
+    return SECTORS[sector][0] if sector in SECTORS else "No sector on record"
 
 
 def open_day_notes(snapshot: Snapshot, through: dt.date) -> list[str]:
     """What would stop `close` on the provisional days that an answer rests on."""
-    sql = "SELECT day, text FROM _remarks WHERE kind = 'warning' AND day > ? AND day <= ?"
-    found = snapshot.rows(sql, snapshot.closed_through or "", through)
-    notes = [f"Warning: {day}: {text}." for day, text in found[:_NOTES_SHOWN]]
-    if len(found) > _NOTES_SHOWN:
-        notes.append(f"Warning: {len(found) - _NOTES_SHOWN:,} more; see `indexledger close --dry-run`.")
+    first_open = snapshot.closed_through and snapshot.closed_through + DAY
+    found = remarks_of(snapshot, ["warning"], first_open, through)
+    texts = [f"{day}: {remark.text}." for day, remark in found[:_NOTES_SHOWN]]
+    texts += the_rest(found, _NOTES_SHOWN, "{} more; see `indexledger close --dry-run`.")
     if snapshot.fault and snapshot.fault.day <= through:
-        notes.append(f"Warning: there are no figures from {snapshot.fault}")
-    return notes
+        texts.append(f"there are no figures from {snapshot.fault}")
+    return list(map(warning, texts))
+
+
+def _notes(snapshot: Snapshot, index: str, through: dt.date) -> list[str]:
+    return open_day_notes(snapshot, through) + _scale_notes(snapshot, index)
 
 
 def _span(
@@ -255,9 +195,8 @@ def _scale_notes(snapshot: Snapshot, index: str) -> list[str]:
     launch = snapshot.launch(index).event
     if launch.rulebook.weighting == "parent" and launch.rulebook.parent:
         return _scale_notes(snapshot, launch.rulebook.parent)
-    scaled = any(
-        one.event.scale_given for one in snapshot.reference_data.reweights if one.event.index == index
-    )
+    reweights = snapshot.reference_data.reweights
+    scaled = any(one.event.scale_given for one in reweights if one.event.index == index)
     if scaled or getattr(launch, "market_value", 1) is not None:
         return []
     return [

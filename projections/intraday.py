@@ -17,10 +17,11 @@ from ledger.journal import KnownAt, Location
 from ledger.market import TOKYO, Variant
 from ledger.prices import MAX_PRICE, PRICE_SCALE
 from ledger.refusals import BadInput, Problem
-from projections.figures import holdings_on, levels_in, prices_on
+from projections.figures import levels_in
 from projections.fold import SHARE_SCALE, in_yen, level
+from projections.notes import warning
 from projections.rulebooks import as_text
-from projections.views import Source, open_snapshot, repairing
+from projections.views import holdings_on, open_snapshot, prices_used, repairing
 
 Tick = str | bytes | Mapping[str, Any]
 
@@ -116,7 +117,7 @@ def live(
             member.price, member.at = price, at
     yield row()
     if warn and members and all(member.at == datetime.min for member in members.values()):
-        warn(f"Warning: no tick was for a member of {index}, so the level is the open's. Check the codes.")
+        warn(warning(f"no tick was for a member of {index}, so the level is the open's. Check the codes."))
 
 
 @repairing
@@ -131,15 +132,13 @@ def _opening(db: Location, index: str, day: date, variant: Variant, known_at: Kn
     with open_snapshot(db, known_at) as snapshot:
         snapshot.check_open(index, day)
         figures = levels_in(snapshot, index, variant, day, day, ahead=True)
-        prices = prices_on(snapshot, day, at_open=True)
-        sources, slots = snapshot.prices(day).sources, snapshot.slots()
-        members = {}
+        prices, members = prices_used(snapshot, day, at_open=True), {}
         for code, held in holdings_on(snapshot, index, day).items():
-            price = int(times(PRICE_SCALE, prices[code]))
+            price = prices.scaled(code)
             members[code] = _Member(times(SHARE_SCALE, held.index_shares), price, traded=price)
         value = sum(member.shares * member.price for member in members.values())
-        moving = {code: member for code, member in members.items() if sources[slots[code]] != Source.FROZEN}
-        return _Opening(moving, value, figures[0].bmv, snapshot.launch(index).event.rulebook, figures.notes)
+        moving = {code: member for code, member in members.items() if prices.source(code) != "frozen"}
+        return _Opening(moving, value, figures[0].bmv, snapshot.rulebook(index), figures.notes)
 
 
 def _parse(

@@ -10,24 +10,10 @@ from ledger.journal import Location
 from ledger.market import Variant
 from ledger.refusals import Refusal
 from ledger.table import Table
-from projections.console import (
-    AMBER,
-    BLUE,
-    GREY,
-    Chart,
-    Grid,
-    Page,
-    PageContext,
-    Route,
-    newest_first,
-    over_time,
-)
-from projections.console import line as chart_line
-from scenarios.whatifs import DifferenceRow, Scenario, comparing, examples
+from projections.console import Grid, Page, PageContext, Route, newest_first, over_time
+from scenarios.whatifs import Scenario, comparing, examples, level_lines
 
 _LONGEST = 6_000
-# Days shown before the histories part.
-_LEAD_IN = 20
 _STARTER = """title = "A bad day for banks"
 
 [[shock]]
@@ -59,7 +45,7 @@ class _Run(NamedTuple):
     time_limit: float
 
 
-def whatif(context: PageContext) -> Page:
+def whatif_page(context: PageContext) -> Page:
     snapshot, given = context.snapshot, context.get("scenario")
     text = given or _STARTER.format(context.last_day() or "2021-06-07")
     index = context.get("index") or next(iter(snapshot.launches), "topix")
@@ -92,13 +78,14 @@ def whatif(context: PageContext) -> Page:
         )
         for name, table in tables.items()
     ]
-    chart = _chart(tables["levels"], summary.since)
+    levels, difference = level_lines(tables["levels"], summary.since)
+    chart = over_time({"Level": levels, "Points": [difference]})
     return Page("whatif.html", "What-if", grids, title=title, summary=summary, chart=chart, **values)
 
 
 @lru_cache(maxsize=8)
 def _tables(run: _Run) -> tuple[str, dict[str, Table[Any]]]:
-    """Kept, so that sorting or downloading a table does not run the scenario again."""
+    """The title and tables, cached so that sorting or downloading one does not run the scenario again."""
     scenario = Scenario.from_toml(run.text)
     with comparing(
         run.db,
@@ -111,21 +98,6 @@ def _tables(run: _Run) -> tuple[str, dict[str, Table[Any]]]:
     ) as comparison:
         names = [name for name in _TITLES if run.fund_size or name != "trades"]
         return scenario.title, {name: comparison.table(name, run.fund_size) for name in names}
-
-
-def _chart(levels: Table[DifferenceRow], since: dt.date) -> Chart:
-    rows = levels[max(sum(row.date < since for row in levels) - _LEAD_IN, 0) :]
-
-    def line(name: str, column: int, colour: str) -> Chart:
-        points: Any = ((row.date, row[column]) for row in rows if row[column] is not None)
-        return chart_line(name, points, colour)
-
-    return over_time(
-        {
-            "Level": [line("Actual", 1, GREY), line("Scenario", 2, BLUE)],
-            "Points": [line("Difference", 3, AMBER)],
-        }
-    )
 
 
 @cache
@@ -142,4 +114,4 @@ def _examples() -> list[tuple[str, dict[str, str]]]:
     return found
 
 
-routes = [Route("/whatif", whatif, "What-if")]
+routes = [Route("/whatif", whatif_page, "What-if")]

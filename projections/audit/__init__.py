@@ -6,8 +6,8 @@ from ledger.lazy import lazily
 
 if TYPE_CHECKING:
     from projections.audit.explain_day import explain, explain_in
-    from projections.audit.explanation import Explanation, Remark, SectorPoints, StockPoints
-    from projections.audit.explanation_text import as_text
+    from projections.audit.explanation import DayRemark, Explanation, SectorPoints, StockPoints
+    from projections.audit.explanation_text import explanation_as_text
     from projections.audit.exporting import export_audit, export_daily
     from projections.audit.reconciling import reconcile
     from projections.audit.restating import restated_levels

@@ -1,19 +1,20 @@
 """One day of an index, accounted for: what `explain` returns."""
 
 import datetime as dt
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from attrs import frozen
+from attrs import field, frozen
 
 from ledger.events import Rulebook
 from ledger.exact import UNROUNDED
 from ledger.market import Variant
 from ledger.table import Table
-from projections.figures import LevelRow
+from projections.views import LevelRow
 
 
-class Record(NamedTuple):
+class EventRecord(NamedTuple):
     """An event of the journal, and on whose word it is there. `source` is the file and line, if any."""
 
     position: int
@@ -26,7 +27,7 @@ class Record(NamedTuple):
     hash: str
 
 
-class Adjusted(NamedTuple):
+class ExplainedAdjustment(NamedTuple):
     """One adjustment. `price` is the price or the dividend per share, and `dividends` are before tax.
 
     `catch_up` is what a late split or allotment adds to the previous day's value.
@@ -44,11 +45,11 @@ class Adjusted(NamedTuple):
     late: bool
     rule: str
     date_arithmetic: str
-    record: Record
+    record: EventRecord
 
 
-class Formula(NamedTuple):
-    """new BMV = old BMV x (`value` - `dividends` + `amount`) / `value`.
+class BmvFormula(NamedTuple):
+    """The terms of: new BMV = old BMV x (`value` - `dividends` + `amount`) / `value`.
 
     `value` is the previous market value plus `catch_up`. `dividends` are those that the variant
     reinvests: none, `gross_dividends`, or those less tax.
@@ -65,7 +66,7 @@ class Formula(NamedTuple):
 
 
 class StockPoints(NamedTuple):
-    """`points` = `index_shares` x (`price` - `reference_price`) x base value / BMV.
+    """One stock's share of the move: `index_shares` x (`price` - `reference_price`) x base value / BMV.
 
     `price_source` is trade, quote, theoretical, carried or frozen. `last_traded` is None after a trade
     or a quote on the day itself, and where the ledger has none. On the launch day there are no points.
@@ -91,7 +92,7 @@ class SectorPoints(NamedTuple):
     points: Decimal
 
 
-class Part(NamedTuple):
+class MovePart(NamedTuple):
     """A part of the day's move. `step` is prices, dividends, catch_up, odd_shares or rounding."""
 
     step: str
@@ -99,7 +100,7 @@ class Part(NamedTuple):
     points: Decimal
 
 
-class Remark(NamedTuple):
+class DayRemark(NamedTuple):
     """A notice that was late, replaced or ignored, something assumed, or a price corrected after close."""
 
     kind: str
@@ -117,8 +118,9 @@ STEP_COLUMNS = (
 
 @frozen(kw_only=True)
 class Explanation:
-    """The points of `parts` add up to `move` exactly, and those of `stocks`, or of `sectors`, to the first.
+    """An index's way from one close to the next.
 
+    The points of `parts` add up to `move` exactly, and those of `stocks`, or of `sectors`, to the first.
     On the launch day there is no `previous`, no `formula` and no move. `records` are the day's events
     other than notices: the launch, the prices and their corrections, accepted warnings and the close.
     """
@@ -127,13 +129,15 @@ class Explanation:
     variant: Variant
     previous: LevelRow | None
     today: LevelRow
-    adjustments: tuple[Adjusted, ...]
-    formula: Formula | None
+    adjustments: tuple[ExplainedAdjustment, ...]
+    formula: BmvFormula | None
     stocks: tuple[StockPoints, ...]
     sectors: tuple[SectorPoints, ...]
-    parts: tuple[Part, ...]
-    remarks: tuple[Remark, ...]
-    records: tuple[Record, ...]
+    parts: tuple[MovePart, ...]
+    remarks: tuple[DayRemark, ...]
+    records: tuple[EventRecord, ...]
+    # The warnings of each record that accepted some, by its position.
+    accepted: Mapping[int, tuple[str, ...]] = field(hash=False)
     notes: tuple[str, ...]
 
     @property
@@ -163,7 +167,7 @@ class Explanation:
         if self.previous:
             steps.append({"step": "previous", **self.previous._asdict(), "detail": self.previous.status})
         for one in self.adjustments:
-            detail = f"{one.record.summary}; {one.date_arithmetic}".removeprefix("; ")
+            detail = "; ".join(filter(None, [one.record.summary, one.date_arithmetic]))
             steps.append({"step": "adjustment", **one.record._asdict(), **one._asdict(), "detail": detail})
         sums = self.formula._asdict() if self.formula else {}
         steps.append({"step": "bmv", **sums, "bmv": self.today.bmv, "detail": self.bmv_arithmetic()})

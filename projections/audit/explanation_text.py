@@ -1,37 +1,39 @@
-"""An explanation in words and small tables, which the terminal and the audit report both tell."""
+"""An explanation in words and small tables, for the terminal and the audit report."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from textwrap import indent
 from typing import Any, NamedTuple
 
-from ledger.commands.options import printable
 from ledger.exact import rounded, total, trimmed
-from ledger.formatting import counted, to_text
+from ledger.formatting import counted, the_rest, to_text, without_controls, yen_text
 from ledger.table import Table
-from projections.audit.explanation import Adjusted, Explanation, Formula, Record
-from projections.figures import LevelRow
+from projections.audit.explanation import BmvFormula, EventRecord, ExplainedAdjustment, Explanation
+from projections.figures import VARIANT_NAMES
+from projections.views import LevelRow
 
 _SHOWN = 10
-_VARIANTS = {"price": "price return", "total": "total return", "net": "net total return"}
 _SOURCES = {
     "quote": "special or sequential trade quote",
     "theoretical": "theoretical ex-rights or base price",
     "carried": "price last used",
     "frozen": "frozen since delisting",
 }
+_more = partial(the_rest, wording="... and {} more; --all shows them.")
+# To the sen. The formulas and the rows carry every digit.
+_yen = partial(yen_text, places=2)
 
 
-class Facts(NamedTuple):
+class LabelledLines(NamedTuple):
     """Labelled lines, under a heading where that is not empty."""
 
     heading: str
     lines: list[tuple[str, str]]
 
 
-Block = str | Facts | Table[Any]
+Block = str | LabelledLines | Table[Any]
 
 
 class Section(NamedTuple):
@@ -41,23 +43,26 @@ class Section(NamedTuple):
 
 def title(explanation: Explanation) -> str:
     rulebook = explanation.rulebook
-    return f"{rulebook.title} ({rulebook.name}), {_VARIANTS[explanation.variant]}, {explanation.today.date}"
+    return (
+        f"{rulebook.title} ({rulebook.name}), {VARIANT_NAMES[explanation.variant]}, {explanation.today.date}"
+    )
 
 
 def headline(explanation: Explanation) -> str:
     previous, today, move = explanation.previous, explanation.today, explanation.move
     if previous is None or move is None:
         return f"Launched at {today.level:,f}; {today.status}."
-    percent = f" ({rounded(Fraction(move) * 100, 2, Fraction(previous.level)):+f}%)" if previous.level else ""
-    return f"{previous.level:,f} -> {today.level:,f}: {move:+,f} points{percent}; {today.status}."
+    # A change of zero keeps its plus sign here, as the points do.
+    change = f" ({rounded(Fraction(move), 4, Fraction(previous.level)):+%})" if previous.level else ""
+    return f"{previous.level:,f} -> {today.level:,f}: {move:+,f} points{change}; {today.status}."
 
 
 def sections(explanation: Explanation, *, whole: bool = False) -> list[Section]:
-    """Unless `whole`, each long list is cut to its largest entries and says so."""
+    """The explanation's steps. Unless `whole`, each long list is cut to its largest entries and says so."""
     e, limit = explanation, None if whole else _SHOWN
     close = Section("The close", [*_untraded(e, limit), _closing(e)])
     if e.previous and e.formula:
-        told = [
+        found = [
             Section(f"The previous close, {e.previous.date}", [_previous(e.previous)]),
             Section("Adjustments before the open", list(_adjustments(e.adjustments, limit))),
             Section("The base market value (BMV)", [_bmv(e, e.formula)]),
@@ -66,14 +71,16 @@ def sections(explanation: Explanation, *, whole: bool = False) -> list[Section]:
         ]
     else:
         lines = [("BMV", "= market value x base value / level"), ("", f"= {e.bmv_arithmetic()}")]
-        told = [Section("The launch", [Facts("", [*lines, ("", f"= {e.today.bmv:,f}")])]), close]
+        found = [Section("The launch", [LabelledLines("", [*lines, ("", f"= {e.today.bmv:,f}")])]), close]
     if e.remarks:
         lines = [(one.kind, f"{one.code} {one.text}".strip()) for one in e.remarks[:limit]]
-        told.append(Section("Late, set aside or assumed", [Facts("", lines), *_more(e.remarks, limit)]))
-    return [*told, Section("On whose word", [_record(one, limit) for one in e.records])]
+        found.append(
+            Section("Late, set aside or assumed", [LabelledLines("", lines), *_more(e.remarks, limit)])
+        )
+    return [*found, Section("On whose word", [_record(e, one, limit) for one in e.records])]
 
 
-def as_text(explanation: Explanation, *, whole: bool = False) -> str:
+def explanation_as_text(explanation: Explanation, *, whole: bool = False) -> str:
     paragraphs = [_line(title(explanation)) + "\n" + headline(explanation)]
     for number, section in enumerate(sections(explanation, whole=whole), 1):
         body = "\n\n".join(map(_block_text, section.blocks))
@@ -82,44 +89,33 @@ def as_text(explanation: Explanation, *, whole: bool = False) -> str:
 
 
 def _line(text: str) -> str:
-    """A name or a reason with a line break in it must not pass for a line of the explanation."""
-    return text if text.isprintable() else printable(text).replace("\n", "\\n")
+    """The text on one line, so that no name or reason can pass for a line of the explanation."""
+    return text if text.isprintable() else without_controls(text).replace("\n", "\\n").replace("\t", "\\t")
 
 
 def _block_text(block: Block) -> str:
-    if isinstance(block, Facts):
+    if isinstance(block, LabelledLines):
         width = max((len(label) for label, _ in block.lines), default=0)
         lines = [f"{label:{width}}  {_line(text)}" for label, text in block.lines]
         return "\n  ".join([_line(block.heading), *lines]) if block.heading else "\n".join(lines)
     return _line(block) if isinstance(block, str) else to_text(block).rstrip("\n")
 
 
-def _more(items: Sequence[object], limit: int | None) -> list[str]:
-    rest = len(items) - len(items[:limit])
-    return [f"... and {rest:,} more; --all shows them."] if rest else []
-
-
-def _yen(amount: Decimal, sign: str = "") -> str:
-    """To the sen. The formulas and the rows carry every digit."""
-    return f"{trimmed(rounded(Fraction(amount), 2)):{sign},f} yen"
-
-
-def _previous(row: LevelRow) -> Facts:
+def _previous(row: LevelRow) -> LabelledLines:
     value = f"{_yen(row.market_value)}, in {counted(row.constituents, 'constituent')}"
-    return Facts("", [("Level", f"{row.level:,f}"), ("Market value", value), ("BMV", f"{row.bmv:,f}")])
+    return LabelledLines(
+        "", [("Level", f"{row.level:,f}"), ("Market value", value), ("BMV", f"{row.bmv:,f}")]
+    )
 
 
-def _adjustments(adjustments: tuple[Adjusted, ...], limit: int | None) -> Iterator[Block]:
+def _adjustments(adjustments: tuple[ExplainedAdjustment, ...], limit: int | None) -> Iterator[Block]:
     if not adjustments:
         yield "None."
     elif len(adjustments) > _SHOWN:
-        kinds = {
-            kind: [a for a in adjustments if a.kind == kind] for kind in sorted({a.kind for a in adjustments})
-        }
-        rows = [
-            (kind, len(group), total(a.amount for a in group), total(a.dividends for a in group))
-            for kind, group in kinds.items()
-        ]
+        rows = []
+        for kind in sorted({one.kind for one in adjustments}):
+            group = [one for one in adjustments if one.kind == kind]
+            rows.append((kind, len(group), total(a.amount for a in group), total(a.dividends for a in group)))
         yield Table(("kind", "count", "amount", "dividends"), rows)
     # A split has no amount, and a late notice is what the reader is most likely to be looking for.
     ranked = sorted(adjustments, key=lambda a: (a.late, not a.dividends, _size(a)), reverse=True)
@@ -128,11 +124,11 @@ def _adjustments(adjustments: tuple[Adjusted, ...], limit: int | None) -> Iterat
     yield from _more(adjustments, limit)
 
 
-def _size(one: Adjusted) -> Decimal:
+def _size(one: ExplainedAdjustment) -> Decimal:
     return max(one.amount.copy_abs(), one.dividends.copy_abs(), one.catch_up.copy_abs())
 
 
-def _adjustment(one: Adjusted) -> Facts:
+def _adjustment(one: ExplainedAdjustment) -> LabelledLines:
     lines = [("Notice", one.record.summary)] if one.record.summary else []
     lines += [("Rule", one.rule), ("Dates", one.date_arithmetic)]
     change = f"{trimmed(rounded(Fraction(one.index_shares_change), 4)):+,f} index shares"
@@ -141,36 +137,39 @@ def _adjustment(one: Adjusted) -> Facts:
         credited = f"{shares:,f} index shares x {one.price:,f} credited now"
         lines.append(("Dividends", f"{credited} = {_yen(one.dividends)}"))
     elif one.catch_up:
-        lines.append(("Catch-up", f"{_yen(one.catch_up, '+')} on the previous value, at {one.price or 0:,f}"))
+        lines.append(
+            ("Catch-up", f"{_yen(one.catch_up, sign='+')} on the previous value, at {one.price or 0:,f}")
+        )
     elif not one.amount:
         lines.append(("Amount", f"none; {change}"))
     elif one.index_shares_change:
-        lines.append(("Amount", f"{change} at {one.price or 0:,f} = {_yen(one.amount, '+')}"))
+        lines.append(("Amount", f"{change} at {one.price or 0:,f} = {_yen(one.amount, sign='+')}"))
     else:
-        lines.append(("Amount", f"{one.price or 0:,f} a share handed out = {_yen(one.amount, '+')}"))
+        lines.append(("Amount", f"{one.price or 0:,f} a share handed out = {_yen(one.amount, sign='+')}"))
     stock = f"{one.code} {one.name}".strip()
-    return Facts(f"{stock}: {one.kind} {one.notice}{' (late)' * one.late}", lines + _word(one.record))
+    return LabelledLines(
+        f"{stock}: {one.kind} {one.notice}{' (late)' * one.late}", lines + _provenance(one.record)
+    )
 
 
-def _word(record: Record) -> list[tuple[str, str]]:
+def _provenance(record: EventRecord) -> list[tuple[str, str]]:
     source = f", from {record.source}" if record.source else ""
     when = f"{record.recorded_at:%Y-%m-%d %H:%M:%S} JST"
     lines = [("Recorded", f"as #{record.position} by {record.actor} on {when}{source}")]
     return [*lines, ("Reason", record.reason)] if record.reason else lines
 
 
-def _record(record: Record, limit: int | None) -> Facts:
-    if record.kind != "warnings_accepted":
-        return Facts(f"{record.kind}: {record.summary}", _word(record))
-    warnings = re.split(r"(?<=\.); ", record.summary)
+def _record(e: Explanation, record: EventRecord, limit: int | None) -> LabelledLines:
+    if not (warnings := e.accepted.get(record.position)):
+        return LabelledLines(f"{record.kind}: {record.summary}", _provenance(record))
     lines = [("Warning", text) for text in (*warnings[:limit], *_more(warnings, limit))]
-    return Facts("warnings_accepted:", lines + _word(record))
+    return LabelledLines("warnings_accepted:", lines + _provenance(record))
 
 
-def _bmv(e: Explanation, formula: Formula) -> Facts:
+def _bmv(e: Explanation, formula: BmvFormula) -> LabelledLines:
     lines = []
     if formula.catch_up:
-        counted_as = f"{_yen(formula.value)}, with a catch-up of {_yen(formula.catch_up, '+')}"
+        counted_as = f"{_yen(formula.value)}, with a catch-up of {_yen(formula.catch_up, sign='+')}"
         lines.append(("Value", counted_as))
     if formula.gross_dividends:
         treated = {
@@ -186,7 +185,7 @@ def _bmv(e: Explanation, formula: Formula) -> Facts:
         ("", f"= {e.bmv_arithmetic()}"),
         ("", f"= {formula.new_bmv:,f}{unchanged}"),
     ]
-    return Facts("", lines)
+    return LabelledLines("", lines)
 
 
 def _untraded(e: Explanation, limit: int | None) -> Iterator[Block]:
@@ -200,15 +199,9 @@ def _untraded(e: Explanation, limit: int | None) -> Iterator[Block]:
     yield from _more(untraded, limit)
 
 
-def _closing(e: Explanation) -> Facts:
-    return Facts(
-        "",
-        [
-            ("Level", "= market value / BMV x base value"),
-            ("", f"= {e.level_arithmetic()}"),
-            ("", f"= {e.today.level:,f}, rounded half up"),
-        ],
-    )
+def _closing(e: Explanation) -> LabelledLines:
+    steps = ("", f"= {e.level_arithmetic()}"), ("", f"= {e.today.level:,f}, rounded half up")
+    return LabelledLines("", [("Level", "= market value / BMV x base value"), *steps])
 
 
 def _move(e: Explanation, limit: int | None) -> Iterator[Block]:

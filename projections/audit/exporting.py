@@ -8,6 +8,7 @@ import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from hashlib import sha256
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,18 +21,18 @@ from ledger.formatting import to_csv
 from ledger.journal import KnownAt, Location
 from ledger.market import VARIANTS, Variant
 from ledger.prices import yen
-from ledger.refusals import Refusal, UnknownName
+from ledger.refusals import Refusal
 from ledger.table import Table
 from projections.audit.explain_day import explain_in
-from projections.audit.explanation import Adjusted, Explanation, Record
+from projections.audit.explanation import EventRecord, ExplainedAdjustment, Explanation
 from projections.audit.provenance import record_of
 from projections.audit.report import report
 from projections.audit.workbook import level_workbook
-from projections.figures import LevelRow, WeightRow, holdings_on, levels_in, weights_in
+from projections.figures import WeightRow, checked_variant, levels_in, weights_in
 from projections.operations import UpcomingRow, upcoming_in
-from projections.views import Snapshot, open_snapshot, repairing
+from projections.views import LevelRow, Snapshot, entries_of, holdings_on, open_snapshot, repairing, stocks_on
 
-FilePath = str | os.PathLike[str]
+_Path = str | os.PathLike[str]
 
 _CONTENTS = {
     "report.html": "this report",
@@ -66,33 +67,24 @@ def export_audit(
     db: Location,
     index: str,
     date: dt.date,
-    destination: FilePath | None = None,
+    destination: _Path | None = None,
     *,
     variant: Variant = "price",
     known_at: KnownAt = None,
 ) -> Exported:
     """Writes a zip archive from which the day's level can be recomputed. `variant` is the report's."""
-    if variant not in VARIANTS:
-        raise UnknownName.among("variant", variant, VARIANTS, "Give price, total or net.")
+    checked_variant(variant)
     with open_snapshot(db, known_at) as snapshot:
         variants = {one: explain_in(snapshot, index, date, one) for one in VARIANTS}
         explanation, head = variants[variant], snapshot.journal.head(snapshot.position)
         previous = weights_in(snapshot, index, explanation.previous.date).rows if explanation.previous else ()
+        levels = [(name, *row) for name, e in variants.items() for row in (e.previous, e.today) if row]
         tables = {
-            "levels.csv": Table(
-                ("variant", *LevelRow._fields),
-                ((name, *row) for name, e in variants.items() for row in (e.previous, e.today) if row),
-            ),
+            "levels.csv": Table(("variant", *LevelRow._fields), levels),
             "constituents.csv": _constituents(snapshot, index, explanation),
             "previous-constituents.csv": Table(WeightRow._fields, previous),
             "prices.csv": _recorded_prices(snapshot, explanation),
-            "adjustments.csv": Table(
-                (*Adjusted._fields[:-1], "position", "source", "actor", "reason"),
-                (
-                    (*a[:-1], a.record.position, a.record.source, a.record.actor, a.record.reason)
-                    for a in explanation.adjustments
-                ),
-            ),
+            "adjustments.csv": _adjustments(explanation),
             "explanation.csv": explanation.table(),
             "events.csv": _events(snapshot, explanation),
         }
@@ -117,7 +109,7 @@ def export_audit(
 
 
 def _archive(files: Mapping[str, bytes], day: dt.date) -> bytes:
-    """Its members bear the day's date, so that one ledger always gives the same bytes."""
+    """The files as a zip archive. They bear the day's date, so one ledger always gives the same bytes."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, data in files.items():
@@ -129,33 +121,28 @@ def _archive(files: Mapping[str, bytes], day: dt.date) -> bytes:
 
 
 def _constituents(snapshot: Snapshot, index: str, explanation: Explanation) -> Table[Any]:
-    """The two factors are the stock's own; the rulebook says whether the index uses them."""
+    """The weights, with price sources and each stock's factors, which the rulebook may or may not use."""
     day, priced = explanation.today.date, {stock.code: stock for stock in explanation.stocks}
-    held = holdings_on(snapshot, index, day)
-    sql = "SELECT code, liquidity, transition, max(day) FROM _stocks WHERE day <= ? GROUP BY code"
-    factors = {code: terms for code, *terms, _ in snapshot.rows(sql, day)}
+    held, stocks, rows = holdings_on(snapshot, index, day), stocks_on(snapshot, day), []
+    for row in weights_in(snapshot, index, day):
+        factors = stocks[row.code].liquidity, stocks[row.code].transition, held[row.code].cap_ratio
+        rows.append((*row, *factors, priced[row.code].price_source, priced[row.code].last_traded))
     more = "liquidity_factor", "transition_factor", "cap_ratio", "price_source", "last_traded"
-    rows = (
-        (
-            *row,
-            *factors[row.code],
-            held[row.code].cap_ratio,
-            priced[row.code].price_source,
-            priced[row.code].last_traded,
-        )
-        for row in weights_in(snapshot, index, day)
-    )
     return Table((*WeightRow._fields, *more), rows)
+
+
+def _adjustments(explanation: Explanation) -> Table[Any]:
+    recorded = "position", "source", "actor", "reason"
+    rows = ((*one[:-1], *attrgetter(*recorded)(one.record)) for one in explanation.adjustments)
+    return Table((*ExplainedAdjustment._fields[:-1], *recorded), rows)
 
 
 def _recorded_prices(snapshot: Snapshot, explanation: Explanation) -> Table[Any]:
     day, sources = explanation.today.date, {stock.code: stock.price_source for stock in explanation.stocks}
-    in_time, late = (
-        snapshot.reference_data.prices.get(day, []),
-        snapshot.reference_data.corrections.get(day, []),
-    )
-    recorded = [(at, *row) for at in sorted(in_time + late) for row in snapshot.prices_at(at).rows()]
-    last = {code: at for at, code, *_ in recorded if at in in_time}
+    positions = snapshot.reference_data.price_positions(day)
+    late = snapshot.reference_data.corrections.get(day, ())
+    recorded = [(at, *row) for at in positions for row in snapshot.prices_at(at).rows()]
+    last = {code: at for at, code, *_ in recorded if at not in late}
 
     def use(position: int, code: str) -> str:
         if position in late:
@@ -176,35 +163,26 @@ def _recorded_prices(snapshot: Snapshot, explanation: Explanation) -> Table[Any]
 def _events(snapshot: Snapshot, explanation: Explanation) -> Table[Any]:
     """The day's own events, the notices that those revise, and how each file among their sources was read."""
     records = (*explanation.records, *(one.record for one in explanation.adjustments))
-    entries = {entry.position: entry for entry in snapshot.journal.entries_at({r.position for r in records})}
-    more = set()
-    for entry in entries.values():
-        revised = (
-            snapshot.scheduled_at(entry.position).revises if getattr(entry.event, "revises", None) else None
-        )
-        while revised:
-            more.add(revised.position)
-            revised = revised.revises
-    sql = """
-        SELECT e.position FROM _events AS e JOIN _writes AS w ON w.position = e.write
-        WHERE e.kind = 'import' AND w.sha256 = ?
-    """
-    for file in {entry.stamp.file for entry in entries.values() if entry.stamp.file}:
-        more.update(position for (position,) in snapshot.rows(sql, file.sha256))
-    entries |= {entry.position: entry for entry in snapshot.journal.entries_at(more)}
-    rows = ((*record_of(e), e.stamp.file and e.stamp.file.sha256) for _, e in sorted(entries.items()))
-    return Table((*Record._fields, "source_sha256"), rows)
+    entries = list(snapshot.journal.entries_at({record.position for record in records}))
+    revising = [snapshot.scheduled_at(e.position) for e in entries if getattr(e.event, "revises", None)]
+    imports = entries_of(
+        snapshot, ["import"], file_hashes={e.stamp.file.sha256 for e in entries if e.stamp.file}
+    )
+    entries += *imports, *snapshot.journal.entries_at(v.position for one in revising for v in one.versions())
+    ordered = sorted({entry.position: entry for entry in entries}.items())
+    rows = ((*record_of(e), e.stamp.file and e.stamp.file.sha256) for _, e in ordered)
+    return Table((*EventRecord._fields, "source_sha256"), rows)
 
 
 @reading_dates
 @repairing
 def export_daily(
-    db: Location, index: str, date: dt.date, folder: FilePath = ".", *, known_at: KnownAt = None
+    db: Location, index: str, date: dt.date, folder: _Path = ".", *, known_at: KnownAt = None
 ) -> Exported:
     """Writes the evening's four CSV files into the folder: levels, close, next open and coming changes."""
     with open_snapshot(db, known_at) as snapshot:
         close = weights_in(snapshot, index, date)
-        ends = snapshot.launch(index).event.rulebook.last_day or dt.date.max
+        ends = snapshot.rulebook(index).last_day or dt.date.max
         next_day = snapshot.calendar.next(date) if snapshot.calendar.next(date) <= ends else None
         opening = weights_in(snapshot, index, next_day, at_open=True).rows if next_day else ()
         levels = Table(
@@ -238,20 +216,19 @@ def _evening_levels(
 ) -> Iterator[tuple[Any, ...]]:
     before = snapshot.calendar.previous(day)
     for variant in VARIANTS:
-        rows = {
-            row.date: row for row in levels_in(snapshot, index, variant, before, next_day or day, ahead=True)
-        }
+        levels = levels_in(snapshot, index, variant, before, next_day or day, ahead=True)
+        rows = {row.date: row for row in levels}
         change = UNROUNDED.subtract(rows[day].level, rows[before].level) if before in rows else None
         yield index, variant, *rows[day], change, next_day, rows[next_day].bmv if next_day else None
 
 
 def _coming(snapshot: Snapshot, index: str, day: dt.date, members: set[str]) -> Iterator[UpcomingRow]:
     """The waiting notices about members, and those that may bring a stock in."""
-    launch = snapshot.launch(index).event
-    concerned = None, index, launch.rulebook.parent
+    rulebook = snapshot.rulebook(index)
+    concerned = None, index, rulebook.parent
     for row in upcoming_in(snapshot, day):
         kind = n.NOTICE_KINDS[row.kind]
-        if row.adjustment_day > (launch.rulebook.last_day or dt.date.max):
+        if row.adjustment_day > (rulebook.last_day or dt.date.max):
             return
         if issubclass(kind, n.MembershipDecided | n.CapRatioSet):
             recorded = snapshot.notice(row.notice)
@@ -262,8 +239,7 @@ def _coming(snapshot: Snapshot, index: str, day: dt.date, members: set[str]) -> 
 
 
 def _hindsight(snapshot: Snapshot, day: dt.date) -> Iterator[str]:
-    sql = "SELECT max(position) FROM _events WHERE kind = 'close' AND day = ?"
-    ((position,),) = snapshot.rows(sql, day)
+    position = max((entry.position for entry in entries_of(snapshot, ["close"], day, day)), default=None)
     if position and snapshot.closed_through and day < snapshot.closed_through:
         yield (
             f"The next open and the coming changes use all that is known now. {day} was closed by event "

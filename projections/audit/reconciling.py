@@ -13,15 +13,15 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from ledger.exact import ONE, UNROUNDED
-from ledger.formatting import counted
-from ledger.imports import Source, WeightFile, content_of, parse_decimal, read_levels, read_weights
+from ledger.formatting import counted, some
+from ledger.imports import Source, WeightFile, content_of, read_levels, read_weights
 from ledger.journal import KnownAt, Location
 from ledger.market import VARIANTS, Variant
 from ledger.refusals import Refusal
 from ledger.table import Table
-from projections.audit.gaps import gap_bp, in_bp
-from projections.figures import LevelRow, levels_in, weights_in
-from projections.views import Snapshot, open_snapshot, repairing
+from projections.basis_points import bp_text, gap_bp, parse_bp
+from projections.figures import levels_in, weights_in
+from projections.views import LevelRow, Snapshot, open_snapshot, repairing
 
 # Two correct calculations can round to neighbouring hundredths.
 _ROUNDING = Decimal("0.01")
@@ -36,7 +36,7 @@ class LevelGap(NamedTuple):
 
 
 class WeightGap(NamedTuple):
-    """`difference_bp` is in basis points of the whole index. A side that lacks the stock has None."""
+    """One stock's two weights. `difference_bp` is of the whole index. A side that lacks it has None."""
 
     date: dt.date
     code: str
@@ -93,20 +93,15 @@ def reconcile(
 
 
 def _tolerance(given: Decimal | int | str | None) -> Decimal | None:
-    if given is None:
-        return None
-    text = str(given).strip().lower().removesuffix("bp")
     try:
-        if "%" not in text and (number := parse_decimal(text)) >= 0:
-            return number
+        return None if given is None else parse_bp(str(given).strip().lower().removesuffix("bp"))
     except ValueError:
-        pass
-    raise Refusal(f"--tolerance is {given}. Give basis points, zero or more, such as 0.5.")
+        raise Refusal(f"--tolerance is {given}. Give basis points, zero or more, such as 0.5.") from None
 
 
 @contextmanager
 def _rereadable(file: Source) -> Iterator[Source]:
-    """A pipe can be read only once, and the file is read for its header and then for its rows."""
+    """The file or, for a pipe, a copy: it is read for its header and then again for its rows."""
     is_pipe = isinstance(file, str | os.PathLike) and (file == "-" or Path(file).is_fifo())
     if not is_pipe:
         yield file
@@ -147,7 +142,7 @@ def _of_levels(
         notes = [f"{counted(len(rows), 'day')} compared, with no gap on any."]
     else:
         notes = [
-            f"{counted(len(rows), 'day')} compared. The largest gap is {in_bp(widest.difference_bp)}, "
+            f"{counted(len(rows), 'day')} compared. The largest gap is {bp_text(widest.difference_bp)}, "
             f"on {widest.date}.",
             *_where_it_opens(index, variant, rows, tolerance),
         ]
@@ -177,30 +172,30 @@ def _where_it_opens(
     if opens is rows[0]:
         yield (
             f"The gap is already open on the first day compared, {opens.date}, at "
-            f"{in_bp(opens.difference_bp)}: check the level at launch, and the days before."
+            f"{bp_text(opens.difference_bp)}: check the level at launch, and the days before."
         )
     else:
         option = f" --variant {variant}" * (variant != "price")
         yield (
-            f"The gap opens on {opens.date}, at {in_bp(opens.difference_bp)}. "
+            f"The gap opens on {opens.date}, at {bp_text(opens.difference_bp)}. "
             f"See `indexledger explain {index} {opens.date}{option}`."
         )
     beyond = next((row for row in rows if tolerance is not None and _size(row) > tolerance), opens)
     if beyond is not opens:
-        yield f"It first exceeds the tolerance on {beyond.date}, at {in_bp(beyond.difference_bp)}."
+        yield f"It first exceeds the tolerance on {beyond.date}, at {bp_text(beyond.difference_bp)}."
     moves = [(UNROUNDED.subtract(b.difference_bp, a.difference_bp), b) for a, b in pairwise(rows)]
     move, row = max(moves, key=lambda one: one[0].copy_abs(), default=(Decimal(0), opens))
     if move and row is not opens:
-        yield f"It moves most on {row.date}, by {in_bp(move)}."
+        yield f"It moves most on {row.date}, by {bp_text(move)}."
 
 
 def _days_left_out(ours: Table[LevelRow], official: Mapping[dt.date, Decimal]) -> Iterator[str]:
     days = {row.date for row in ours}
     inside = [day for day in official if ours[0].date <= day <= ours[-1].date]
     if lacking := sorted(days.difference(official)):
-        yield f"The file has no close for {_some(lacking)}."
+        yield f"The file has no close for {some(lacking, _NAMED)}."
     if closed := [day for day in inside if day not in days]:
-        yield f"Not compared, as the exchange was closed: {_some(closed)}."
+        yield f"Not compared, as the exchange was closed: {some(closed, _NAMED)}."
     if outside := len(official) - len(inside):
         yield f"Not compared, as the index has no level then: {counted(outside, 'day')} of the file."
     if provisional := [row.date for row in ours if row.status != "published" and row.date in official]:
@@ -214,20 +209,13 @@ def _of_weights(
     ours, theirs = {row.code: row.weight for row in table}, {row.code: row.weight for row in file.weights}
     names = {row.code: row.name for row in file.weights} | {row.code: row.name for row in table if row.name}
     zero = Decimal(0)
-    rows = [
-        WeightGap(
-            file.date,
-            code,
-            name,
-            ours.get(code),
-            theirs.get(code),
-            gap_bp(ours.get(code, zero), theirs.get(code, zero), ONE),
-        )
-        for code, name in sorted(names.items())
-    ]
+    rows = []
+    for code, name in sorted(names.items()):
+        gap = gap_bp(ours.get(code, zero), theirs.get(code, zero), ONE)
+        rows.append(WeightGap(file.date, code, name, ours.get(code), theirs.get(code), gap))
     rows.sort(key=_size, reverse=True)
     widest = [
-        f"{row.code} {row.name}".strip() + f" ({in_bp(row.difference_bp)})"
+        f"{row.code} {row.name}".strip() + f" ({bp_text(row.difference_bp)})"
         for row in rows[:_NAMED]
         if row.difference_bp
     ]
@@ -236,11 +224,7 @@ def _of_weights(
         + (f"These differ most: {', '.join(widest)}." if widest else "No weight differs.")
     ]
     if extra := [row.code for row in rows if row.official is None and row.weight]:
-        notes.append(f"In {index} but not in the file: {_some(extra)}.")
+        notes.append(f"In {index} but not in the file: {some(extra, _NAMED)}.")
     if lacking := [row.code for row in rows if row.weight is None]:
-        notes.append(f"In the file but not in {index}: {_some(lacking)}.")
+        notes.append(f"In the file but not in {index}: {some(lacking, _NAMED)}.")
     return Reconciliation(rows, [*notes, *file.notes, *table.notes], tolerance)
-
-
-def _some(items: Sequence[object]) -> str:
-    return ", ".join(map(str, items[:_NAMED])) + f" and {len(items) - _NAMED:,} more" * (len(items) > _NAMED)

@@ -1,4 +1,4 @@
-"""The audit report: the explanation's story as one page that needs no other file."""
+"""The audit report: the whole explanation as one page that needs no other file."""
 
 from collections.abc import Iterable, Mapping
 from importlib.resources import files
@@ -10,27 +10,19 @@ from jinja2 import Environment
 from ledger.entries import Head
 from ledger.formatting import columns_of, display_rows, is_numeric, without_controls
 from ledger.table import Table
-from projections.audit import explanation_text
 from projections.audit.explanation import Explanation
+from projections.audit.explanation_text import LabelledLines, Section, headline, sections, title
 
 
 def report(explanation: Explanation, head: Head, contents: Mapping[str, str], notes: Iterable[str]) -> bytes:
-    """`contents` says what each file of the archive holds."""
+    """The page. `contents` says what each file of the archive holds."""
     rulebook = asdict(explanation.rulebook)
     settings = [(name.replace("_", " "), _setting(value)) for name, value in rulebook.items() if value]
-    sections = [
-        *explanation_text.sections(explanation, whole=True),
-        explanation_text.Section(
-            "The rulebook, as recorded at launch", [explanation_text.Facts("", settings)]
-        ),
-        explanation_text.Section(
-            "This archive",
-            [
-                f"It was made from events 1 to {head.position}. To check the ledger against it, run "
-                f"indexledger verify --head {head.hash}",
-                explanation_text.Facts("", list(contents.items())),
-            ],
-        ),
+    origin = f"It was made from events 1 to {head.position}. To check the ledger against it, run"
+    check = f"{origin} indexledger verify --head {head.hash}"
+    appendices = [
+        Section("The rulebook, as recorded at launch", [LabelledLines("", settings)]),
+        Section("This archive", [check, LabelledLines("", list(contents.items()))]),
     ]
     environment = Environment(
         autoescape=True,
@@ -40,10 +32,10 @@ def report(explanation: Explanation, head: Head, contents: Mapping[str, str], no
     )
     template = environment.from_string(files(__package__).joinpath("report.html").read_text("utf-8"))
     return template.render(
-        title=explanation_text.title(explanation),
-        headline=explanation_text.headline(explanation),
+        title=title(explanation),
+        headline=headline(explanation),
         notes=notes,
-        sections=sections,
+        sections=sections(explanation, whole=True) + appendices,
         display_rows=display_rows,
         numeric_columns=_numeric_columns,
     ).encode()

@@ -14,9 +14,10 @@ from ledger.formatting import counted
 from ledger.journal import KnownAt, Location
 from ledger.market import Variant
 from ledger.table import Table
-from projections.audit.gaps import gap_bp, in_bp
+from projections.basis_points import bp_text, gap_bp
 from projections.figures import levels_in
 from projections.fold import CannotApply, Inputs, NoticeStream, ScheduledNotice, fold, schedule
+from projections.notes import warning
 from projections.views import Snapshot, open_snapshot, repairing
 
 
@@ -46,29 +47,19 @@ def restated_levels(
 ) -> Table[RestatedRow]:
     """Each level beside what it would have been with every notice, revision and corrected price in time."""
     with open_snapshot(db, known_at) as snapshot:
-        return restated_in(snapshot, index, variant, start, end)
-
-
-def restated_in(
-    snapshot: Snapshot,
-    index: str,
-    variant: Variant = "price",
-    start: dt.date | None = None,
-    end: dt.date | None = None,
-) -> Table[RestatedRow]:
-    levels = levels_in(snapshot, index, variant, start, end)
-    inputs, differs_from = restated_inputs(snapshot)
-    restated = {row.date: row.level for row in levels if row.date < differs_from}
-    faults = []
-    try:
-        if len(restated) < len(levels):
-            state = snapshot.state_on(differs_from - DAY if differs_from > inputs.first_day else None)
-            for result in fold(inputs, levels[-1].date, state):
-                for figures in result.indices:
-                    if figures.name == index:
-                        restated[result.day] = getattr(figures.level, variant)
-    except CannotApply as fault:
-        faults.append(f"Warning: with every notice in time there are no figures from {fault}")
+        levels = levels_in(snapshot, index, variant, start, end)
+        inputs, differs_from = _inputs_in_time(snapshot)
+        restated = {row.date: row.level for row in levels if row.date < differs_from}
+        faults = []
+        try:
+            if len(restated) < len(levels):
+                state = snapshot.state_on(differs_from - DAY if differs_from > inputs.first_day else None)
+                for result in fold(inputs, levels[-1].date, state):
+                    for figures in result.indices:
+                        if figures.name == index:
+                            restated[result.day] = getattr(figures.level, variant)
+        except CannotApply as fault:
+            faults.append(warning(f"with every notice in time there are no figures from {fault}"))
     rows = []
     for row in levels:
         level = restated.get(row.date)
@@ -76,8 +67,8 @@ def restated_in(
     return Table(RestatedRow._fields, rows, [*_summary(rows), *faults, *levels.notes])
 
 
-def restated_inputs(snapshot: Snapshot) -> tuple[Inputs, dt.date]:
-    """The book's inputs with nothing late, and the first day on which they can differ from its own."""
+def _inputs_in_time(snapshot: Snapshot) -> tuple[Inputs, dt.date]:
+    """The snapshot's inputs with nothing late, and the first day on which they can differ from its own."""
     recorded = list(snapshot.notice_stream.after(None))
     revised = {one.revises.position for one in recorded if one.revises}
     changed = [
@@ -94,12 +85,8 @@ def restated_inputs(snapshot: Snapshot) -> tuple[Inputs, dt.date]:
             changed.append(min(timely.visible_from, one.visible_from))
 
     tax_rates = [tax._replace(visible_from=tax.since) for tax in snapshot.inputs.tax_rates]
-    inputs = evolve(
-        snapshot.inputs,
-        notices=NoticeStream().overlay(add=scheduled),
-        prices=snapshot.prices_on,
-        tax_rates=tax_rates,
-    )
+    notices = NoticeStream().overlay(add=scheduled)
+    inputs = evolve(snapshot.inputs, notices=notices, prices=snapshot.prices_on, tax_rates=tax_rates)
     return inputs, min(changed, default=dt.date.max)
 
 
@@ -123,7 +110,7 @@ def _summary(rows: list[RestatedRow]) -> Iterator[str]:
         widest = max(gaps, key=lambda day: gaps[day].copy_abs())
         yield (
             f"The restated level differs on {len(gaps):,} of {counted(len(rows), 'day')}, first on "
-            f"{min(gaps)} and most on {widest} ({in_bp(gaps[widest])}). What was published stands."
+            f"{min(gaps)} and most on {widest} ({bp_text(gaps[widest])}). What was published stands."
         )
     elif rows and rows[-1].restated is not None:
         yield "Nothing that came late would have changed these levels."

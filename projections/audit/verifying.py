@@ -1,29 +1,22 @@
 """`verify`: the chain, every published figure, and the views that answers come from."""
 
 from collections.abc import Iterator
-from contextlib import nullcontext
 from datetime import date
+from decimal import Decimal
 from typing import NamedTuple
 
 from attrs import frozen
 
 from ledger.entries import Entry, Head
 from ledger.events import DayClosed, Event, Published
-from ledger.formatting import counted
+from ledger.formatting import counted, the_rest
 from ledger.journal import BrokenChain, KnownAt, Location, checked_entries, open_journal
 from ledger.market import VARIANTS
 from ledger.refusals import SHOWN, DamagedJournal, Refusal
 from ledger.table import Table
-from projections.audit.differences import NONSENSE
-from projections.audit.inspecting import Inspection, inspection_of
 from projections.fold import DayResult, fold
-from projections.views import Replay, figure_cells
+from projections.views import BAD_DATA_ERRORS, Replay, ViewsCheck
 
-_FIGURES = (
-    "market value",
-    "count of constituents",
-    *(f"{v} {x}" for x in ("level", "BMV") for v in VARIANTS),
-)
 _REMEDIES = {
     "chain": "Keep this ledger as evidence, and restore one from a backup.",
     "figures": "The chain is whole, so it was rewritten or extended by hand, or another release calculated "
@@ -33,7 +26,7 @@ _REMEDIES = {
 
 
 class Check(NamedTuple):
-    """`check` is chain, figures or views; `status` is ok, failed or skipped; `position` names an event."""
+    """One finding. `check` is chain, figures or views; `status` is ok, failed or skipped."""
 
     check: str
     status: str
@@ -43,7 +36,7 @@ class Check(NamedTuple):
 
 @frozen
 class Verification:
-    """It is true if nothing failed. `head` is the last event whose hash was found to hold."""
+    """What `verify` found, which is true if nothing failed. `head` is the last event whose hash holds."""
 
     checks: Table[Check]
     head: Head | None
@@ -63,17 +56,17 @@ class Verification:
 def verify(
     db: Location = None, *, head: str | None = None, journal_only: bool = False, known_at: KnownAt = None
 ) -> Verification:
-    """Checks the chain, replays it with no views or checkpoints, and holds both up to the replay.
+    """Checks the chain, replays it with no views or checkpoints, and compares both with the replay.
 
     `head` is a hash that this ledger once had and that was kept elsewhere. `journal_only` leaves out the
     views, which are most of the work. Nothing is written.
     """
-    # The views' snapshot is taken before the head is read, so no writer can put them ahead of it.
-    unasked = nullcontext(Inspection("skipped", "only the journal was asked for"))
-    with (
-        open_journal(db) as journal,
-        unasked if journal_only else inspection_of(db, journal, known_at) as views,
-    ):
+    with open_journal(db) as journal, ViewsCheck(journal) as views:
+        # The views are opened before the head is read, so no writer can put them ahead of it.
+        if not journal_only:
+            views.begin()
+        if known_at is None:
+            views.share_work(db)
         history = _History()
         try:
             for entry in checked_entries(journal, journal.position_at(known_at), head):
@@ -98,7 +91,7 @@ class _History:
         self.replay = Replay()
         self.published: dict[date, list[tuple[int, Published]]] = {}
         self._since_close: list[tuple[int, Event]] = []
-        self.nonsense: int | None = None
+        self.unreplayable: int | None = None
 
     def add(self, entry: Entry) -> None:
         self.last, event = entry, entry.event
@@ -110,8 +103,8 @@ class _History:
             for position, earlier in self._since_close:
                 try:
                     self.replay.add(position, earlier)
-                except (Refusal, *NONSENSE):
-                    self.nonsense = self.nonsense or position
+                except (Refusal, *BAD_DATA_ERRORS):
+                    self.unreplayable = self.unreplayable or position
             self._since_close.clear()
 
 
@@ -119,9 +112,7 @@ def _broken(damage: DamagedJournal, history: _History) -> Iterator[Check]:
     if isinstance(damage, BrokenChain):
         yield Check("chain", "failed", damage.position, damage.fault)
     else:
-        yield Check(
-            "chain", "failed", history.last.position + 1 if history.last else 1, str(damage).rstrip(".")
-        )
+        yield Check("chain", "failed", history.last.position + 1 if history.last else 1, str(damage))
     for check in "figures", "views":
         yield Check(check, "skipped", None, "the chain does not hold")
 
@@ -133,32 +124,33 @@ def _whole(history: _History, head: str | None) -> Check:
     return Check("chain", "ok", position, f"{counted(position, 'event')} end in the hash {digest}{kept}")
 
 
-def _replayed(history: _History, views: Inspection) -> list[Check]:
+def _replayed(history: _History, views: ViewsCheck) -> list[Check]:
     closed = history.replay.reference_data.closed_through
-    if history.nonsense:
-        return [Check("figures", "failed", history.nonsense, f"Event {history.nonsense} cannot be replayed")]
+    if history.unreplayable:
+        return [
+            Check(
+                "figures", "failed", history.unreplayable, f"Event {history.unreplayable} cannot be replayed"
+            )
+        ]
     if closed is None:
         return [Check("figures", "ok", None, "no day is closed yet")]
-    comparison = _Comparison(history.published)
+    comparison = _FiguresCheck(history.published)
     try:
         inputs = history.replay.inputs()
         views.begin_days(inputs, history.last_close)
         for result in fold(inputs, closed):
             comparison.compare(result)
             views.compare_day(result)
-    except (Refusal, *NONSENSE) as error:
+    except (Refusal, *BAD_DATA_ERRORS) as error:
         return [*comparison.failures(), Check("figures", "failed", None, f"The replay stops: {error}")]
     comparison.finish()
     days, levels = counted(len(history.published), "day"), counted(comparison.count * len(VARIANTS), "level")
-    return comparison.failures() or [
-        Check(
-            "figures", "ok", history.last_close, f"{levels} of {days}, to {closed}, replay to the last digit"
-        )
-    ]
+    replayed = f"{levels} of {days}, to {closed}, replay to the last digit"
+    return comparison.failures() or [Check("figures", "ok", history.last_close, replayed)]
 
 
-class _Comparison:
-    """Each index must be published once a day, from its launch to its last close, as the replay gives it."""
+class _FiguresCheck:
+    """Checks that each index is published once a day, from launch to last close, as the replay gives it."""
 
     def __init__(self, published: dict[date, list[tuple[int, Published]]]) -> None:
         self.count = 0
@@ -187,25 +179,32 @@ class _Comparison:
                 self._stray(position, day, published)
 
     def _differs(self, position: int, day: date, published: Published, expected: Published) -> None:
-        cells = zip(_FIGURES, figure_cells(published), figure_cells(expected), strict=True)
-        differing = [cell for cell in cells if cell[1] != cell[2]]
-        what, was, should = next((cell for cell in differing if cell[0].endswith("level")), differing[0])
-        text = f"Event {position} published {published.index} on {day} with a {what} of {was}"
-        self._faults.append((position, f"{text}; the replay gives {should}"))
+        said, replayed = _labelled(published), _labelled(expected)
+        what = next(label for label in said if said[label] != replayed[label])
+        text = f"Event {position} published {published.index} on {day} with a {what} of {said[what]:f}"
+        self._faults.append((position, f"{text}; the replay gives {replayed[what]:f}"))
 
     def _stray(self, position: int, day: date, published: Published) -> None:
         text = f"Event {position} published {published.index} on {day} a second time, or when it had no level"
         self._faults.append((position, text))
 
     def failures(self) -> list[Check]:
-        shown, rest = self._faults[:SHOWN], len(self._faults) - SHOWN
-        if rest > 0:
-            shown.append((None, f"... and {rest:,} more"))
+        shown = self._faults[:SHOWN] + [(None, text) for text in the_rest(self._faults, SHOWN)]
         return [Check("figures", "failed", position, text) for position, text in shown]
+
+
+def _labelled(figures: Published) -> dict[str, Decimal]:
+    """Each figure by its name in a sentence, the levels first."""
+    return {
+        **{f"{variant} level": getattr(figures.level, variant) for variant in VARIANTS},
+        "market value": figures.market_value,
+        "count of constituents": Decimal(figures.constituents),
+        **{f"{variant} BMV": getattr(figures.bmv, variant) for variant in VARIANTS},
+    }
 
 
 def _verdict(history: _History, checks: list[Check]) -> Verification:
     first = next((check for check in checks if check.status == "failed"), None)
-    note = f"FAILED: {first.detail.rstrip('.')}. {_REMEDIES[first.check]}" if first else "Verified."
+    notes = [f"FAILED: {first.detail}", _REMEDIES[first.check]] if first else ["Verified."]
     head = history.last and Head(history.last.position, history.last.hash.hex())
-    return Verification(Table(Check._fields, checks, [note]), head)
+    return Verification(Table(Check._fields, checks, notes), head)

@@ -30,7 +30,7 @@ _ADJUSTMENT_COLUMNS = (
 
 # A row of the first sheet: its label, a formula or "" for an input, its value and its number format.
 # In a formula, {label} stands for the cell of that row in the same column.
-Line = tuple[str, str, Decimal | str, str]
+_Line = tuple[str, str, Decimal | str, str]
 
 
 def level_workbook(variants: Mapping[Variant, Explanation], previous: Sequence[WeightRow]) -> bytes:
@@ -39,11 +39,13 @@ def level_workbook(variants: Mapping[Variant, Explanation], previous: Sequence[W
     columns = [_lines(explanation, len(previous)) for explanation in variants.values()]
     inputs = ((row[0][0], *(value for _, _, value, _ in row)) for row in zip(*columns, strict=True))
     file = io.BytesIO()
-    with Workbook(file, {"in_memory": True}) as book:
+    with Workbook(file, {"in_memory": True}) as workbook:
         # The day's own date, so that one ledger always gives the same bytes.
-        book.set_properties({"created": datetime.combine(one.today.date, time())})
-        styles = {code: book.add_format({"num_format": code}) for code in (_PLAIN, _FINE)}
-        sheet = add_sheet(book, Table((f"{one.rulebook.name} {one.today.date}", *variants), inputs), "Level")
+        workbook.set_properties({"created": datetime.combine(one.today.date, time())})
+        styles = {code: workbook.add_format({"num_format": code}) for code in (_PLAIN, _FINE)}
+        sheet = add_sheet(
+            workbook, Table((f"{one.rulebook.name} {one.today.date}", *variants), inputs), "Level"
+        )
         sheet.set_column(1, len(columns), 28)
         for letter, lines in zip("BCD", columns, strict=False):
             cells = {label: f"{letter}{row}" for row, (label, *_) in enumerate(lines, 2)}
@@ -54,17 +56,17 @@ def level_workbook(variants: Mapping[Variant, Explanation], previous: Sequence[W
                 else:
                     sheet.write_number(cells[label], shown, styles[style])
         by_code = sorted((s.code, s.name, s.index_shares, s.price) for s in one.stocks)
-        _add_stocks(book, "Close", by_code, styles[_PLAIN])
+        _add_stocks(workbook, "Close", by_code, styles[_PLAIN])
         if one.formula:
             by_code = sorted((s.code, s.name, s.index_shares, s.price) for s in previous)
-            _add_stocks(book, "Previous", by_code, styles[_PLAIN])
-            _add_adjustments(book, one, styles[_PLAIN])
+            _add_stocks(workbook, "Previous", by_code, styles[_PLAIN])
+            _add_adjustments(workbook, one, styles[_PLAIN])
     return file.getvalue()
 
 
-def _lines(e: Explanation, previous_stocks: int) -> list[Line]:
+def _lines(e: Explanation, held_before: int) -> list[_Line]:
     today, f, base = e.today, e.formula, e.rulebook.base_value
-    lines: list[Line] = [("Base value", "", base, _PLAIN)]
+    lines: list[_Line] = [("Base value", "", base, _PLAIN)]
     if f and e.previous:
         count = len(e.adjustments)
         reinvested = {
@@ -74,12 +76,7 @@ def _lines(e: Explanation, previous_stocks: int) -> list[Line]:
         }
         lines += [
             ("Previous BMV", "", f.old_bmv, _FINE),
-            (
-                "Previous market value",
-                _sum("Previous", "E", previous_stocks),
-                e.previous.market_value,
-                _PLAIN,
-            ),
+            ("Previous market value", _sum("Previous", "E", held_before), e.previous.market_value, _PLAIN),
             ("Catch-up", _sum("Adjustments", "H", count), f.catch_up, _PLAIN),
             ("Value", "={Previous market value}+{Catch-up}", f.value, _PLAIN),
             ("Amount", _sum("Adjustments", "F", count), f.amount, _PLAIN),
@@ -107,18 +104,20 @@ def _sum(sheet: str, column: str, rows: int) -> str:
     return f"=SUM({sheet}!{column}2:{column}{max(rows, 1) + 1})"
 
 
-def _add_stocks(book: Any, name: str, stocks: list[tuple[str, str, Decimal, Decimal]], style: Any) -> None:
+def _add_stocks(
+    workbook: Any, name: str, stocks: list[tuple[str, str, Decimal, Decimal]], style: Any
+) -> None:
     rows = [(*stock, UNROUNDED.multiply(*stock[2:])) for stock in stocks]
-    sheet = add_sheet(book, Table(_STOCK_COLUMNS, rows), name)
+    sheet = add_sheet(workbook, Table(_STOCK_COLUMNS, rows), name)
     sheet.set_column("E:E", 26)
     for at, row in enumerate(rows, 2):
         sheet.write_formula(f"E{at}", f"=C{at}*D{at}", style, float(row[-1]))
 
 
-def _add_adjustments(book: Any, explanation: Explanation, style: Any) -> None:
+def _add_adjustments(workbook: Any, explanation: Explanation, style: Any) -> None:
     adjustments = explanation.adjustments
     rows = (tuple(getattr(one, column) for column in _ADJUSTMENT_COLUMNS) for one in adjustments)
-    sheet = add_sheet(book, Table(_ADJUSTMENT_COLUMNS, rows), "Adjustments")
+    sheet = add_sheet(workbook, Table(_ADJUSTMENT_COLUMNS, rows), "Adjustments")
     sheet.set_column("F:H", 26)
     for at, one in enumerate(adjustments, 2):
         # A spin-off's amount, and that of a leaver with a late split, are no such product.

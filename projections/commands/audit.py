@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+import projections
 from ledger.commands.options import DAY, formats, reads, say, show
 from projections.commands.figures import variant_option
 
@@ -21,20 +22,21 @@ def explain(whole: bool, format: str | None, output: str | None, **arguments: An
 
     As csv, json or xlsx it is one table of all the steps, whose points add up to the day's move.
     """
-    import projections
     from ledger.atomic_files import replacing
-    from projections.audit import as_text
+    from projections.audit import explanation_as_text
 
     explanation = projections.explain(**arguments)
     if format != "table" and (format or str(output).lower().endswith((".csv", ".json", ".xlsx"))):
-        return show(explanation.table(), format, output)
-    text = as_text(explanation, whole=whole)
+        show(explanation.table(), format, output)
+        return
+    text = explanation_as_text(explanation, whole=whole)
     if output and output != "-":
         with replacing(output) as file:
             file.write(text.encode())
     else:
         click.echo(text, nl=False)
-    return _say_all(explanation.notes)
+    for note in explanation.notes:
+        say(note)
 
 
 @click.command()
@@ -49,8 +51,6 @@ def verify(format: str | None, output: str | None, **arguments: Any) -> None:
 
     It writes nothing, and exits with 1 if anything is wrong.
     """
-    import projections
-
     verification = projections.verify(**arguments)
     show(verification.checks, format, output)
     if not verification.ok:
@@ -66,8 +66,6 @@ def verify(format: str | None, output: str | None, **arguments: Any) -> None:
 @formats
 def reconcile(format: str | None, output: str | None, **arguments: Any) -> None:
     """Compare with a file of official levels or weights."""
-    import projections
-
     reconciliation = projections.reconcile(**arguments)
     show(reconciliation, format, output)
     if reconciliation.beyond:
@@ -93,9 +91,7 @@ def export() -> None:
 @reads
 def audit(**arguments: Any) -> None:
     """One day's report, inputs, workbook and hashes, as a zip archive."""
-    import projections
-
-    _say_all(projections.export_audit(**arguments).lines())
+    say("\n".join(projections.export_audit(**arguments).lines()))
 
 
 @export.command()
@@ -112,9 +108,7 @@ def audit(**arguments: Any) -> None:
 @reads
 def daily(**arguments: Any) -> None:
     """Levels, closing and next-open constituents and coming changes, as CSV files."""
-    import projections
-
-    _say_all(projections.export_daily(**arguments).lines())
+    say("\n".join(projections.export_daily(**arguments).lines()))
 
 
 @export.command()
@@ -138,8 +132,3 @@ def events(db: str | None, output: str | None, known_at: str | None) -> None:
             with path.open("rb") as file:
                 copyfileobj(file, sys.stdout.buffer)
     say(f"Exported {head.position:,} events. The head is {head.hash}.")
-
-
-def _say_all(lines: tuple[str, ...]) -> None:
-    for line in lines:
-        say(line)

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+import projections
 from ledger.commands.options import DAY, formats, reads, show
 
 
@@ -43,17 +44,18 @@ def query(
     """
     if list_queries + list_views + (name_or_sql is not None) != 1:
         raise click.UsageError("Give one of these: a query's name, a SELECT statement, --list or --views.")
-    from projections.compliance import listing, views
-    from projections.compliance import query as run_query
+    from projections.compliance import named_query_list, sql_views
 
     if name_or_sql is not None:
         given = {name: value for name, value in arguments.items() if value is not None}
-        show(run_query(db, name_or_sql, **given), format, output)
-    elif format or output:
-        show(views(db) if list_views else listing(), format, output)
+        show(projections.query(db, name_or_sql, **given), format, output)
+        return
+    listing = sql_views(db) if list_views else named_query_list()
+    if format or output:
+        show(listing, format, output)
     else:
         # Sentences in columns would run off any terminal.
-        for name, *lines in views(db) if list_views else listing():
+        for name, *lines in listing:
             click.echo(click.style(name, bold=True))
             for line in lines:
                 click.echo(click.wrap_text(line, 110, initial_indent="    ", subsequent_indent="    "))

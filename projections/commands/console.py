@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+import projections
 from ledger.commands.options import db_option, say
 
 
@@ -29,7 +30,6 @@ from ledger.commands.options import db_option, say
 @db_option
 def serve(**arguments: Any) -> None:
     """A read-only web console: charts, explanations, the journal, queries and what-ifs."""
-    import projections
 
     def ready(url: str) -> None:
         say(f"The console is at {url}{'?token=YOUR_TOKEN' if arguments['token'] else ''} (Ctrl+C stops it).")

@@ -1,14 +1,12 @@
 """`levels`, `weights`, `adjustments` and `upcoming`."""
 
-from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+import projections
 from ledger.commands.options import DAY, F, prints_rows, reads
-
-if TYPE_CHECKING:
-    from ledger.table import Table
+from ledger.table import Table
 
 variant_option = click.option(
     "--variant",
@@ -34,13 +32,11 @@ def span_options(command: F) -> F:
 )
 @reads
 @prints_rows
-def levels(restated: bool, **arguments: Any) -> "Table[Any]":
+def levels(restated: bool, **arguments: Any) -> Table[Any]:
     """Level, market value and BMV on each day.
 
     A day is published once it is closed, and provisional until then.
     """
-    import projections
-
     return (projections.restated_levels if restated else projections.levels)(**arguments)
 
 
@@ -52,10 +48,8 @@ def levels(restated: bool, **arguments: Any) -> "Table[Any]":
 )
 @reads
 @prints_rows
-def weights(**arguments: Any) -> "Table[Any]":
+def weights(**arguments: Any) -> Table[Any]:
     """An index's constituents on a date, largest first."""
-    import projections
-
     return projections.weights(**arguments)
 
 
@@ -64,10 +58,8 @@ def weights(**arguments: Any) -> "Table[Any]":
 @span_options
 @reads
 @prints_rows
-def adjustments(**arguments: Any) -> "Table[Any]":
+def adjustments(**arguments: Any) -> Table[Any]:
     """Each adjustment, with its notice and rule."""
-    import projections
-
     return projections.adjustments(**arguments)
 
 
@@ -75,8 +67,6 @@ def adjustments(**arguments: Any) -> "Table[Any]":
 @click.option("--on", type=DAY, help="As at that day's close.  [default: the last closed day]")
 @reads
 @prints_rows
-def upcoming(db: str | None, on: date | None, known_at: str | None) -> "Table[Any]":
+def upcoming(**arguments: Any) -> Table[Any]:
     """Notices not yet applied, with their adjustment days."""
-    import projections
-
-    return projections.upcoming(db, on=on, known_at=known_at)
+    return projections.upcoming(**arguments)

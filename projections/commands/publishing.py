@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+import projections
 from ledger.commands.options import DAY, F, db_option, say, writes
-from ledger.formatting import counted
+from ledger.formatting import counted, the_rest
 
 if TYPE_CHECKING:
     from projections.operations import Closing
@@ -14,11 +15,9 @@ _SHOWN = 20
 
 
 def _weight_file_options(command: F) -> F:
-    command = click.option("--skip-unpriced", is_flag=True, help="Leave out stocks that have no close.")(
-        command
-    )
+    skip = click.option("--skip-unpriced", is_flag=True, help="Leave out stocks that have no close.")
     text = "The provider's market value on the file's date, which puts implied holdings in their real scale."
-    return click.option("--market-value", metavar="YEN", help=text)(command)
+    return click.option("--market-value", metavar="YEN", help=text)(skip(command))
 
 
 @click.command()
@@ -38,8 +37,6 @@ def launch(**arguments: Any) -> None:
     INDEX is topix, topix-ex-financials, ex-tse-first-section, jpx-nikkei-400, mothers-core,
     the example electric-appliances, or a rulebook of your own in a .toml file.
     """
-    import projections
-
     name, figures, notes = projections.launch(**arguments)
     verb = "Would launch" if arguments["dry_run"] else "Launched"
     size = counted(figures.constituents, "constituent")
@@ -57,8 +54,6 @@ def reweight(**arguments: Any) -> None:
 
     The new holdings apply from the first open day after the file's date, and the level does not jump.
     """
-    import projections
-
     name, figures, notes = projections.reweight(**arguments)
     verb = "Would reweight" if arguments["dry_run"] else "Reweighted"
     say(
@@ -78,8 +73,6 @@ def close(**arguments: Any) -> None:
 
     It stops before a day with warnings, with exit status 1. The days before that one are closed.
     """
-    import projections
-
     closing = projections.close(**arguments)
     _report(closing, arguments["dry_run"])
     if closing.stopped_before:
@@ -112,10 +105,8 @@ def _report(closing: "Closing", dry_run: bool) -> None:
 
 
 def _list(lines: tuple[str, ...], indent: str = "") -> None:
-    for line in lines[:_SHOWN]:
+    for line in *lines[:_SHOWN], *the_rest(lines, _SHOWN, "... and {} more."):
         say(indent + line)
-    if len(lines) > _SHOWN:
-        say(f"{indent}... and {len(lines) - _SHOWN:,} more.")
 
 
 @click.command()
@@ -125,6 +116,4 @@ def rebuild(db: str | None) -> None:
 
     Missing or stale views are rebuilt without being asked; this is for views that `verify` finds wrong.
     """
-    import projections
-
     say(f"Rebuilt the views from {projections.rebuild(db).position:,} events.")

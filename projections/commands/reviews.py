@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+import projections
 from ledger.commands.options import DAY, F, formats, reads, show
 from ledger.table import Table
 
@@ -64,7 +65,6 @@ def review(
     2021-10. A date as PERIOD is an extraordinary review on that day: of the cap, or of the FFW.
     Ahead of its base date a review is a forecast. Nothing is written without --record.
     """
-    import projections
     from ledger.imports import read_members
 
     if explain and (weights or fund_size):

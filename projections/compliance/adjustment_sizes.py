@@ -1,17 +1,17 @@
 """How large the adjustments were, one by one and as turnover."""
 
 import datetime as dt
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal, localcontext
 from itertools import groupby
 from typing import NamedTuple
 
 from ledger.exact import ONE, UNROUNDED, quotient, total, trimmed
-from projections.compliance.context import QueryContext, basis_points
-from projections.compliance.daily_holdings import MARGIN, DailyHoldings
-from projections.compliance.parameters import PERIODS
-from projections.views import day_of
+from projections.basis_points import BASIS_POINTS, in_bp
+from projections.compliance.context import QueryContext
+from projections.compliance.parameters import PERIODS, Span
+from projections.views import DailyHoldings, adjustments_of, daily_amounts, daily_totals, moves_of
 
 _ZERO = Decimal(0)
 
@@ -31,7 +31,7 @@ class LargeRow(NamedTuple):
 
 
 class TurnoverRow(NamedTuple):
-    """`added` and `removed` are yen: each stock's net amount of a day, summed by its sign."""
+    """One period. `added` and `removed` are yen: each stock's net amount of a day, summed by its sign."""
 
     period: str
     days: int
@@ -47,89 +47,60 @@ def net_effect(amount: Decimal, dividends: Decimal, catch_up: Decimal) -> Decima
 
 
 def large_adjustments(
-    context: QueryContext,
-    *,
-    index: str | None = None,
-    bp: Decimal = Decimal(10),
-    start: dt.date | None = None,
-    end: dt.date | None = None,
+    context: QueryContext, *, index: str | None = None, bp: Decimal = Decimal(10), dates: Span
 ) -> Iterator[LargeRow]:
     """Which adjustments were larger than so many basis points of the previous day's value?"""
-    sql = """
-        SELECT day, code, kind, notice, rule, amount, dividends, catch_up FROM _adjustments
-        WHERE day BETWEEN ? AND ? AND instr(index_keys, ?) AND abs(amount) + abs(dividends) + abs(catch_up) > ?
-    """
-    found = []
-    for index_key, name in context.index_keys(index).items():
-        context.levels(name, start, end)
-        previous = context.previous_values(name)
-        least = float(min(previous.values(), default=0)) * float(bp) / 10_000 * MARGIN
-        for day, code, kind, notice, rule, *sums in context.snapshot.rows(
-            sql, start or "", context.reach(end), index_key, least
-        ):
-            amount, paid, catch_up = map(Decimal, sums)
-            size = basis_points(net_effect(amount, paid, catch_up), previous[day])
+    snapshot, found = context.snapshot, []
+    for name in context.indices(index):
+        context.levels(name, dates)
+        previous = {day: totals.previous_value for day, totals in daily_totals(snapshot, name).items()}
+        least = float(min(filter(None, previous.values()), default=0)) * float(bp) / BASIS_POINTS
+        for one in adjustments_of(snapshot, name, dates.start, context.reach(dates.end), larger_than=least):
+            sums = one.amount, one.dividends, one.catch_up
+            size = in_bp(net_effect(*sums), previous[one.date])
             if size.copy_abs() > bp:
-                cause = code, context.name(code), kind, notice
-                found.append(LargeRow(day_of(day), name, *cause, size, amount, paid, catch_up, rule))
-        context.limits.check_time()
+                cause = one.code, context.name(one.code), one.kind, one.notice
+                found.append(LargeRow(one.date, name, *cause, size, *sums, one.rule))
+        context.time_limit.check()
     yield from sorted(found, key=lambda row: row[:3])
 
 
-def turnover(
-    context: QueryContext,
-    *,
-    index: str,
-    by: str = "year",
-    start: dt.date | None = None,
-    end: dt.date | None = None,
-) -> Iterator[TurnoverRow]:
+def turnover(context: QueryContext, *, index: str, by: str = "year", dates: Span) -> Iterator[TurnoverRow]:
     """What share of a tracking fund had to be traded, one way, in each period?"""
-    width = PERIODS[by]
-    days = _days(context, index, start, end)
-    sql = "SELECT day, joins FROM _moves WHERE index_name = ? AND day BETWEEN ? AND ? AND kind != 'launch'"
-    moves = Counter(
-        (day[:width], joins) for day, joins in context.snapshot.rows(sql, index, start or "", end or "9")
-    )
-    for period, group in groupby(days, key=lambda day: day[0][:width]):
-        _, added, removed, traded = zip(*group, strict=True)
+    width, days = PERIODS[by], _traded_days(context, index, dates)
+    moves = moves_of(context.snapshot, index, *dates)
+    counts = Counter((str(move.date)[:width], move.joins) for move in moves if move.kind != "launch")
+    for period, group in groupby(days, key=lambda day: str(day[0])[:width]):
+        added, removed, traded = zip(*(sums for _, sums in group), strict=True)
         sums = trimmed(total(added)), trimmed(total(removed)), quotient(total(traded), ONE)
-        yield TurnoverRow(period, len(added), moves[period, 1], moves[period, 0], *sums)
+        yield TurnoverRow(period, len(added), counts[period, True], counts[period, False], *sums)
 
 
-def _days(
-    context: QueryContext, index: str, start: dt.date | None, end: dt.date | None
-) -> list[tuple[str, Decimal, Decimal, Decimal]]:
+def _traded_days(context: QueryContext, index: str, dates: Span) -> list[tuple[dt.date, tuple[Decimal, ...]]]:
     """Each day after the launch, with the yen added, the yen removed and the turnover."""
-    snapshot, levels = context.snapshot, context.levels(index, start, end)
+    snapshot, levels = context.snapshot, context.levels(index, dates)
     if not levels:
         return []
-    sql = """
-        SELECT day, code, amount, catch_up FROM _adjustments
-        WHERE day BETWEEN ? AND ? AND instr(index_keys, ?) AND (amount != '0' OR catch_up != '0')
-    """
-    rows: dict[str, list[list[str]]] = defaultdict(list)
-    for day, *row in snapshot.rows(sql, levels[0].date, levels[-1].date, snapshot.index_key(index)):
-        rows[day].append(row)
+    amounts = daily_amounts(snapshot, index, levels[0].date, levels[-1].date)
     # A morning's amounts count against the close before it.
     launched = snapshot.launch(index).event.date
     first = levels[0].date if levels[0].date == launched else snapshot.calendar.previous(levels[0].date)
-    daily = DailyHoldings(context, index, first, end)
-    mornings = [str(level.date) for level in daily.levels[1:]]
-    return [(day, *_traded(daily, rows[day])) for day, _ in zip(mornings, daily, strict=False)]
+    daily = context.holdings(index, Span(first, dates.end))
+    mornings = zip((level.date for level in daily.levels[1:]), daily, strict=False)
+    return [(day, _traded(daily, amounts.get(day, []))) for day, _ in mornings]
 
 
-def _traded(daily: DailyHoldings, rows: list[list[str]]) -> tuple[Decimal, Decimal, Decimal]:
+def _traded(daily: DailyHoldings, rows: list[tuple[str, Decimal, Decimal]]) -> tuple[Decimal, ...]:
     """Half the sum of |weight at the open - weight at the previous close|, over a common denominator."""
     with localcontext(UNROUNDED):
         whole = daily.level.market_value
-        values = {code: daily.value(daily.slots[code]) for code, _, _ in rows}
+        values = {code: daily.value(code) for code, _, _ in rows}
         amounts = dict.fromkeys(values, _ZERO)
         for code, amount, catch_up in rows:
-            amounts[code] += Decimal(amount)
-            if catch_up != "0":
-                values[code] += Decimal(catch_up)
-                whole += Decimal(catch_up)
+            amounts[code] += amount
+            if catch_up:
+                values[code] += catch_up
+                whole += catch_up
         net = sum(amounts.values(), _ZERO)
         added = sum((amount for amount in amounts.values() if amount > 0), _ZERO)
         moved = sum(abs(amounts[code] * whole - value * net) for code, value in values.items())

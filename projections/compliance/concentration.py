@@ -1,19 +1,16 @@
 """Weights over time, and how concentrated they are."""
 
 import datetime as dt
+from collections import deque
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-import numpy as np
-
 from ledger.exact import UNROUNDED, quotient, total, trimmed
-from ledger.market import SECTORS
-from ledger.prices import yen
 from projections.compliance.context import QueryContext
-from projections.compliance.daily_holdings import MARGIN, DailyHoldings
-from projections.figures import WeightRow, weights_in
-from projections.views import day_of
+from projections.compliance.parameters import Span
+from projections.figures import WeightRow, sector_name, weights_in
+from projections.views import DailyHoldings, holding_changes, prices_used
 
 # Directive 2009/65/EC (UCITS): Article 52(1) and (2) for 5/10/40, and Article 53 for 20/35.
 _5, _10, _20, _35, _40 = map(Decimal, ("0.05", "0.10", "0.20", "0.35", "0.40"))
@@ -57,7 +54,7 @@ class SectorRow(NamedTuple):
 
 
 class UcitsRow(NamedTuple):
-    """`large_weight` is the sum of the weights above 5%."""
+    """One day's tests. `large_weight` is the sum of the weights above 5%."""
 
     date: dt.date
     largest_code: str
@@ -70,41 +67,30 @@ class UcitsRow(NamedTuple):
     status: str
 
 
-def weight_history(
-    context: QueryContext, *, index: str, code: str, start: dt.date | None = None, end: dt.date | None = None
-) -> Iterator[HistoryRow]:
+def weight_history(context: QueryContext, *, index: str, code: str, dates: Span) -> Iterator[HistoryRow]:
     """What did this stock weigh on each day that it was a member?"""
-    snapshot, levels = context.snapshot, context.levels(index, start, end)
-    sql = "SELECT day, index_shares FROM _holdings WHERE code = ? AND instr(index_keys, ?) ORDER BY day DESC"
-    changes = snapshot.rows(sql, code, snapshot.index_key(index))
-    slot, shares = snapshot.slots().get(code, 0), None
+    snapshot, levels = context.snapshot, context.levels(index, dates)
+    changes, shares = deque(holding_changes(snapshot, index, None, dt.date.max, code)), None
     for level in levels:
-        while changes and day_of(changes[-1][0]) <= level.date:
-            shares = changes.pop()[1]
+        while changes and changes[0].date <= level.date:
+            shares = changes.popleft().index_shares
         if shares is not None:
-            price = yen(snapshot.prices(level.date).prices.item(slot))
-            value = UNROUNDED.multiply(Decimal(shares), price)
+            price = prices_used(snapshot, level.date).price(code)
+            value = UNROUNDED.multiply(shares, price)
             weight = quotient(value, level.market_value)
-            yield HistoryRow(level.date, price, Decimal(shares), trimmed(value), weight, level.status)
+            yield HistoryRow(level.date, price, shares, trimmed(value), weight, level.status)
 
 
 def over_limit(
-    context: QueryContext,
-    *,
-    index: str,
-    limit: Decimal | None = None,
-    code: str | None = None,
-    start: dt.date | None = None,
-    end: dt.date | None = None,
+    context: QueryContext, *, index: str, limit: Decimal | None = None, code: str | None = None, dates: Span
 ) -> Iterator[ExcessRow]:
     """On which days did a weight exceed a limit? By default the index's cap, else 10%."""
     if limit is None:
-        limit = context.snapshot.launch(index).event.rulebook.cap or _10
+        limit = context.snapshot.rulebook(index).cap or _10
         context.note(f"The limit is {trimmed(limit):%}; --limit sets another.")
-    daily = DailyHoldings(context, index, start, end)
+    daily = context.holdings(index, dates)
     for level in daily:
-        slots = np.flatnonzero(daily.rough_weights() > float(limit) * MARGIN).tolist()
-        for value, stock in _largest_first(daily, (s for s in slots if code in (None, daily.codes[s]))):
+        for value, stock in _largest_first(daily, (c for c in daily.candidates(limit) if code in (None, c))):
             if daily.exceeds(value, limit):
                 weight = daily.weight(value)
                 yield ExcessRow(level.date, stock, context.name(stock), weight, limit, level.status)
@@ -134,16 +120,12 @@ def sectors(context: QueryContext, *, index: str, on: dt.date | None = None) -> 
     return sorted(found, key=lambda row: row.market_value, reverse=True)
 
 
-def ucits(
-    context: QueryContext, *, index: str, start: dt.date | None = None, end: dt.date | None = None
-) -> Iterator[UcitsRow]:
+def ucits(context: QueryContext, *, index: str, dates: Span) -> Iterator[UcitsRow]:
     """Did each day's weights pass the UCITS 5/10/40 and 20/35 tests?"""
     context.note("Each stock counts as one issuer: the ledger does not know who is in a group with whom.")
-    daily = DailyHoldings(context, index, start, end)
+    daily = context.holdings(index, dates)
     for level in daily:
-        rough = daily.rough_weights()
-        tenth = np.partition(rough, -_TOP)[-_TOP] if len(rough) > _TOP else 0
-        largest = _largest_first(daily, np.flatnonzero(rough > min(tenth, float(_5)) * MARGIN).tolist())
+        largest = _largest_first(daily, daily.candidates(_5, _TOP))
         values = [value for value, _ in largest]
         first, second = [*values, Decimal(0)][:2]
         large = total(value for value in values if daily.exceeds(value, _5))
@@ -160,19 +142,16 @@ def ucits(
         )
 
 
-def sector_name(sector: str) -> str:
-    return SECTORS[sector][0] if sector in SECTORS else "No sector on record"
-
-
-def _largest_first(daily: DailyHoldings, slots: Iterable[int]) -> list[tuple[Decimal, str]]:
-    values = ((daily.value(slot), daily.codes[slot]) for slot in slots)
+def _largest_first(daily: DailyHoldings, codes: Iterable[str]) -> list[tuple[Decimal, str]]:
+    values = ((daily.value(code), code) for code in codes)
     return sorted(values, key=lambda pair: (pair[0].copy_negate(), pair[1]))
 
 
 def _weights(
     context: QueryContext, index: str, on: dt.date | None
 ) -> tuple[dt.date, list[WeightRow], Decimal]:
-    day = on or context.last_day(index)
+    launch = context.snapshot.launch(index).event
+    day = on or max(launch.date, min(context.reach(), launch.rulebook.last_day or dt.date.max))
     table = weights_in(context.snapshot, index, day)
     context.note(*table.notes)
     return day, list(table), total(row.market_value for row in table)

@@ -1,44 +1,67 @@
-"""One query's view of the book: what they all look up, and the notes that go with the answer."""
+"""What every query works with: the snapshot, its limits, and the notes that go with the answer."""
 
-import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
-from decimal import Decimal
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ledger.exact import UNROUNDED, quotient
-from ledger.refusals import UnknownName
-from projections.compliance.limits import Limits
-from projections.figures import LevelRow, levels_in, open_day_notes
-from projections.views import Snapshot
+from ledger.entries import Entry
+from ledger.market import TOKYO
+from ledger.refusals import Refusal, UnknownName
+from ledger.table import Table
+from ledger.time_limit import TimeLimit
+from projections.compliance.parameters import Span
+from projections.figures import levels_in, open_day_notes
+from projections.views import (
+    AnswerTooLarge,
+    DailyHoldings,
+    LevelRow,
+    Snapshot,
+    StoredStock,
+    has_met,
+    stocks_on,
+)
 
-# For `column IN`, with `listed(values)` as the parameter: a list of any length.
-LIST = "(SELECT value FROM json_each(?))"
-
-
-def listed(values: Iterable[int | str]) -> str:
-    return json.dumps(list(values))
-
-
-def basis_points(part: Decimal, whole: Decimal) -> Decimal:
-    return quotient(UNROUNDED.multiply(part, 10_000), whole)
+MAX_ROWS = 200_000
+_NARROW = "Narrow it by date, index or stock, or raise"
 
 
 class Provenance(NamedTuple):
+    """When an event was recorded, by whom, why, and from which file and line."""
+
     recorded: datetime
     actor: str
     reason: str | None
     source: str | None
 
+    @classmethod
+    def of(cls, entry: Entry) -> "Provenance":
+        stamp = entry.stamp
+        return cls(stamp.recorded_at.astimezone(TOKYO), stamp.actor, stamp.reason, entry.source or None)
+
 
 class QueryContext:
-    def __init__(self, snapshot: Snapshot, limits: Limits) -> None:
-        self.snapshot, self.limits = snapshot, limits
+    """One query's run. With no `seconds` it may take any time."""
+
+    def __init__(self, snapshot: Snapshot, seconds: float | None = None, max_rows: int = MAX_ROWS) -> None:
+        if not ((seconds is None or seconds > 0) and max_rows > 0):
+            raise Refusal("The limits on time and on rows must be above 0.")
+        self.snapshot, self._max_rows = snapshot, max_rows
+        self.time_limit = TimeLimit(seconds, "query", f"{_NARROW} --time-limit.")
         self.notes: dict[str, None] = {}
 
     def note(self, *notes: str) -> None:
         self.notes.update(dict.fromkeys(notes))
+
+    def answer(self, columns: Sequence[str], rows: Iterable[tuple[Any, ...]]) -> Table[Any]:
+        """All the rows with the notes, or a refusal if they are too many or too slow in coming."""
+        taken: list[tuple[Any, ...]] = []
+        for row in rows:
+            self.time_limit.check()
+            if len(taken) == self._max_rows:
+                raise AnswerTooLarge(f"The answer has more than {len(taken):,} rows. {_NARROW} --max-rows.")
+            taken.append(row)
+        return Table(columns, taken, self.notes)
 
     def reach(self, day: date | None = None) -> date:
         """The last day with figures, up to `day`. Notes what is unsure about the days up to it."""
@@ -51,56 +74,34 @@ class QueryContext:
         self.note(*open_day_notes(snapshot, through))
         return reached
 
-    def levels(self, index: str, start: date | None, end: date | None) -> list[LevelRow]:
-        self.reach(end)
-        table = levels_in(self.snapshot, index, "price", start, end)
+    def levels(self, index: str, dates: Span) -> Table[LevelRow]:
+        self.reach(dates.end)
+        table = levels_in(self.snapshot, index, "price", *dates)
         self.note(*table.notes)
         if not table:
             self.note(f"{index} has no figures on those dates.")
-        return list(table)
+        return table
 
-    def last_day(self, index: str) -> date:
-        launch = self.snapshot.launch(index).event
-        return max(launch.date, min(self.reach(), launch.rulebook.last_day or date.max))
+    def holdings(self, index: str, dates: Span) -> DailyHoldings:
+        return DailyHoldings(self.snapshot, index, self.levels(index, dates), self.time_limit.check)
 
-    def index_keys(self, index: str | None) -> dict[str, str]:
-        """That index, or every index, by its mark."""
-        return {
-            self.snapshot.index_key(name): name for name in ([index] if index else self.snapshot.launches)
-        }
+    def indices(self, index: str | None) -> list[str]:
+        """That index, or every index in order of launch."""
+        return [index] if index else list(self.snapshot.launches)
 
     def check_code(self, code: str) -> None:
         codes = self.snapshot.codes()
         if code not in codes:
             self.snapshot.reach()
-            if code not in self.snapshot.slots():
+            if not has_met(self.snapshot, code):
                 raise UnknownName.among("stock", code, codes, "It has no listing and no price on record.")
 
     def name(self, code: str) -> str:
-        return self._names.get(code, "")
+        return self._stocks[code].name if code in self._stocks else ""
 
     @cached_property
-    def _names(self) -> dict[str, str]:
-        return {code: name for code, name, _ in self.snapshot.rows(_LATEST_NAMES)}
-
-    def previous_values(self, index: str) -> dict[str, Decimal]:
-        """By ISO day: the value at the previous close, against which that morning's amounts count."""
-        sql = "SELECT day, previous_value FROM _figures WHERE index_name = ? AND previous_value != '0'"
-        return {day: Decimal(value) for day, value in self.snapshot.rows(sql, index)}
+    def _stocks(self) -> dict[str, StoredStock]:
+        return stocks_on(self.snapshot, date.max)
 
     def provenance(self, positions: Iterable[int]) -> dict[int, Provenance]:
-        wanted = listed(set(positions))
-        return {
-            position: Provenance(
-                datetime.fromisoformat(time), actor, reason, f"{file}:{line}" if file and line else file
-            )
-            for table in ("_notices", "_events")
-            for position, time, actor, reason, file, line in self.snapshot.rows(_STAMPS.format(table), wanted)
-        }
-
-
-_LATEST_NAMES = "SELECT code, name, max(day) FROM _stocks GROUP BY code"
-_STAMPS = f"""
-    SELECT e.position, recorded_at, actor, reason, file, line
-    FROM {{}} AS e JOIN _writes AS w ON w.position = e.write WHERE e.position IN {LIST}
-"""
+        return {one.position: Provenance.of(one) for one in self.snapshot.journal.entries_at(set(positions))}

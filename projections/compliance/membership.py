@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ledger.refusals import Refusal
 from projections.compliance.context import QueryContext
-from projections.figures import holdings_on
-from projections.views import day_of
+from projections.compliance.parameters import Span
+from projections.views import holdings_on, moves_of
 
 
 class MemberRow(NamedTuple):
@@ -43,7 +43,7 @@ def member(
     snapshot, reached = context.snapshot, context.reach()
     if on and snapshot.launches and on > reached:
         raise Refusal(f"The figures end on {reached}, before {on}. `upcoming` lists what is to come.")
-    for name in context.index_keys(index).values():
+    for name in context.indices(index):
         day, launch = on or reached, snapshot.launch(name).event
         if day < launch.date:
             # The index may well have existed: the ledger just cannot say who was in it.
@@ -67,14 +67,13 @@ class _Spell(NamedTuple):
 
 def _spells(context: QueryContext, index: str, code: str) -> list[_Spell]:
     snapshot, spells = context.snapshot, []
-    sql = "SELECT day, joins, kind, notice, rule FROM _moves WHERE index_name = ? AND code = ?"
-    for day, joins, kind, notice, rule in sorted(snapshot.rows(sql, index, code), key=lambda row: row[0]):
-        why = f"{kind} {notice}: {rule}"
-        if joins:
-            spells.append(_Spell(day_of(day), why))
+    for move in moves_of(snapshot, index, code=code):
+        why = f"{move.kind} {move.notice}: {move.rule}"
+        if move.joins:
+            spells.append(_Spell(move.date, why))
         else:
-            spells[-1] = spells[-1]._replace(left=day_of(day), why_left=why)
-    last_day = snapshot.launch(index).event.rulebook.last_day
+            spells[-1] = spells[-1]._replace(left=move.date, why_left=why)
+    last_day = snapshot.rulebook(index).last_day
     if spells and not spells[-1].left and last_day and last_day < context.reach():
         ended = last_day + dt.timedelta(days=1)
         spells[-1] = spells[-1]._replace(left=ended, why_left=f"the index ended on {last_day}")
@@ -82,23 +81,11 @@ def _spells(context: QueryContext, index: str, code: str) -> list[_Spell]:
 
 
 def moves(
-    context: QueryContext,
-    *,
-    index: str | None = None,
-    code: str | None = None,
-    start: dt.date | None = None,
-    end: dt.date | None = None,
+    context: QueryContext, *, index: str | None = None, code: str | None = None, dates: Span
 ) -> Iterator[MoveRow]:
     """Who joined and who left, under which rule and on whose word?"""
-    sql = """
-        SELECT day, index_name, code, joins, kind, notice, rule, position FROM _moves
-        WHERE day BETWEEN ?1 AND ?2 AND index_name = coalesce(?3, index_name) AND code = coalesce(?4, code)
-        ORDER BY day, index_name, code
-    """
-    found = context.snapshot.rows(sql, start or "", context.reach(end), index, code)
-    stamps = context.provenance(row[-1] for row in found)
-    for day, name, stock, joins, kind, notice, rule, position in found:
-        move, (_, actor, reason, source) = "joined" if joins else "left", stamps[position]
-        yield MoveRow(
-            day_of(day), name, stock, context.name(stock), move, kind, notice, rule, actor, reason, source
-        )
+    found = moves_of(context.snapshot, index, dates.start, context.reach(dates.end), code=code)
+    stamps = context.provenance(move.position for move in found)
+    for day, name, stock, joins, kind, notice, rule, position in sorted(found, key=lambda move: move[:3]):
+        about = day, name, stock, context.name(stock), "joined" if joins else "left"
+        yield MoveRow(*about, kind, notice, rule, *stamps[position][1:])

@@ -7,22 +7,25 @@ from typing import Annotated, Any, NamedTuple
 
 from attrs import field, fields, frozen
 
-from ledger.imports import BadCell, parse_decimal
+from projections.basis_points import parse_bp
 from projections.rulebooks import Code, Schema, number, one_of, unknown_key, whole
 
 # The characters of an ISO date that name each period.
 PERIODS = {"year": 4, "month": 7, "day": 10}
 
 Given = str | int | float | Decimal | date | None
-Period = Annotated[str, one_of(*PERIODS)]
-Weight = Annotated[Decimal, number(lambda weight: 0 < weight < 1, "Write 5% or 0.05")]
+_Period = Annotated[str, one_of(*PERIODS)]
+_Weight = Annotated[Decimal, number(lambda weight: 0 < weight < 1, "Write 5% or 0.05")]
 
 
-def _basis_points(text: str) -> Decimal:
-    size = parse_decimal(text)
-    if size < 0 or text.strip().endswith(("%", "％")):
-        raise BadCell("it is no number of basis points", "Write 10 for 0.1%")
-    return size
+class Span(NamedTuple):
+    """The days from `start` to `end`. None is no bound."""
+
+    start: date | None
+    end: date | None
+
+    def covers(self, day: date) -> bool:
+        return (self.start or day) <= day <= (self.end or day)
 
 
 @frozen(kw_only=True)
@@ -32,26 +35,22 @@ class _Parameters(Schema):
     on: date | None = field(default=None, metadata={"example": "DATE"})
     start: date | None = field(default=None, metadata={"example": "DATE", "key": "from"})
     end: date | None = field(default=None, metadata={"example": "DATE", "key": "to"})
-    limit: Weight | None = field(default=None, metadata={"example": "WEIGHT"})
+    limit: _Weight | None = field(default=None, metadata={"example": "WEIGHT"})
     top: Annotated[int, whole(1, 1_000_000)] | None = field(default=None, metadata={"example": "N"})
     days: Annotated[int, whole(1, 1_000_000)] | None = field(default=None, metadata={"example": "N"})
-    bp: Annotated[Decimal, _basis_points] | None = field(default=None, metadata={"example": "N"})
-    by: Period | None = field(default=None, metadata={"example": "year|month|day"})
+    bp: Annotated[Decimal, parse_bp] | None = field(default=None, metadata={"example": "N"})
+    by: _Period | None = field(default=None, metadata={"example": "year|month|day"})
 
 
 class Parameter(NamedTuple):
-    """A parameter's `word` on the command line, in a URL and in SQL, and its `keyword` in Python."""
+    """How a parameter is written on the command line, in a URL and in SQL, and an example of its value."""
 
     word: str
     example: str
-    keyword: str
-
-    def read(self, given: Given) -> object:
-        return read_parameters({self.keyword: given})[self.keyword]
 
 
 PARAMETERS = {
-    one.name: Parameter(_Parameters.user_keys()[one.name], one.metadata["example"], one.name)
+    one.name: Parameter(_Parameters.user_keys()[one.name], one.metadata["example"])
     for one in fields(_Parameters)
 }
 

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ledger.exact import UNROUNDED
-from ledger.prices import Column, yen
-from projections.compliance.context import QueryContext, basis_points
-from projections.compliance.daily_holdings import DailyHoldings
-from projections.views import DayPrices, Source
+from ledger.prices import yen
+from projections.basis_points import in_bp
+from projections.compliance.context import QueryContext
+from projections.compliance.parameters import Span
+from projections.views import Snapshot, daily_totals, holding_changes, prices_by_day
 
 
 class CorrectionRow(NamedTuple):
@@ -45,109 +46,57 @@ class StaleRow(NamedTuple):
 
 
 def corrected_prices(
-    context: QueryContext,
-    *,
-    index: str | None = None,
-    code: str | None = None,
-    start: dt.date | None = None,
-    end: dt.date | None = None,
+    context: QueryContext, *, index: str | None = None, code: str | None = None, dates: Span
 ) -> Iterator[CorrectionRow]:
     """Which prices were corrected after the close, and how far off was that day's level?"""
-    snapshot, names = context.snapshot, context.index_keys(index)
-    corrections = snapshot.reference_data.corrections
+    snapshot, corrections = context.snapshot, context.snapshot.reference_data.corrections
     stamps = context.provenance(position for positions in corrections.values() for position in positions)
-    slots = snapshot.slots()
-    for day in sorted(day for day in corrections if (start or day) <= day <= (end or day)):
-        context.limits.check_time()
+    for day in sorted(filter(dates.covers, corrections)):
+        context.time_limit.check()
         # Prices can also come for a day before the ledger's first, on which none was used.
-        stored = snapshot.rows("SELECT packed FROM _prices WHERE day = ?", day)
-        prices = DayPrices.unpack(stored[0][0]) if stored else DayPrices(*np.zeros((4, 0), np.int64))
-        used, frozen = prices.prices.tolist(), (prices.sources == Source.FROZEN).tolist()
-        values = dict(snapshot.rows("SELECT index_name, market_value FROM _figures WHERE day = ?", day))
-        for position, stock, price in _changes(context, day):
+        used = next(prices_by_day(snapshot, day, day), None)
+        totals = {name: daily_totals(snapshot, name, day) for name in context.indices(index)}
+        for position, stock, price in _changes(snapshot, day):
             if code not in (None, stock):
                 continue
-            slot = slots.get(stock, len(used))
-            old = yen(used[slot]) if slot < len(used) and used[slot] else None
-            new = yen(price) if price else None
+            old, new = (used and used.price(stock)) or None, yen(price) or None
             about = day, stock, context.name(stock), old, new
-            held = _index_shares(context, stock, day, names)
-            for name, shares in held.items():
+            changes = holding_changes(snapshot, index, None, day, stock)
+            shares = {one.index_name: one.index_shares for one in changes}
+            held = {name: count for name in totals if (count := shares.get(name)) is not None}
+            for name, count in held.items():
                 effect = None
-                if old and new:
-                    gap = UNROUNDED.multiply(0 if frozen[slot] else shares, UNROUNDED.subtract(new, old))
-                    effect = basis_points(gap, Decimal(values[name]))
+                if used and old and new:
+                    moving = 0 if used.source(stock) == "frozen" else count
+                    gap = UNROUNDED.multiply(moving, UNROUNDED.subtract(new, old))
+                    effect = in_bp(gap, totals[name][day].market_value)
                 yield CorrectionRow(*about, name, effect, position, *stamps[position])
             if not (held or index):
                 yield CorrectionRow(*about, None, None, position, *stamps[position])
 
 
-def _changes(context: QueryContext, day: dt.date) -> Iterator[tuple[int, str, int]]:
+def _changes(snapshot: Snapshot, day: dt.date) -> Iterator[tuple[int, str, int]]:
     """Position, code and new price, where a correction changed the price and not just the value traded."""
-    snapshot, said = context.snapshot, dict[str, int]()
-    corrections = snapshot.reference_data.corrections[day]
-    for position in sorted(snapshot.reference_data.prices.get(day, []) + corrections):
+    corrections, said = snapshot.reference_data.corrections[day], dict[str, int]()
+    for position in snapshot.reference_data.price_positions(day):
         batch = snapshot.prices_at(position)
         best = np.where(batch.quotes > 0, batch.quotes, batch.closes).tolist()
         prices = dict(zip(batch.code_list(), best, strict=True))
         if position in corrections:
-            yield from (
-                (position, code, price) for code, price in prices.items() if price != said.get(code, 0)
-            )
+            yield from ((position, code, new) for code, new in prices.items() if new != said.get(code, 0))
         said |= prices
 
 
-def _index_shares(
-    context: QueryContext, code: str, day: dt.date, names: dict[str, str]
-) -> dict[str, Decimal]:
-    sql = "SELECT index_keys, index_shares FROM _holdings WHERE code = ? AND day <= ? ORDER BY day"
-    held = {
-        index_key: shares
-        for index_keys, shares in context.snapshot.rows(sql, code, day)
-        for index_key in index_keys
-    }
-    return {name: Decimal(held[index_key]) for index_key, name in names.items() if held.get(index_key)}
-
-
-def stale_prices(
-    context: QueryContext,
-    *,
-    index: str,
-    days: int = 5,
-    start: dt.date | None = None,
-    end: dt.date | None = None,
-) -> list[StaleRow]:
+def stale_prices(context: QueryContext, *, index: str, days: int = 5, dates: Span) -> list[StaleRow]:
     """Which members went so many business days in a row, or more, with no trade and no quote?"""
-    daily = DailyHoldings(context, index, start, end)
-    runs = np.zeros(len(daily.codes), np.int64)
+    daily = context.holdings(index, dates)
     found: list[StaleRow] = []
-    open_runs: dict[int, StaleRow] = {}
-    for level in daily:
+    open_runs: dict[str, StaleRow] = {}
+    for untraded in daily.untraded(days):
+        found += [open_runs.pop(code) for code in open_runs.keys() - untraded]
         prices = daily.prices
-        untraded = (prices.sources > Source.QUOTE) & (prices.prices > 0)
-        today = runs[: len(untraded)]
-        today += _days_since_trade(context, level.date, prices) if level is daily.levels[0] else 1
-        today *= untraded
-        stale = np.flatnonzero((today >= days) & daily.held()).tolist()
-        found += [open_runs.pop(slot) for slot in open_runs.keys() - stale]
-        for slot in stale:
-            code, age = daily.codes[slot], prices.ages.item(slot)
-            open_runs[slot] = StaleRow(
-                code,
-                context.name(code),
-                level.date - dt.timedelta(age) if age else None,
-                level.date,
-                today.item(slot),
-                yen(prices.prices.item(slot)),
-                Source(prices.sources.item(slot)).name.lower(),
-                daily.weight(daily.value(slot)),
-            )
+        for code, count in untraded.items():
+            run = prices.last_traded(code), prices.day, count
+            now = prices.price(code), prices.source(code), daily.weight(daily.value(code))
+            open_runs[code] = StaleRow(code, context.name(code), *run, *now)
     return sorted([*found, *open_runs.values()], key=lambda row: (row.through, row.code))
-
-
-def _days_since_trade(context: QueryContext, day: dt.date, prices: DayPrices) -> Column:
-    """By slot, in business days, so that a run which began before the first day asked for counts in full."""
-    first = day - dt.timedelta(int(prices.ages.max()))
-    business_days = [one.toordinal() for one in context.snapshot.calendar.business_days(first, day)]
-    traded = np.searchsorted(business_days, day.toordinal() - prices.ages, side="right")
-    return np.maximum(len(business_days) - traded, 1)

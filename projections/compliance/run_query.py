@@ -7,12 +7,10 @@ from typing import Any
 from ledger.journal import KnownAt, Location
 from ledger.refusals import UnknownName
 from ledger.table import Table
-from projections.compliance import sql
-from projections.compliance.context import QueryContext
-from projections.compliance.limits import ROWS, SECONDS, Limits
-from projections.compliance.named import NAMED
-from projections.compliance.parameters import PARAMETERS, Given
-from projections.views import Snapshot, open_snapshot, repairing
+from projections.compliance.context import MAX_ROWS, QueryContext
+from projections.compliance.named_queries import NAMED
+from projections.compliance.parameters import PARAMETERS, Given, Span, read_parameters
+from projections.views import open_snapshot, repairing, sql_views_in, user_select
 
 
 @repairing
@@ -20,8 +18,8 @@ def query(
     db: Location,
     name_or_sql: str,
     *,
-    time_limit: float = SECONDS,
-    max_rows: int = ROWS,
+    time_limit: float = 30,
+    max_rows: int = MAX_ROWS,
     known_at: KnownAt = None,
     **parameters: Given,
 ) -> Table[Any]:
@@ -31,24 +29,25 @@ def query(
     query takes which. An answer beyond `time_limit` seconds or `max_rows` is refused, never cut short.
     """
     with open_snapshot(db, known_at) as snapshot:
-        return query_in(snapshot, name_or_sql, parameters, Limits(time_limit, max_rows))
+        return query_in(QueryContext(snapshot, time_limit, max_rows), name_or_sql, parameters)
 
 
-def query_in(
-    snapshot: Snapshot, name_or_sql: str, parameters: Mapping[str, Given], limits: Limits
-) -> Table[Any]:
-    for name in parameters.keys() - PARAMETERS.keys():
-        raise UnknownName.among("parameter", name, PARAMETERS, f"There are {', '.join(PARAMETERS)}.")
-    given = {name: PARAMETERS[name].read(value) for name, value in parameters.items() if value is not None}
+def query_in(context: QueryContext, name_or_sql: str, parameters: Mapping[str, Given]) -> Table[Any]:
+    given = read_parameters(parameters)
     name = name_or_sql.strip().lower().replace("_", "-")
     if name in NAMED:
-        return NAMED[name].answer(QueryContext(snapshot, limits), given)
+        return NAMED[name].answer(context, given)
     if re.fullmatch(r"[\w-]*", name):
         raise UnknownName.among("query", name_or_sql, NAMED, "`query --list` shows them; or give a SELECT.")
-    return sql.answer(QueryContext(snapshot, limits), name_or_sql, given)
+    context.reach()
+    for index in context.snapshot.launches:
+        context.levels(index, Span(None, None))
+    by_word = {PARAMETERS[keyword].word: value for keyword, value in given.items()}
+    with user_select(context.snapshot, name_or_sql, by_word, context.time_limit) as (columns, rows):
+        return context.answer(columns, rows)
 
 
 @repairing
-def views(db: Location = None) -> Table[tuple[str, str]]:
+def sql_views(db: Location = None) -> Table[tuple[str, str]]:
     with open_snapshot(db) as snapshot:
-        return sql.views_in(snapshot)
+        return sql_views_in(snapshot)

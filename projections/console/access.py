@@ -44,8 +44,8 @@ def check_exposure(host: str, token: str | None) -> None:
         raise Refusal(f"That token is too easy to guess. Give {_SHORTEST_TOKEN} characters or more.")
 
 
-class Gate:
-    """Without a token only requests addressed to loopback pass; with one, only those that show it."""
+class AccessControl:
+    """Middleware that passes only requests that show the token or, with none, are addressed to loopback."""
 
     def __init__(self, app: ASGIApp, token: str | None) -> None:
         self._app = app

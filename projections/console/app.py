@@ -1,4 +1,4 @@
-"""The console as an ASGI application: each request opens the book, builds a page and renders it."""
+"""The console as an ASGI application: each request opens a snapshot, builds a page and renders it."""
 
 from collections.abc import Callable
 from functools import partial
@@ -17,17 +17,19 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
 from ledger.events import LedgerCreated
-from ledger.formatting import to_csv, to_json, without_controls
+from ledger.formatting import figure, percent, to_csv, to_json, without_controls
 from ledger.journal import Location, open_journal
 from ledger.refusals import DamagedJournal, NoLedger, Refusal, StoreUnavailable, UnknownName
 from projections.console import grids
-from projections.console.access import Gate
-from projections.console.context import CARRIED, VARIANT_TITLES, Address, PageContext
+from projections.console.access import AccessControl
+from projections.console.context import CARRIED, Address, PageContext
 from projections.console.pages import days, indices, journal, queries, reviews, stocks
 from projections.console.routes import Page, Route
+from projections.figures import VARIANT_NAMES
+from projections.notes import WarningNote
 from projections.views import open_snapshot, repairing
 
-# Each page at work holds a book in memory; further visitors wait their turn.
+# Each page at work holds a snapshot in memory; further requests wait their turn.
 _AT_ONCE = 4
 _DOWNLOADS = {"csv": (to_csv, "text/csv; charset=utf-8"), "json": (to_json, "application/json")}
 
@@ -44,7 +46,7 @@ def create_app(db: Location, *, token: str | None = None, time_limit: float = 30
     handlers: dict[Any, Callable[..., Response]] = dict.fromkeys(
         (Refusal, HTTPException, 500), console.failure
     )
-    return Gate(Starlette(routes=routes, exception_handlers=handlers), token)
+    return AccessControl(Starlette(routes=routes, exception_handlers=handlers), token)
 
 
 class _Console:
@@ -65,12 +67,13 @@ class _Console:
             lstrip_blocks=True,
         )
         self._templates.filters.update(
-            figure=grids.figure, percent=grids.percent, direction=grids.direction, plain=without_controls
+            figure=figure, percent=percent, direction=grids.direction, plain=without_controls
         )
+        self._templates.tests["warning"] = lambda note: isinstance(note, WarningNote)
         menu: dict[str, str] = {}
         for route in self.routes:
             menu.setdefault(route.menu, route.path)
-        self._templates.globals.update(menu=menu, variants=VARIANT_TITLES, carried=CARRIED)
+        self._templates.globals.update(menu=menu, variants=VARIANT_NAMES, carried=CARRIED)
 
     async def answer(self, route: Route, request: Request) -> Response:
         address = Address(route.path, request.query_params)
@@ -91,13 +94,8 @@ class _Console:
                 "head": snapshot.journal.head().position,
                 "closed_through": snapshot.closed_through,
             }
-            values = {
-                "context": context,
-                "ledger": ledger,
-                "section": route.menu,
-                "notes": list(context.notes),
-            }
-            return self._render(page, 400 if page.problem else 200, **values)
+            values = {"context": context, "ledger": ledger, "section": route.menu}
+            return self._render(page, 400 if page.problem else 200, notes=list(context.notes), **values)
 
     def _table(self, context: PageContext, page: Page) -> Response:
         """One table of the page: as a file, or as the HTML with which the page's script replaces it."""
@@ -113,9 +111,8 @@ class _Console:
         if format not in _DOWNLOADS:
             raise Refusal(f"Unknown format {format!r}. Give csv or json.")
         write, media_type = _DOWNLOADS[format]
-        response = Response(
-            write(page.grids[name].selection(context)), headers=headers, media_type=media_type
-        )
+        content = write(page.grids[name].selection(context))
+        response = Response(content, headers=headers, media_type=media_type)
         if format == "csv":
             response.headers["Content-Disposition"] = f'attachment; filename="{name}.csv"'
         # A file has no room for warnings, and a program should still be able to see them.
@@ -152,8 +149,5 @@ def _worded(error: Exception) -> tuple[int, str, str]:
         return 503, "The ledger cannot be read", str(error)
     if isinstance(error, Refusal):
         return 400, "That cannot be shown", str(error)
-    return (
-        500,
-        "Something went wrong",
-        "This is a fault in the console. The terminal that runs it has the details.",
-    )
+    text = "This is a fault in the console. The terminal that runs it has the details."
+    return 500, "Something went wrong", text

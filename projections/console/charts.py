@@ -8,19 +8,21 @@ from math import sqrt
 from typing import Any, NamedTuple
 
 from ledger.exact import total
+from ledger.formatting import percent
 from projections.audit import StockPoints
-from projections.compliance import sector_name
 from projections.console.context import Address
-from projections.console.grids import percent
+from projections.figures import sector_name
 
 Chart = dict[str, Any]
+# A day with no value is left out.
+_Points = Iterable[tuple[date, Decimal | None]]
 
 BLUE = "#1f5fa8"
 AMBER = "#c77a12"
 GREY = "#7b8796"
 COLOURS = BLUE, "#1c8a78", "#8659b5", AMBER, "#c2455b", GREY
 _GRID = {"gridcolor": "#edf0f4", "linecolor": "#c9d1db", "zerolinecolor": "#c9d1db", "automargin": True}
-_LAYOUT = {
+LAYOUT = {
     "font": {"family": "system-ui, 'Noto Sans CJK JP', sans-serif", "size": 12, "color": "#46525f"},
     "hoverlabel": {
         "bgcolor": "white",
@@ -34,27 +36,18 @@ _LAYOUT = {
 _FULL_COLOUR = 0.03
 
 
-def line(name: str, points: Iterable[tuple[date, Decimal]], colour: str = BLUE, **style: Any) -> Chart:
-    days, values = _columns(points)
-    return {
-        "type": "scatter",
-        "mode": "lines" if len(days) > 1 else "markers",
-        "name": _text(name),
-        "x": days,
-        "y": values,
+def line(name: str, points: _Points, colour: str = BLUE, **style: Any) -> Chart:
+    trace = _scatter(name, points)
+    return trace | {
+        "mode": "lines" if len(trace["x"]) > 1 else "markers",
         "line": {"color": colour, "width": 1.6, **style},
         "hovertemplate": "%{y:,.2f}",
     }
 
 
-def marks(name: str, points: Iterable[tuple[date, Decimal]], texts: list[str], sizes: list[float]) -> Chart:
-    days, values = _columns(points)
-    return {
-        "type": "scatter",
+def markers(name: str, points: _Points, texts: list[str], sizes: list[float]) -> Chart:
+    return _scatter(name, points) | {
         "mode": "markers",
-        "name": name,
-        "x": days,
-        "y": values,
         "text": list(map(_text, texts)),
         "marker": {"color": AMBER, "size": sizes, "opacity": 0.75, "line": {"width": 0}},
         "cliponaxis": False,
@@ -66,7 +59,7 @@ def over_time(panes: Mapping[str, Sequence[Chart]], link: str | None = None) -> 
     """One pane, or two over the same dates, by the title of its axis. A click adds the date to `link`."""
     domains = [(0, 1)] if len(panes) == 1 else [(0.38, 1), (0, 0.31)]
     layout: Chart = {
-        **_LAYOUT,
+        **LAYOUT,
         "hovermode": "x unified",
         "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
         "xaxis": {**_GRID, "type": "date", "hoverformat": "%Y-%m-%d", "anchor": f"y{len(panes)}"},
@@ -83,7 +76,7 @@ def over_time(panes: Mapping[str, Sequence[Chart]], link: str | None = None) -> 
 
 
 def treemap(address: Address, index: str, stocks: Sequence[StockPoints]) -> Chart:
-    """Area is weight, and colour the day's move from the reference price."""
+    """The index by sector and stock. Area is weight, and colour the day's move from the reference price."""
     ids, parents, labels, areas, moves, texts, links = zip(*_tiles(address, index, stocks), strict=True)
     trace = {
         "type": "treemap",
@@ -107,12 +100,12 @@ def treemap(address: Address, index: str, stocks: Sequence[StockPoints]) -> Char
             "pad": {"t": 18, "l": 2, "r": 2, "b": 2},
         },
     }
-    layout = {**_LAYOUT, "margin": dict.fromkeys("lrtb", 0), "uniformtext": {"minsize": 9, "mode": "hide"}}
+    layout = {**LAYOUT, "margin": dict.fromkeys("lrtb", 0), "uniformtext": {"minsize": 9, "mode": "hide"}}
     return {"data": [trace], "layout": layout}
 
 
 class _Tile(NamedTuple):
-    """Plotly adds the areas of a tile's children to its own."""
+    """One rectangle of a treemap. Plotly adds the areas of a tile's children to its own."""
 
     id: str
     parent: str
@@ -133,10 +126,10 @@ def _tiles(address: Address, index: str, stocks: Sequence[StockPoints]) -> Itera
         room = max(int(55 * sqrt(weight)), 5)
         label = name if len(name) <= room else f"{name[:room].strip()}…"
         yield _Tile(
-            f"sector {sector}", "index", label, 0, _mean_move(group), f"{name}\nWeight {percent(weight)}%"
+            f"sector {sector}", "index", label, 0, _mean_move(group), f"{name}\nWeight {percent(weight)}"
         )
         for stock in group:
-            text = f"{stock.code} {stock.name}\nWeight {percent(stock.weight)}%, price ¥{stock.price:,f}"
+            text = f"{stock.code} {stock.name}\nWeight {percent(stock.weight)}, price ¥{stock.price:,f}"
             link = address.link("/stock", code=stock.code, index=index)
             area, move = float(stock.weight), _mean_move([stock])
             yield _Tile(f"stock {stock.code}", f"sector {sector}", stock.code, area, move, text, link)
@@ -154,11 +147,11 @@ def _mean_move(stocks: Sequence[StockPoints]) -> float:
     return sum(float(stock.index_shares) * float(stock.price) for stock in stocks) / at_open - 1
 
 
-def _columns(points: Iterable[tuple[date, Decimal]]) -> tuple[list[str], list[float]]:
-    pairs = list(points)
-    return [day.isoformat() for day, _ in pairs], [float(value) for _, value in pairs]
+def _scatter(name: str, points: _Points) -> Chart:
+    values = {day.isoformat(): float(value) for day, value in points if value is not None}
+    return {"type": "scatter", "name": _text(name), "x": list(values), "y": list(values.values())}
 
 
 def _text(text: str) -> str:
-    """Plotly reads tags in any text, links among them."""
+    """The text escaped, since Plotly reads tags in it, links among them."""
     return escape(text, quote=False).replace("\n", "<br>")

@@ -7,16 +7,14 @@ from urllib.parse import urlencode
 
 from ledger.imports import BadCell, parse_date
 from ledger.journal import Location
-from ledger.market import VARIANTS
-from ledger.refusals import Refusal, UnknownName
+from ledger.refusals import Refusal
 from ledger.table import Table
-from projections.compliance import ROWS, Given, Limits, query_in
-from projections.figures import open_day_notes
+from projections.compliance import Given, QueryContext, query_in
+from projections.figures import checked_variant, open_day_notes
 from projections.views import Snapshot
 
 # The point of view, which every link and form keeps.
 CARRIED = "date", "variant", "known_at"
-VARIANT_TITLES = {"price": "Price return", "total": "Total return", "net": "Net total return"}
 
 
 class Address:
@@ -46,16 +44,13 @@ class Address:
 
 
 class PageContext(Address):
-    """The address with the book that answers it, so that all of one page is from one position."""
+    """The address with the snapshot that answers it, so that all of one page is from one position."""
 
     def __init__(self, address: Address, db: Location, snapshot: Snapshot, time_limit: float) -> None:
         super().__init__(address.path, address.parameters)
         self.db, self.snapshot, self.time_limit = db, snapshot, time_limit
         self.notes: dict[str, None] = {}
-        variant = self.get("variant", "price")
-        if variant not in VARIANTS:
-            raise UnknownName.among("variant", variant, VARIANTS, "Give price, total or net.")
-        self.variant = variant
+        self.variant = checked_variant(self.get("variant", "price"))
         self.date = self.date_of("date")
 
     def note(self, *notes: str) -> None:
@@ -91,10 +86,7 @@ class PageContext(Address):
             self.note(f"{index} has no figures for {self.date}. This is {day}.")
         return day
 
-    def limits(self) -> Limits:
-        return Limits(self.time_limit, ROWS)
-
     def query(self, name_or_sql: str, **parameters: Given) -> Table[Any]:
-        table = query_in(self.snapshot, name_or_sql, parameters, self.limits())
+        table = query_in(QueryContext(self.snapshot, self.time_limit), name_or_sql, parameters)
         self.note(*table.notes)
         return table

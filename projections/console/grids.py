@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import Decimal
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
 from attrs import Factory, frozen
 
-from ledger.exact import UNROUNDED
-from ledger.formatting import display_rows, exact_text, is_numeric
+from ledger.formatting import display_rows, exact_text, figure, is_numeric, percent
 from ledger.table import Table
 from projections.console.context import Address
 
@@ -51,7 +50,7 @@ class Heading(NamedTuple):
 
 
 class Cell(NamedTuple):
-    """`exact` has every digit where `text` is rounded."""
+    """One cell as shown. `exact` has every digit where `text` is rounded."""
 
     text: str
     style: str
@@ -59,7 +58,7 @@ class Cell(NamedTuple):
     exact: str | None
 
 
-class Sheet(NamedTuple):
+class GridPage(NamedTuple):
     """The part of a grid that is in view."""
 
     headings: list[Heading]
@@ -72,7 +71,10 @@ class Sheet(NamedTuple):
 
 @frozen
 class Grid:
-    """`day_column` holds days of `index`, or of the row's own index. `raw` is a user's SQL: no units."""
+    """A table, and how to show it.
+
+    `day_column` holds days of `index`, or of the row's own index. A `raw` table is shown with no units.
+    """
 
     name: str
     title: str
@@ -102,7 +104,7 @@ class Grid:
             rows = given + [row for row in rows if row[at] is None]
         return Table(table.columns, rows, table.notes)
 
-    def sheet(self, address: Address) -> Sheet:
+    def page(self, address: Address) -> GridPage:
         found, key = self.selection(address), f"{self.name}.page"
         last = max(1, -(-len(found) // self.length))
         asked = address.get(key)
@@ -120,7 +122,7 @@ class Grid:
                 texts = _texts(name, self._unit(name), values)
                 cells = zip(values, texts, records, strict=True)
                 columns.append([_cell(name, style, v, t, self._link(address, name, r)) for v, t, r in cells])
-        return Sheet(
+        return GridPage(
             headings,
             [list(row) for row in zip(*columns, strict=True)],
             start + 1,
@@ -170,15 +172,6 @@ def _unit_of(column: str) -> str:
     return "bp" if column.endswith("_bp") else "JST" if column == "recorded" else ""
 
 
-def figure(number: Decimal | int, places: int = 0, sign: str = "") -> str:
-    shown = Decimal(number).quantize(Decimal(f"1e-{places}"), ROUND_HALF_UP, UNROUNDED)
-    return format(shown, f"{sign},f") if shown else format(shown.copy_abs(), "f")
-
-
-def percent(fraction: Decimal | int, places: int = 2, sign: str = "") -> str:
-    return figure(Decimal(fraction).scaleb(2, UNROUNDED), places, sign)
-
-
 def direction(number: object) -> str:
     return ("up" if number > 0 else "down") if isinstance(number, Decimal | int) and number else ""
 
@@ -190,7 +183,7 @@ def newest_first(table: Table[Any]) -> Table[Any]:
 def _texts(name: str, unit: str, values: Sequence[Any]) -> Iterable[str]:
     sign = "+" * (name in _SIGNED)
     if unit == "%":
-        return ("" if v is None else percent(v, 2 if name in _RETURNS else 4, sign) for v in values)
+        return ("" if v is None else percent(v, 2 if name in _RETURNS else 4, sign, unit="") for v in values)
     if unit == "bp" or (unit and name.removeprefix("scenario_") in _YEN):
         return ("" if v is None else figure(v, 2 * (unit == "bp"), sign) for v in values)
     return (text for (text,) in display_rows(Table([name], [(value,) for value in values])))
@@ -211,10 +204,10 @@ def _cell(name: str, style: str, value: Any, text: str, link: str | None) -> Cel
 
 
 def _rank(cell: object) -> tuple[int, Any]:
-    """A column of SQL can mix numbers and text."""
+    """A key to sort by, even in a column of SQL that mixes numbers and text."""
     return (0, cell) if isinstance(cell, Decimal | int | float) else (1, exact_text(cell))
 
 
 def _folded(text: str) -> str:
-    """Full-width and half-width characters find each other, as do capitals and small letters."""
+    """Text to search, in which full and half width are alike, as are capitals and small letters."""
     return normalize("NFKC", text).casefold()

@@ -18,7 +18,7 @@ class Page:
 
 
 class Route(NamedTuple):
-    """`menu` is the entry in the main menu under which it stands; the first route under it is its link."""
+    """A path and its page. `menu` is its entry in the main menu, which links to the first such route."""
 
     path: str
     view: Callable[[PageContext], Page]

@@ -42,7 +42,7 @@ def serve(
 
 @repairing
 def _prepare(db: Location) -> None:
-    """A missing ledger is refused, and stale views are rebuilt, before the first visitor has to wait."""
+    """Refuses a missing ledger, and rebuilds stale views, before the first request has to wait."""
     with open_snapshot(db):
         pass
 
@@ -51,7 +51,7 @@ def _listen(host: str, port: int) -> socket.socket:
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, OverflowError, TypeError) as error:
-        cause = (getattr(error, "strerror", None) or str(error)).partition(" (while")[0]
-        raise Refusal(
-            f"Cannot listen on {host}, port {port}: {cause}. Try another --port or --host."
-        ) from error
+        # `create_server` adds the address to the system's own error, which it leaves as the context.
+        cause = getattr(error.__context__ or error, "strerror", None) or error
+        remedy = "Try another --port or --host."
+        raise Refusal(f"Cannot listen on {host}, port {port}: {cause}. {remedy}") from error

@@ -1,4 +1,4 @@
-"""Launching an index, and closing its days."""
+"""An operator's work: recording, launching, reweighting, closing, and seeing what is to come."""
 
 from typing import TYPE_CHECKING
 
@@ -7,7 +7,7 @@ from ledger.lazy import lazily
 if TYPE_CHECKING:
     from projections.operations.closing import Closing, close, rebuild
     from projections.operations.launching import launch
-    from projections.operations.look_ahead import UpcomingRow, objections, upcoming, upcoming_in
+    from projections.operations.notice_preview import UpcomingRow, objections, upcoming, upcoming_in
     from projections.operations.recording import import_files, record
     from projections.operations.reweighting import reweight
 else:

@@ -18,9 +18,10 @@ from ledger.journal import Location
 from ledger.market import RESTRUCTURING
 from ledger.refusals import Refusal, UnknownName
 from projections.fold import Launching
-from projections.operations.new_holdings import Launched, Number, amount, follows_parent, priced, rehearse
-from projections.rulebooks import BUILT_IN, EXAMPLE, read_rulebook, read_toml
-from projections.views import Snapshot, write_with
+from projections.notes import warning
+from projections.operations.new_holdings import Launched, amount, follows_parent, priced, rehearse
+from projections.rulebooks import BUILT_IN, EXAMPLE, Number, read_rulebook, read_toml
+from projections.views import Snapshot, last_published, write_with
 
 AnyRulebook = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -84,10 +85,9 @@ def launch(
                 )
             event = IndexLaunched(rulebook=rulebook, date=day, levels=levels, members=chosen)
             if chosen is None and rulebook.membership == "section" and day >= RESTRUCTURING:
-                notes.append(
-                    "Warning: the rules cannot tell who stayed on after the 2022 restructuring, "
-                    "so this takes the Prime stocks. Give --members or --weights to match the provider."
-                )
+                cause = "the rules cannot tell who stayed on after the 2022 restructuring"
+                remedy = "Give --members or --weights to match the provider."
+                notes.append(warning(f"{cause}, so this takes the Prime stocks. {remedy}"))
         launches = snapshot.reference_data.launches | {rulebook.name: Launching(snapshot.position + 1, event)}
         snapshot.replay(evolve(snapshot.inputs, launches=list(launches.values())), day)
         launched = rehearse(snapshot, rulebook.name, day, notes)
@@ -138,8 +138,7 @@ def _launch_day(snapshot: Snapshot, rulebook: Rulebook, on: date | None) -> date
             f"{rulebook.name} cannot start {what}: the prices allow {first} to {last}. "
             "Import that day's closes, or give --on and --level."
         )
-    if not snapshot.calendar.is_business_day(day):
-        raise Refusal(f"{day} is no business day. The one before it is {snapshot.calendar.previous(day)}.")
+    snapshot.check_business_day(day)
     if parent and day < parent.date:
         raise Refusal(
             f"{rulebook.name} derives from {rulebook.parent}, which starts later, on {parent.date}."
@@ -152,7 +151,7 @@ def _check_launch(
 ) -> None:
     name, launches = rulebook.name, snapshot.reference_data.launches
     if name in launches:
-        if snapshot.rows("SELECT 1 FROM _published WHERE index_name = ? LIMIT 1", name):
+        if last_published(snapshot, name):
             raise Refusal(
                 f"{name} is launched and has published days. To change its holdings, use `reweight`."
             )

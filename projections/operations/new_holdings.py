@@ -10,13 +10,11 @@ from ledger.events import Rulebook, Weight
 from ledger.exact import quotient, total
 from ledger.formatting import percent, some
 from ledger.imports import WeightFile
-from ledger.prices import yen
 from ledger.refusals import Refusal
-from projections.figures import LevelRow, levels_in
-from projections.rulebooks import number, parse_option
-from projections.views import Snapshot
+from projections.figures import levels_in
+from projections.rulebooks import Number, number, parse_option
+from projections.views import LevelRow, Snapshot, prices_used
 
-Number = Decimal | int | str
 _AMOUNT = number(lambda value: value >= Decimal("0.01"), "Give a number above zero, and no less than 0.01")
 
 
@@ -51,17 +49,12 @@ def priced(
     """The file's rows, each with the close that the fold uses on the file's date."""
     if sheet.date not in snapshot.reference_data.prices:
         raise Refusal(f"The weight file is of {sheet.date}, a day without prices. Import that day's closes.")
-    without = evolve(
-        snapshot.inputs, launches=[one for one in snapshot.inputs.launches if one.event.date < sheet.date]
-    )
-    snapshot.replay(without, sheet.date)
+    earlier = [one for one in snapshot.inputs.launches if one.event.date < sheet.date]
+    snapshot.replay(evolve(snapshot.inputs, launches=earlier), sheet.date)
     snapshot.require(sheet.date)
-    prices, slots = snapshot.prices(sheet.date).prices.tolist(), snapshot.slots()
+    closes = prices_used(snapshot, sheet.date)
     snapshot.replay(snapshot.recorded_inputs(), sheet.date)
-    closes = {code: prices[slot] for code, slot in slots.items() if slot < len(prices) and prices[slot]}
-    rows = tuple(
-        evolve(row, price=yen(closes[row.code]) if row.code in closes else None) for row in sheet.weights
-    )
+    rows = tuple(evolve(row, price=closes.price(row.code) or None) for row in sheet.weights)
     if unpriced := [row for row in rows if row.price is None]:
         share = quotient(total(row.weight for row in unpriced), total(row.weight for row in rows))
         text = (

@@ -8,6 +8,7 @@ import attrs
 
 from ledger.entries import Draft
 from ledger.events import FileImported, HoldersReported, Notice
+from ledger.formatting import the_rest
 from ledger.imports import (
     EXCHANGE_KINDS,
     KIND_WORDS,
@@ -34,10 +35,11 @@ from ledger.imports import (
 from ledger.journal import Location, open_journal
 from ledger.refusals import SHOWN, Refusal, UnknownName
 from ledger.table import Table
-from projections.operations.look_ahead import lateness, objections
+from projections.operations.notice_preview import lateness, objections
 from projections.views import Snapshot, write_with
 
 _KINDS = KIND_WORDS | spellings(dict.fromkeys(EXCHANGE_KINDS, ""))
+_MORE_LATE = "... and {} more late notices; `indexledger upcoming` lists them."
 
 
 class EventRow(NamedTuple):
@@ -67,18 +69,14 @@ class Recording:
         return sum(report.skipped for report in self.accounts)
 
     def events(self) -> Table[EventRow]:
-        return Table(
-            EventRow._fields, (_row(d) for d in self._drafts if not isinstance(d.event, FileImported))
-        )
+        drafts = (draft for draft in self._drafts if not isinstance(draft.event, FileImported))
+        return Table(EventRow._fields, map(_row, drafts))
 
     def __str__(self) -> str:
         verb = "to record" if self.dry_run else "recorded"
         lines = [line for report in self.accounts for line in report.lines(verb)]
         lines += self.late[:SHOWN]
-        if len(self.late) > SHOWN:
-            lines.append(
-                f"... and {len(self.late) - SHOWN:,} more late notices; `indexledger upcoming` lists them."
-            )
+        lines += the_rest(self.late, SHOWN, _MORE_LATE)
         if self.dry_run:
             lines.append("This was a dry run: nothing was recorded.")
         else:
@@ -156,9 +154,7 @@ def record(
         event = exchange_event(_KINDS[key(kind)], columns)
     else:
         event = notice_from_columns({"kind": kind, **columns})
-    recording = _write(
-        db, lambda snapshot: decide_one(snapshot, event), dry_run, reason, actor, lambda _: None
-    )
+    recording = _write(db, lambda snapshot: decide_one(snapshot, event), dry_run, reason, actor)
     if (ratio := getattr(event, "ratio", None)) and (note := ratio_reading(text_of(columns["ratio"]), ratio)):
         recording.accounts[0].notes.append(note)
     return recording
@@ -170,7 +166,7 @@ def _write(
     dry_run: bool,
     reason: str | None,
     actor: str | None,
-    progress: Callable[[str], None],
+    progress: Callable[[str], None] = lambda _: None,
 ) -> Recording:
     def attempt(snapshot: Snapshot) -> Recording:
         drafts, admitted, accounts, faults = deciding(snapshot)
@@ -183,7 +179,7 @@ def _write(
         for at, sentence in sorted(lateness(snapshot, notices).items()) if notices else ():
             draft, report, _ = admitted[at]
             report.late += 1
-            late.append(": ".join(filter(None, ["Late", _row(draft).source, f"{sentence.rstrip('.')}."])))
+            late.append(": ".join(filter(None, ["Late", _row(draft).source, f"{sentence}."])))
         position = snapshot.position
         if drafts and not dry_run:
             progress(f"writing {len(drafts):,} events")

@@ -12,7 +12,8 @@ from ledger.journal import Location
 from ledger.refusals import Refusal
 from projections.figures import levels_in
 from projections.fold import Reweighting
-from projections.operations.new_holdings import Launched, Number, amount, follows_parent, priced, rehearse
+from projections.operations.new_holdings import Launched, amount, follows_parent, priced, rehearse
+from projections.rulebooks import Number
 from projections.views import Snapshot, write_with
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from ledger.lazy import lazily
 
 if TYPE_CHECKING:
-    from projections.reviews.fund_trades import Number, TradeRow, rebalance
+    from projections.reviews.fund_trades import TradeRow, rebalance
     from projections.reviews.procedures import FFW, cap_months, periodic_figures
     from projections.reviews.proposal import propose
     from projections.reviews.review_table import Review

@@ -18,6 +18,7 @@ from projections.reviews.review_table import Stage
 from projections.reviews.settings import Settings
 from projections.reviews.timetable import settlement_term
 from projections.reviews.verdicts import Missing, Outcome, Reason, Verdict
+from projections.views import fact_dates
 
 _ALWAYS_FIXED = {
     "treasury": "treasury shares",
@@ -116,17 +117,15 @@ class _FreeFloatReview:
         self.other_year_ends = {} if data.extraordinary else self._other_year_ends()
         self.estimates = {code: self._estimate(stock) for code, stock in data.stocks.items()}
 
-    def _other_year_ends(self) -> dict[str, str]:
+    def _other_year_ends(self) -> dict[str, date]:
         """The stocks whose fiscal year ends in another term: by their financials, else by their holders."""
         first, last = self.term
-        span = add_months(first, -12), self.data.timetable.base
-        ends = self.data.stored_facts(HoldersReported, *span)
-        ends |= self.data.stored_facts(FinancialsReported, *span)
-        months = f"{first:%m}", f"{last:%m}"
+        bounds = add_months(first, -12), self.data.timetable.base, self.data.known_at
+        ends = fact_dates(self.data.snapshot, HoldersReported, *bounds)
+        ends |= fact_dates(self.data.snapshot, FinancialsReported, *bounds)
+        months = range(first.month, last.month + 1)
         return {
-            code: max(days)
-            for code, days in ends.items()
-            if not any(months[0] <= day[5:7] <= months[1] for day in days)
+            code: max(days) for code, days in ends.items() if all(day.month not in months for day in days)
         }
 
     def _estimate(self, stock: Stock) -> _FreeFloat | Reason:

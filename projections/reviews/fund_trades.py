@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 from ledger.exact import Exact, half_up, quotient
 from ledger.table import Table
-from projections.rulebooks import as_text, number, parse_option
+from projections.rulebooks import Number, as_text, number, parse_option
 
-Number = Decimal | int | str
 _FUND_SIZE = number(lambda size: size > 0, "Give the fund's value in yen, above zero")
 
 
@@ -42,11 +41,8 @@ def rebalance(
     names: Mapping[str, str] | None = None,
 ) -> Rebalancing:
     """The trades between two sets of weights or market values, each in any scale. Largest purchase first."""
-    fund = (
-        None
-        if fund_size is None
-        else parse_option("fund-size", as_text(fund_size).replace("_", ""), _FUND_SIZE)
-    )
+    size = None if fund_size is None else as_text(fund_size).replace("_", "")
+    fund = None if size is None else parse_option("fund-size", size, _FUND_SIZE)
     old, new = _whole(before), _whole(after)
     old_total, new_total = sum(old.values()) or 1, sum(new.values()) or 1
     # Changes in weight over one common denominator, so that nothing is rounded before the end.

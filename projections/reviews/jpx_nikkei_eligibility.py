@@ -13,7 +13,7 @@ from projections.reviews.earnings import YEARS, Earnings, FiscalPeriod, Ineligib
 from projections.reviews.review_data import ReviewData, designation, designations
 from projections.reviews.review_table import Stage
 from projections.reviews.timetable import last_of_month
-from projections.reviews.trading_value import Trading
+from projections.reviews.trading_value import TradingValues
 from projections.reviews.verdicts import Missing, Reason
 
 _EXCLUDING_FLAGS = {
@@ -118,9 +118,9 @@ class Eligibility:
         return sum(parts) if parts else None
 
     @cached_property
-    def _trading(self) -> Trading:
+    def _trading(self) -> TradingValues:
         day = self._data.day
-        return Trading(self._data, add_months(day, -12 * YEARS) + DAY, day)
+        return TradingValues(self._data, add_months(day, -12 * YEARS) + DAY, day)
 
     def _warn(self) -> None:
         warn = self._data.warn

@@ -6,9 +6,10 @@ from decimal import Decimal
 from ledger.exact import Exact
 from ledger.prices import yen
 from projections.fold import Change, try_changes
-from projections.reviews.fund_trades import Number, Rebalancing, rebalance
+from projections.reviews.fund_trades import Rebalancing, rebalance
 from projections.reviews.review_data import ReviewData
 from projections.reviews.verdicts import Outcome, Verdict
+from projections.rulebooks import Number
 
 UNCAPPED = Decimal("1.000000")
 

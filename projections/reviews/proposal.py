@@ -13,10 +13,11 @@ from ledger.formatting import some
 from ledger.refusals import Refusal, UnknownName
 from projections.figures import open_day_notes
 from projections.fold import Action
-from projections.reviews.notifying import Notifier
+from projections.notes import warning
 from projections.reviews.pro_forma import ProForma
 from projections.reviews.procedures import choose
 from projections.reviews.review_data import ReviewData
+from projections.reviews.review_notices import ReviewNotices
 from projections.reviews.review_table import Review, ReviewRow
 from projections.reviews.settings import Settings, read_settings
 from projections.reviews.timetable import Timetable, named_day, settlement_term
@@ -76,8 +77,7 @@ def _base_date(snapshot: Snapshot, dates: Timetable, settings: Settings, is_flex
         raise Refusal(
             f"The base date is {day}, and the prices run from {first} to {last}. Import that day's."
         )
-    if not snapshot.calendar.is_business_day(day):
-        raise Refusal(f"{day} is no business day. The one before it is {snapshot.calendar.previous(day)}.")
+    snapshot.check_business_day(day)
     if day not in snapshot.reference_data.prices and day not in snapshot.calendar.suspended:
         raise Refusal(f"The base date, {day}, has no prices. Import them, or give another --base-date.")
     return day
@@ -87,7 +87,7 @@ def _weighted_index(snapshot: Snapshot, settings: Settings, base: date) -> Ruleb
     """The index whose weights an FFW review shows: by default the first that the FFW bears on."""
     if settings.weights_of:
         snapshot.check_day(settings.weights_of, base)
-        return snapshot.launch(settings.weights_of).event.rulebook
+        return snapshot.rulebook(settings.weights_of)
     launched = (launch.event.rulebook for launch in snapshot.launches.values() if launch.event.date <= base)
     return next((rulebook for rulebook in launched if rulebook.weighting == "free_float"), None)
 
@@ -120,9 +120,9 @@ def _review(
         remedy = "Run `indexledger record removal` instead."
         raise Refusal(f"This review removes no one, so it cannot exclude {some(staying)}. {remedy}")
     pro_forma = ProForma(data, verdicts, data.settings.cap if data.settings.transition is None else None)
-    notifier = Notifier(data, verdicts, pro_forma.ratios)
-    pro_forma.leave_out(notifier.blocked)
-    verdicts = verdicts | dict(_overtaken(data, verdicts, notifier))
+    planned = ReviewNotices(data, verdicts, pro_forma.ratios)
+    pro_forma.leave_out(planned.blocked)
+    verdicts = verdicts | dict(_overtaken(data, verdicts, planned))
     trades, turnover = pro_forma.rebalancing()
     weights = {row.code: row for row in trades}
     rows = [
@@ -151,7 +151,7 @@ def _review(
         settings=given,
         figures=figures,
         decisions=tuple(map(_decision, rows)),
-        notices=len(notifier.notices),
+        notices=len(planned.notices),
     )
     one_way = turnover if pro_forma.before else None
     ahead = [f"Forecast: the prices end on {data.day}, ahead of the base date, {dates.base}."] * forecast
@@ -161,7 +161,7 @@ def _review(
         notes=(*ahead, *_summary(data, outcome, event, rows, one_way), *warnings),
         warnings=(*ahead, *warnings),
         event=event,
-        notices=tuple(notifier.notices),
+        notices=tuple(planned.notices),
         forecast=forecast,
         turnover=one_way,
         stages=outcome.stages,
@@ -170,7 +170,7 @@ def _review(
 
 
 def _overtaken(
-    data: ReviewData, verdicts: Mapping[str, Verdict], notifier: Notifier
+    data: ReviewData, verdicts: Mapping[str, Verdict], planned: ReviewNotices
 ) -> Iterator[tuple[str, Verdict]]:
     """The verdicts on stocks that left, joined or merged after the base date, with that in their reasons."""
     gone = {
@@ -180,16 +180,16 @@ def _overtaken(
         # The step of the effective day itself is the review's to decide.
         if step.action is not Action.REMOVE_PHASED_OUT or step.notice.date < data.timetable.effective
     }
-    since = {code: text for code, text in gone.items() if code not in notifier.heirs}
-    since |= {code: f"it does not join, having been {why}" for code, why in notifier.blocked.items()}
+    since = {code: text for code, text in gone.items() if code not in planned.successors}
+    since |= {code: f"it does not join, having been {why}" for code, why in planned.blocked.items()}
     if since:
         data.warn(
             f"{len(since):,} of the stocks to be held are gone or designated by the effective day, and "
             f"none takes their place: {some(since)}"
         )
-    heirs = {code: f"the decision passes to its successor, {heir}" for code, heir in notifier.heirs.items()}
-    joiners = dict.fromkeys(notifier.joiners, "it joins before then by a notice of its own, which stands")
-    for code, text in (joiners | heirs | since).items():
+    passed = {code: f"the decision passes to its successor, {to}" for code, to in planned.successors.items()}
+    joiners = dict.fromkeys(planned.joiners, "it joins before then by a notice of its own, which stands")
+    for code, text in (joiners | passed | since).items():
         yield code, verdicts[code]._replace(reason=verdicts[code].reason + f"; {text}")
 
 
@@ -221,5 +221,5 @@ def _summary(
 
 def _warnings(data: ReviewData, missing: list[str]) -> list[str]:
     data.snapshot.reach(data.day)
-    lacking = f"Warning: missing data for {len(missing):,} of {len(data.stocks):,} stocks: {some(missing)}."
+    lacking = warning(f"missing data for {len(missing):,} of {len(data.stocks):,} stocks: {some(missing)}.")
     return [*([lacking] if missing else []), *data.warnings, *open_day_notes(data.snapshot, data.day)]

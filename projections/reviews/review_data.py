@@ -10,10 +10,11 @@ from typing import TypeVar, cast
 from attrs import evolve
 
 from ledger.calendar import add_months
-from ledger.events import CompanyFact, Rulebook, decode
+from ledger.events import CompanyFact, Rulebook
 from ledger.events import notices as n
 from ledger.exact import Exact
 from ledger.formatting import some
+from ledger.refusals import Refusal
 from projections.fold import (
     SHARE_SCALE,
     CannotApply,
@@ -26,15 +27,16 @@ from projections.fold import (
     fold,
     main_predecessor,
 )
+from projections.notes import warning
 from projections.reviews.settings import Settings
 from projections.reviews.timetable import Timetable
-from projections.views import Snapshot, day_of
+from projections.views import Snapshot, company_facts, last_visible_from, notices_missed_by
 
 Fact = TypeVar("Fact", bound=CompanyFact)
 
 
 class ReviewData:
-    """Decisions rest on `state`. `ahead` says what is left to carry out once the effective day has come."""
+    """A review's inputs. Decisions rest on `state`; `ahead` is the effective day without the review."""
 
     def __init__(
         self,
@@ -64,7 +66,7 @@ class ReviewData:
             # It answers a change that is to come, so it takes the shares and factors of its own day.
             self.state = self.ahead
         else:
-            self.state = self._with_tardy_notices() or self.ahead.copy()
+            self.state = self._with_missed_notices() or self.ahead.copy()
             self._look_ahead()
         index = self.state.index(rulebook.name) if rulebook else None
         self.members = frozenset(index.members if index else ())
@@ -74,37 +76,31 @@ class ReviewData:
             if code in self.members or (stock.listed and not stock.delisted)
         }
 
-    def _with_tardy_notices(self) -> State | None:
-        """The cut-off goes by a notice's own dates, so one recorded after the base date closed counts too."""
+    def _with_missed_notices(self) -> State | None:
+        """The base date's state with the notices dated by then that were recorded after it closed, if any."""
         snapshot, day = self.snapshot, self.day
-        sql = "SELECT position FROM _notices WHERE visible_from > ?1 AND "
-        sql += " day <= ?1 AND closed >= ?1 AND +position <= ?2"
-        tardy = [
+        missed = [
             # Nothing is published from this state, so shares need not wait for a month-end.
             one._replace(visible_from=day, earliest=day if one.revises or not _counts_shares(one) else None)
-            for one in (
-                snapshot.scheduled_at(position)
-                for (position,) in sorted(snapshot.rows(sql, day, self.known_at))
-            )
+            for one in notices_missed_by(snapshot, day, self.known_at)
             if (one.notice.announced or day) <= day and not isinstance(one.notice, n.DividendNotice)
         ]
-        if not tardy:
+        if not missed:
             return None
-        state = snapshot.state_on(
-            snapshot.calendar.previous(day) if day > snapshot.inputs.first_day else None
-        )
+        eve = snapshot.calendar.previous(day) if day > snapshot.inputs.first_day else None
+        state = snapshot.state_on(eve)
         try:
-            advance(evolve(snapshot.inputs, notices=snapshot.inputs.notices.overlay(add=tardy)), day, state)
+            advance(evolve(snapshot.inputs, notices=snapshot.inputs.notices.overlay(add=missed)), day, state)
         except CannotApply as fault:
-            self.warn(f"it leaves out the notices that were recorded after {day} was closed: {fault}")
+            self.warn(f"it leaves out the notices that were recorded after {day} was closed:", fault)
             return None
         self._correct_prices(state, warn=False)
-        names = some(one.reference for one in tardy)
+        names = some(one.reference for one in missed)
         self.warn(f"it counts notices dated up to {day} that were recorded after that day closed: {names}")
         return state
 
     def _correct_prices(self, state: State, *, warn: bool) -> None:
-        """The fold keeps the close that was published; a review takes the right one."""
+        """Puts corrected closes into the state, which has those that were published."""
         corrected = []
         for position in self.snapshot.reference_data.corrections.get(self.day, ()):
             if position > self.known_at:
@@ -127,7 +123,7 @@ class ReviewData:
                     if index == self.review and not joins and isinstance(cause, Step):
                         self.departures[code] = cause
         except CannotApply as fault:
-            self.warn(f"what happens up to the effective day is seen only as far as {fault}")
+            self.warn("what happens up to the effective day is seen only as far as", fault)
 
     @property
     def _others(self) -> NoticeStream:
@@ -165,13 +161,12 @@ class ReviewData:
         return steps
 
     def _last_step(self) -> date:
-        """No transition factor comes into view later, whether on record or in a scenario's rerun."""
+        """The last day on which a transition factor, on record or in a rerun, can come into view."""
         settings = self.settings
         is_under_way = any(0 < stock.transition < 1 for stock in self.stocks.values())
         months = is_under_way * settings.step_months * max(settings.transition_steps, settings.shrink_steps)
-        sql = "SELECT max(visible_from) FROM _notices WHERE visible_from > ? AND kind = ?"
-        ((recorded,),) = self.snapshot.rows(sql, self.day, n.TransitionFactorSet.kind)
-        return max(add_months(self.timetable.effective, months), day_of(recorded) if recorded else date.min)
+        recorded = last_visible_from(self.snapshot, n.TransitionFactorSet.kind, after=self.day)
+        return max(add_months(self.timetable.effective, months), recorded)
 
     def _others_through(self, last: date) -> Iterator[ScheduledNotice]:
         return takewhile(lambda one: one.visible_from <= last, self._others.after(self.day))
@@ -181,26 +176,11 @@ class ReviewData:
         """Other notices that come into view after the base date and by the effective day."""
         return list(self._others_through(self.settings.late or self.timetable.effective))
 
-    def warn(self, text: str) -> None:
-        self.warnings.append(f"Warning: {text.rstrip('.')}.")
+    def warn(self, text: str, ending: Refusal | None = None) -> None:
+        self.warnings.append(warning(f"{text} {ending}" if ending else f"{text}."))
 
     def facts(self, kind: type[Fact], first: date, last: date) -> dict[str, list[Fact]]:
-        """Each stock's facts dated in that span, oldest first."""
-        return {
-            code: [cast(Fact, decode(kind.topic, body)) for body in bodies.values()]
-            for code, bodies in self.stored_facts(kind, first, last).items()
-        }
-
-    def stored_facts(self, kind: type[Fact], first: date, last: date) -> dict[str, dict[str, str]]:
-        """The same undecoded, by ISO date. Of two for one date, the later recorded counts."""
-        sql = """
-            SELECT code, day, body FROM _facts
-            WHERE kind = ? AND day BETWEEN ? AND ? AND +position <= ? ORDER BY day, position
-        """
-        found: dict[str, dict[str, str]] = {}
-        for code, day, body in self.snapshot.rows(sql, kind.kind, first, last, self.known_at):
-            found.setdefault(code, {})[day] = body
-        return found
+        return company_facts(self.snapshot, kind, first, last, self.known_at)
 
     def size(self, stock: Stock) -> int:
         """Listed shares x price, in the fold's unit of value."""

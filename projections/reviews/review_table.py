@@ -10,8 +10,8 @@ from ledger.events import Notice, ReviewRecorded
 from ledger.imports import parse_code
 from ledger.refusals import UnknownName
 from ledger.table import Table
-from projections.reviews.fund_trades import Number, Rebalancing, TradeRow
-from projections.rulebooks import parse_option
+from projections.reviews.fund_trades import Rebalancing, TradeRow
+from projections.rulebooks import Number, parse_option
 
 
 class ReviewRow(NamedTuple):

@@ -11,10 +11,11 @@ from ledger.events import ReviewRecorded
 from ledger.formatting import counted
 from ledger.journal import KnownAt, Location, retrying
 from ledger.refusals import Refusal
+from projections.notes import warning
 from projections.reviews.proposal import propose
 from projections.reviews.review_table import Review
 from projections.rulebooks import as_text
-from projections.views import Snapshot, open_snapshot, repairing
+from projections.views import Snapshot, entries_of, open_snapshot, repairing
 
 _LONGEST_HINT = 300
 
@@ -96,9 +97,9 @@ def review(
 
 def recorded_reviews(snapshot: Snapshot, year: int | None = None) -> Iterator[tuple[int, ReviewRecorded]]:
     """The recorded reviews that take effect in `year`, by position. Each one's notices follow it."""
-    sql = "SELECT position FROM _events WHERE kind = ? AND day LIKE ? ORDER BY position"
-    for (position,) in snapshot.rows(sql, ReviewRecorded.kind, f"{year or ''}%"):
-        yield position, cast(ReviewRecorded, snapshot.journal.entry(position).event)
+    span = (date(year, 1, 1), date(year, 12, 31)) if year else (None, None)
+    for entry in entries_of(snapshot, [ReviewRecorded.kind], *span):
+        yield entry.position, cast(ReviewRecorded, entry.event)
 
 
 def _recording_of(snapshot: Snapshot, event: ReviewRecorded) -> tuple[int, ReviewRecorded] | None:
@@ -144,7 +145,7 @@ def _comparison(now: ReviewRecorded, position: int, then: ReviewRecorded) -> str
     options = "".join(f" --set {shlex.quote(text)}" for text in given)
     if len(options) > _LONGEST_HINT:
         options = " and the options that it was given"
-    return (
-        f"Warning: it is recorded as event {position}, and the decisions on {differing:,} of these stocks "
+    return warning(
+        f"it is recorded as event {position}, and the decisions on {differing:,} of these stocks "
         f"differ from that record, which stands. To see it, run with --known-at {position}{options}."
     )

@@ -3,7 +3,6 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from datetime import date
-from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 
@@ -14,11 +13,12 @@ from ledger.prices import PRICE_SCALE, Column
 from ledger.refusals import Refusal
 from projections.fold import PriceSlots, Stock
 from projections.reviews.review_data import ReviewData
+from projections.views import prices_used, stocks_on
 
 _LOW_BITS = 32
 
 
-class Trading:
+class TradingValues:
     """The yen traded on each day with prices in a span: a row for each day, a column for each slot."""
 
     def __init__(self, data: ReviewData, first: date, last: date) -> None:
@@ -41,7 +41,7 @@ class Trading:
         self.values[:, -1] = 0
 
     def row(self, day: date | None) -> int:
-        """That of the first day from then on."""
+        """The row of the first day from then on."""
         return bisect_left(self.days, day) if day else 0
 
     @cached_property
@@ -68,7 +68,7 @@ class Turnover:
             last = add_months(last, -1)
         self.months = [add_months(last, back) for back in range(1 - count, 1)]
         self.ends = [snapshot.calendar.month_end(month) for month in self.months]
-        self._trading = trading = Trading(data, self.months[0], self.ends[-1])
+        self._trading = trading = TradingValues(data, self.months[0], self.ends[-1])
         self._spans = [
             range(trading.row(month), trading.row(end + DAY))
             for month, end in zip(self.months, self.ends, strict=True)
@@ -93,17 +93,17 @@ class Turnover:
         snapshot, state = self._data.snapshot, self._data.state
         snapshot.require(self.ends[-1])
         floating: dict[str, tuple[int, int]] = {}
-        ratios: dict[str, tuple[int, int]] = {}
-        sql = "SELECT code, shares, ffw, max(day) FROM _stocks WHERE day > ? AND day <= ? GROUP BY code"
-        slots = snapshot.slots()
-        for since, end in zip(["", *self.ends], self.ends, strict=False):
-            for code, shares, ffw, _ in snapshot.rows(sql, since, end):
-                if shares:
-                    part, whole = ratios.get(ffw) or ratios.setdefault(ffw, Decimal(ffw).as_integer_ratio())
-                    floating[code] = shares * part, whole * PRICE_SCALE
-            prices = (state.prices if end == state.day else snapshot.prices(end).prices).tolist()
-            places = state.slots if end == state.day else slots
-            yield {code: (part * prices[places[code]], whole) for code, (part, whole) in floating.items()}
+
+        def corrected(code: str) -> int:
+            return state.prices.item(state.slots[code])
+
+        for since, end in zip([None, *self.ends], self.ends, strict=False):
+            for code, stock in stocks_on(snapshot, end, changed_after=since).items():
+                if stock.shares and stock.ffw is not None:
+                    part, whole = stock.ffw.as_integer_ratio()
+                    floating[code] = stock.shares * part, whole * PRICE_SCALE
+            price = corrected if end == state.day else prices_used(snapshot, end).scaled
+            yield {code: (part * price(code), whole) for code, (part, whole) in floating.items()}
 
     def monthly(self, stock: Stock) -> list[tuple[int, int] | None]:
         """Each month's ratio as a numerator and a denominator; None where its figures are missing."""

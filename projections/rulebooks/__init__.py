@@ -7,17 +7,16 @@ from ledger.lazy import lazily
 if TYPE_CHECKING:
     from projections.rulebooks.built_in import (
         BUILT_IN,
-        EX_TSE_FIRST_SECTION,
         FREE_FLOAT_REVIEW,
         JPX_NIKKEI_400,
         MOTHERS_CORE,
         TOPIX,
-        TOPIX_EX_FINANCIALS,
     )
     from projections.rulebooks.converter import (
         Code,
         MarketName,
         Month,
+        Number,
         Schema,
         Sector,
         Share,

@@ -23,6 +23,8 @@ from ledger.market import Market
 from ledger.refusals import BadInput, Problem, Refusal, nearest
 
 T = TypeVar("T")
+# An amount as a caller may give it.
+Number = Decimal | int | str
 
 
 def number(is_allowed: Callable[[Decimal], bool], remedy: str) -> Callable[[str], Decimal]:

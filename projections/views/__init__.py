@@ -1,19 +1,42 @@
-"""The views: disposable SQLite tables beside the journal, rebuilt whenever they are missing or stale."""
+"""The views: disposable SQLite tables beside the journal, rebuilt whenever they are missing or stale.
+
+Others read them by giving a `Snapshot` to a function of `queries`, and run no SQL of their own.
+"""
 
 from typing import TYPE_CHECKING
 
 from ledger.lazy import lazily
 
 if TYPE_CHECKING:
-    from projections.views.catalog import Catalog, day_of
-    from projections.views.documented import DOCUMENTED, figure
     from projections.views.file import discard
-    from projections.views.indexing import Indexer, Progress, figure_cells, index_entries, iso, progress
+    from projections.views.queries.adjustments import (
+        StoredAdjustment,
+        adjustments_of,
+        daily_amounts,
+        remarks_of,
+    )
+    from projections.views.queries.daily_holdings import DailyHoldings
+    from projections.views.queries.events import (
+        closed_when_recorded,
+        company_facts,
+        entries_of,
+        estimates_without_actuals,
+        fact_dates,
+        judgement_entries,
+        last_visible_from,
+        notice_ids_near,
+        notices_missed_by,
+        revisions,
+    )
+    from projections.views.queries.holdings import holding_changes, holdings_on, moves_of
+    from projections.views.queries.levels import LevelRow, daily_levels, daily_totals, last_published
+    from projections.views.queries.stocks import StoredStock, has_met, prices_by_day, prices_used, stocks_on
     from projections.views.reference_data import Replay
-    from projections.views.rows import DayPrices, Row, Rows, Source
-    from projections.views.schema import changed_definitions
     from projections.views.snapshot import Snapshot, open_snapshot, repairing, write_with
-    from projections.views.sync import stored_through
-    from projections.views.wording import TIMING_WORDS
+    from projections.views.sync import FigureWriter, storing_days
+    from projections.views.user_sql import AnswerTooLarge, sql_views_in, user_select
+    from projections.views.verification.differences import BAD_DATA_ERRORS
+    from projections.views.verification.views_check import ViewsCheck
+    from projections.views.wording import rule_words
 else:
     __getattr__, __dir__ = lazily(globals())

@@ -14,10 +14,10 @@ from ledger.journal import Journal
 from ledger.prices import Prices, merged
 from projections.fold import Inputs, NoticeStream, ScheduledNotice, schedule
 from projections.rulebooks import BUILT_IN
-from projections.views.reference_data import FRAMING, ReferenceData
+from projections.views.reference_data import REFERENCE_EVENTS, ReferenceData
 
 _TOPIC = {cls.kind: topic for topic, cls in TOPICS.items()}
-_FRAMING_KINDS = [cls.kind for cls in TOPICS.values() if issubclass(cls, FRAMING)]
+_REFERENCE_KINDS = [cls.kind for cls in TOPICS.values() if issubclass(cls, REFERENCE_EVENTS)]
 _SCHEDULED = "SELECT position, kind, body, closed, revises FROM main._notices"
 _RECORDED = """
     SELECT position, kind, body,
@@ -30,7 +30,7 @@ day_of = lru_cache(maxsize=1 << 14)(date.fromisoformat)
 
 
 class Catalog:
-    """It answers `ledger.imports.validators.on_record.OnRecord`, and gives the fold its inputs."""
+    """What the journal held at a position. It serves imports as their `OnRecord`, and the fold its inputs."""
 
     def __init__(self, journal: Journal, connection: sqlite3.Connection, position: int) -> None:
         self.journal = journal
@@ -43,10 +43,8 @@ class Catalog:
 
     @cached_property
     def closed_through(self) -> date | None:
-        sql = (
-            "SELECT day FROM main._events WHERE kind = 'close' AND +position <= ?1 ORDER BY day DESC LIMIT 1"
-        )
-        row = self._rows(sql).fetchone()
+        sql = "SELECT day FROM main._events WHERE kind = 'close' AND +position <= ?1"
+        row = self._rows(f"{sql} ORDER BY day DESC LIMIT 1").fetchone()
         return day_of(row[0]) if row else None
 
     @cached_property
@@ -56,9 +54,9 @@ class Catalog:
         sql = (
             "SELECT position, {} FROM main._events WHERE +position <= ?1 AND kind IN ({}) ORDER BY +position"
         )
-        framing = dict(self._rows(sql.format("closed", str(_FRAMING_KINDS)[1:-1])).fetchall())
-        for entry in self.journal.entries_at(list(framing)):
-            closed = framing[entry.position]
+        closed_at = dict(self._rows(sql.format("closed", str(_REFERENCE_KINDS)[1:-1])).fetchall())
+        for entry in self.journal.entries_at(list(closed_at)):
+            closed = closed_at[entry.position]
             reference_data.add(entry.position, entry.event, closed and day_of(closed))
         kinds = f"'{PricesRecorded.kind}', '{PricesCorrected.kind}'"
         for position, kind, day in self._rows(sql.format("kind, day", kinds)):
@@ -78,8 +76,7 @@ class Catalog:
         return merged(batches) if batches else None
 
     def price_batches(self, day: date) -> list[Prices]:
-        positions = self.reference_data.prices.get(day, []) + self.reference_data.corrections.get(day, [])
-        return [self.prices_at(position) for position in sorted(positions)]
+        return list(map(self.prices_at, self.reference_data.price_positions(day)))
 
     def tax_rates(self) -> dict[date, Decimal]:
         return {since: rate for since, _, rate in self.reference_data.tax_rates}
@@ -141,9 +138,8 @@ class Catalog:
             yield from map(self._scheduled, rows)
 
     def scheduled_at(self, position: int) -> ScheduledNotice:
-        return self._scheduled(
-            self.connection.execute(f"{_SCHEDULED} WHERE position = ?", (position,)).fetchone()
-        )
+        row = self.connection.execute(f"{_SCHEDULED} WHERE position = ?", (position,)).fetchone()
+        return self._scheduled(row)
 
     def _scheduled(self, row: Any) -> ScheduledNotice:
         position, kind, body, closed, revises = row

@@ -32,8 +32,8 @@ def is_kept(calendar: Calendar, day: date, closed: date) -> bool:
 
     Besides the last closed day's: one a quarter for what-ifs over the last year, and one a year before.
     """
-    is_due = day.month == 6 or (day.month % 3 == 0 and closed - day < _RECENT)
-    return is_due and day.day > 20 and day == calendar.month_end(day)
+    is_kept_month = day.month == 6 or (day.month % 3 == 0 and closed - day < _RECENT)
+    return is_kept_month and day.day > 20 and day == calendar.month_end(day)
 
 
 def latest(connection: sqlite3.Connection, through: date | None) -> State | None:

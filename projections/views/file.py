@@ -58,7 +58,7 @@ def _use_wal(connection: sqlite3.Connection) -> None:
 
 
 def _private_copy(path: Path) -> sqlite3.Connection:
-    """On read-only media the views live in a temporary file, begun from those beside the journal."""
+    """Views in a temporary file, for read-only media. They begin from those beside the journal."""
     connection = sqlite3.connect("", isolation_level=None, check_same_thread=False)
     with suppress(sqlite3.Error):
         uri = f"{path.absolute().as_uri()}?immutable=1"
@@ -68,16 +68,28 @@ def _private_copy(path: Path) -> sqlite3.Connection:
     return connection
 
 
+def connect_to_read(path: Path) -> sqlite3.Connection:
+    """A connection that sees the views as of now, and through which nothing can be written or made."""
+    # A read-only connection would leave its lock files behind.
+    can_lock = os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)
+    uri = f"{path.absolute().as_uri()}?{'mode=rw' if can_lock else 'mode=ro&immutable=1'}"
+    connection = sqlite3.connect(uri, uri=True, isolation_level=None, timeout=60)
+    connection.execute("PRAGMA query_only = ON")
+    connection.execute("BEGIN")
+    return connection
+
+
 def discard(path: Path) -> None:
+    """Deletes a database, with the files that SQLite keeps beside it."""
     for ending in "", "-wal", "-shm", "-journal":
         with suppress(OSError):
             path.with_name(path.name + ending).unlink()
 
 
 def _is_damaged(path: Path) -> bool:
-    """Damage within a page can pass SQLite and fail later, as a cell that is no number or no text."""
+    """Whether the file is damaged, even in a way that SQLite passes, such as a cell that is no text."""
     try:
-        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True)) as connection:
+        with closing(connect_to_read(path)) as connection:
             is_whole = connection.execute("PRAGMA integrity_check(1)").fetchone() == ("ok",)
             if not is_whole or connection.execute("PRAGMA user_version").fetchone() != (schema.VERSION,):
                 return not is_whole
@@ -113,7 +125,7 @@ def guarding(path: Path) -> Iterator[None]:
 
 @contextmanager
 def writing(connection: sqlite3.Connection) -> Iterator[None]:
-    """One writer at a time, all or nothing. It ends the connection's snapshot."""
+    """A write transaction: one at a time, all or nothing. It ends the connection's read transaction."""
     if connection.in_transaction:
         connection.commit()
     connection.execute("BEGIN IMMEDIATE")

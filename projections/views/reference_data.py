@@ -1,4 +1,4 @@
-"""The journal's few framing events, gathered into the fold's inputs."""
+"""The events other than notices that the fold reads, gathered into its inputs."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable
@@ -8,19 +8,19 @@ from ledger.calendar import DAY, Calendar, CalendarEvent
 from ledger.entries import Entry
 from ledger.events import (
     DayClosed,
+    DayOfPrices,
     Event,
     IndexReweighted,
     Launch,
     Notice,
     PricesCorrected,
-    PricesRecorded,
     TaxRateSet,
 )
 from ledger.prices import Prices, merged
 from ledger.refusals import Refusal
 from projections.fold import Inputs, Launching, NoticeStream, Reweighting, ScheduledNotice, TaxRate, schedule
 
-FRAMING = CalendarEvent | TaxRateSet | Launch | IndexReweighted
+REFERENCE_EVENTS = CalendarEvent | TaxRateSet | Launch | IndexReweighted
 
 
 class ReferenceData:
@@ -50,12 +50,16 @@ class ReferenceData:
     def add_prices(self, position: int, day: date, *, corrects: bool) -> None:
         (self.corrections if corrects else self.prices).setdefault(day, []).append(position)
 
+    def price_positions(self, day: date) -> list[int]:
+        """Where that day's prices and their corrections are, oldest first."""
+        return sorted(self.prices.get(day, []) + self.corrections.get(day, []))
+
     @property
     def calendar(self) -> Calendar:
         return self.calendars[-1][1]
 
     def price_days(self, prices_at: Callable[[int], Prices]) -> list[date]:
-        """Not a day since declared a holiday, nor a first or last day whose prices were all blanked again."""
+        """The business days that have prices, less any at either end whose prices were all blanked again."""
         days = sorted(filter(self.calendar.is_business_day, self.prices))
         for end in 0, -1:
             while days and len(batches := self.prices[days[end]]) > 1:
@@ -104,8 +108,8 @@ class Replay:
             self.scheduled.append(one)
             if event.id:
                 self._named[event.id] = one
-        elif isinstance(event, PricesRecorded | PricesCorrected):
-            reference_data.add_prices(position, event.date, corrects=corrects(event, closed))
+        elif isinstance(event, DayOfPrices):
+            reference_data.add_prices(position, event.date, corrects=is_correction(event, closed))
             self._packed[position] = event.packed
         elif isinstance(event, DayClosed):
             reference_data.closed_through = max(event.date, closed or date.min)
@@ -124,5 +128,6 @@ class Replay:
         return self.reference_data.inputs(notices, lambda position: Prices.unpack(self._packed[position]))
 
 
-def corrects(event: PricesRecorded | PricesCorrected, closed: date | None) -> bool:
+def is_correction(event: DayOfPrices, closed: date | None) -> bool:
+    """Whether the prices came after their day was closed, so that the fold does not use them."""
     return isinstance(event, PricesCorrected) or bool(closed and event.date <= closed)

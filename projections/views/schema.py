@@ -1,7 +1,7 @@
 """The tables of the views. Figures are text, since SQLite's REAL would lose digits.
 
 Catalog tables index the journal, and a row is known from its `position` on. Figure tables hold what the
-fold said of closed days, and a row belongs to its `day`. `documented` builds the public SQL views on both.
+fold said of closed days, and a row belongs to its `day`. `sql_views` builds the public SQL views on both.
 """
 
 import re
@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 from zlib import crc32
 
-from projections.views.documented import DOCUMENTED
+from projections.views.sql_views import DOCUMENTED
 
 
 def _version() -> int:
@@ -25,10 +25,14 @@ def _version() -> int:
 
 
 VERSION = _version()
+# Where floats pick candidates: they are good to 1e-15, so a threshold lowered by this lets none slip.
+FLOAT_MARGIN = 1 - 1e-9
+# A row as SQLite holds it.
+Cells = tuple[object, ...]
 
 
-class Layout(NamedTuple):
-    """Columns are text unless marked `:int` or `:bytes`."""
+class TableSpec(NamedTuple):
+    """A table's definition. Its columns are text unless they end in `:int` or `:bytes`."""
 
     columns: str
     key: str = ""
@@ -41,51 +45,53 @@ class Layout(NamedTuple):
 
 
 _FIGURES = "market_value constituents:int price total net price_bmv total_bmv net_bmv"
+# `rule` is a key of `RULE_WORDS`, and `as_of` the date of a reweighting's file.
+_CAUSE = "kind position:int notice rule as_of"
 
 CATALOG = {
     # A run of events with one stamp; `position` is that of the first.
-    "_writes": Layout("position:int recorded_at actor reason file sha256", "position"),
+    "_writes": TableSpec("position:int recorded_at actor reason file sha256", "position"),
     # `closed` is the last day that was closed when the event was recorded.
-    "_events": Layout("position:int kind day closed write:int line:int body", "position", ("kind day",)),
-    "_notices": Layout(
-        "position:int id kind code day visible_from closed revises:int write:int line:int body",
+    "_events": TableSpec("position:int kind day closed write:int line:int body", "position", ("kind day",)),
+    "_notices": TableSpec(
+        "position:int id kind code day visible_from closed revises:int set_day by_record_date:int "
+        "write:int line:int body",
         "position",
         ("visible_from", "code day"),
     ),
-    "_facts": Layout("position:int kind code day write:int line:int body", "position", ("kind",)),
+    "_facts": TableSpec("position:int kind code day write:int line:int body", "position", ("kind",)),
     # `index_key` is one character that stands for the index in `index_keys`. A name's last row is in force.
-    "_indices": Layout("position:int name title index_key launched base_value", "position"),
+    "_indices": TableSpec("position:int name title index_key launched base_value", "position"),
     # Codes that have a listing or stand in a weight file.
-    "_codes": Layout("position:int code"),
-    "_published": Layout(f"position:int index_name day {_FIGURES}", indexes=("index_name day",)),
+    "_codes": TableSpec("position:int code"),
+    "_published": TableSpec(f"position:int index_name day {_FIGURES}", indexes=("index_name day",)),
 }
 
 FIGURES = {
-    "_figures": Layout(
+    "_figures": TableSpec(
         f"index_name day {_FIGURES} previous_value amount dividends tax_rate", indexes=("index_name day",)
     ),
-    # Packed columns by slot; see `DayPrices`.
-    "_prices": Layout("day packed:bytes", indexes=("day",)),
-    "_slots": Layout("slot:int code day"),
+    # Packed columns by slot; see `StoredPrices`.
+    "_prices": TableSpec("day packed:bytes", indexes=("day",)),
+    "_slots": TableSpec("slot:int code day"),
     # In these two a row holds from its day until the stock's next row.
-    "_stocks": Layout(
+    "_stocks": TableSpec(
         "code day name market sector holding unit:int shares:int ffw liquidity transition listed delisted",
         indexes=("code day",),
     ),
-    "_holdings": Layout("index_keys code day index_shares cap_ratio implied:int", indexes=("code day",)),
-    "_moves": Layout("index_name code day joins:int kind position:int notice rule"),
+    "_holdings": TableSpec("index_keys code day index_shares cap_ratio implied:int", indexes=("code day",)),
+    "_moves": TableSpec(f"index_name code day joins:int {_CAUSE}"),
     # One row serves all the indices, in `index_keys`, on which a notice has the same effect.
-    "_adjustments": Layout(
-        "day index_keys code kind position:int notice rule late_from change price amount dividends catch_up",
-        indexes=("day",),
+    "_adjustments": TableSpec(
+        f"day index_keys code {_CAUSE} late_from change price amount dividends catch_up", indexes=("day",)
     ),
-    "_remarks": Layout("day kind code position:int text"),
+    "_remarks": TableSpec("day kind code position:int detail subject applies_on"),
 }
 
 PRIVATE = {
     # How far each half has read the journal: "catalog" and "figures".
-    "_progress": Layout("part position:int hash day", "part"),
-    "_checkpoints": Layout("day state:bytes", indexes=("day",)),
+    "_progress": TableSpec("part position:int hash day", "part"),
+    "_checkpoints": TableSpec("day state:bytes", indexes=("day",)),
 }
 
 TABLES = CATALOG | FIGURES | PRIVATE
@@ -115,12 +121,12 @@ def create(connection: sqlite3.Connection) -> None:
     views.execute(f"PRAGMA user_version = {VERSION}")
 
 
-def insert(
-    connection: sqlite3.Connection, table: str, rows: list[tuple[object, ...]], into: str = "main."
-) -> None:
-    """One prepared statement, which is seven times as fast here as `Table.insert_all`."""
-    if rows:
-        connection.executemany(f"INSERT INTO {into}{table} VALUES ({','.join('?' * len(rows[0]))})", rows)
+def insert(connection: sqlite3.Connection, tables: dict[str, list[Cells]], into: str = "main.") -> None:
+    """Moves the rows into their tables by prepared statements, seven times as fast here as `insert_all`."""
+    for table, rows in tables.items():
+        if rows:
+            connection.executemany(f"INSERT INTO {into}{table} VALUES ({','.join('?' * len(rows[0]))})", rows)
+            rows.clear()
 
 
 def changed_definitions(connection: sqlite3.Connection) -> Iterator[tuple[str, str]]:

@@ -1,7 +1,8 @@
 """A snapshot: all that the ledger knew at one position, published or provisional, behind one connection."""
 
+import json
 import sqlite3
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from datetime import date
 from functools import cached_property, wraps
@@ -9,14 +10,15 @@ from typing import Any, ParamSpec, TypeVar
 
 from ledger.calendar import DAY
 from ledger.entries import Draft, Entry
+from ledger.events import Rulebook
 from ledger.journal import Journal, KnownAt, Location, open_journal, retrying
 from ledger.refusals import Refusal, UnknownName
 from projections.fold import CannotApply, Inputs, Launching, State, advance, fold
 from projections.rulebooks import BUILT_IN
 from projections.views import checkpoints, file, schema, sync
 from projections.views.catalog import Catalog
-from projections.views.indexing import index_entries, index_key, progress
-from projections.views.rows import DayPrices, Rows
+from projections.views.catalog_rows import add_to_catalog, index_key, progress
+from projections.views.figure_rows import FigureRows
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -29,6 +31,8 @@ class Snapshot(Catalog):
 
     Temporary views hide the stored tables under their own names and join the two, so that all SQL on
     this connection, a user's included, sees just what was known at `position`.
+
+    `connection`, `rows`, `rows_where`, `concerning`, `names_of` and `slots` are for this package alone.
     """
 
     def __init__(self, journal: Journal, connection: sqlite3.Connection, position: int) -> None:
@@ -45,27 +49,27 @@ class Snapshot(Catalog):
         self._latest: State | None = None
         # Why the days from its own on cannot be calculated.
         self.fault: CannotApply | None = None
+        vars(self).pop("slots", None)
         self._hide_tables()
 
     def _hide_tables(self) -> None:
-        selects = {table: f"FROM main.{table} WHERE +position <= {self.position}" for table in schema.CATALOG}
-        selects |= {
-            table: f"FROM main.{table} WHERE +day <= '{self._stored or ''}'" for table in schema.FIGURES
-        }
+        execute, stored = self.connection.execute, f"+day <= '{self._stored or ''}'"
+        shown = dict.fromkeys(schema.CATALOG, f"+position <= {self.position}")
+        shown |= dict.fromkeys(schema.FIGURES, stored)
         if self._replayed:
-            selects["_published"] += f" AND +day <= '{self._stored or ''}'"
-        for table, select in selects.items():
-            self.connection.execute(f"DROP VIEW IF EXISTS temp.{table}")
-            self.connection.execute(f"DROP TABLE IF EXISTS temp.open{table}")
+            shown["_published"] += f" AND {stored}"
+        for table, condition in shown.items():
+            select = f"SELECT * FROM main.{table} WHERE {condition}"
+            execute(f"DROP VIEW IF EXISTS temp.{table}")
+            execute(f"DROP TABLE IF EXISTS temp.open{table}")
             if self._state and table in schema.FIGURES:
-                self.connection.execute(
-                    f"CREATE TEMP TABLE open{table} AS SELECT * FROM main.{table} WHERE 0"
-                )
+                execute(f"CREATE TEMP TABLE open{table} AS SELECT * FROM main.{table} WHERE 0")
                 for at, columns in enumerate(schema.FIGURES[table].indexes):
-                    on = f"open{table} ({columns.replace(' ', ', ')})"
-                    self.connection.execute(f"CREATE INDEX temp.open{table}_{at} ON {on}")
+                    execute(
+                        f"CREATE INDEX temp.open{table}_{at} ON open{table} ({columns.replace(' ', ', ')})"
+                    )
                 select += f" UNION ALL SELECT * FROM temp.open{table}"
-            self.connection.execute(f"CREATE TEMP VIEW {table} AS SELECT * {select}")
+            execute(f"CREATE TEMP VIEW {table} AS {select}")
 
     @cached_property
     def inputs(self) -> Inputs:
@@ -94,9 +98,8 @@ class Snapshot(Catalog):
     @property
     def last_day(self) -> date | None:
         """The last day that has prices or is closed."""
-        return self._carried_to or max(
-            filter(None, [self.closed_through, *self.price_days[-1:]]), default=None
-        )
+        known = filter(None, [self.closed_through, *self.price_days[-1:]])
+        return self._carried_to or max(known, default=None)
 
     def reach(self, day: date | None = None) -> date | None:
         """Folds as far as `day`, by default the last day. Returns the last day that has figures by then."""
@@ -109,7 +112,7 @@ class Snapshot(Catalog):
         if self._state is None:
             self._state = self.state_on(self._stored)
             self._hide_tables()
-        rows = Rows(self.inputs, len(self._state.slots))
+        rows = FigureRows(self.inputs, len(self._state.slots))
         last_day = self.last_day or date.min
         try:
             for result in fold(self.inputs, through, self._state):
@@ -119,6 +122,7 @@ class Snapshot(Catalog):
         except CannotApply as fault:
             self.fault, self._reached = fault, self._state.day
         rows.write(self.connection, "temp.open")
+        vars(self).pop("slots", None)
 
     def require(self, day: date) -> None:
         """Like `reach`, but refuses where that day cannot be calculated."""
@@ -138,9 +142,29 @@ class Snapshot(Catalog):
         return self._latest.copy()
 
     def rows(self, sql: str, *values: object) -> list[Any]:
-        """Dates may be given as they are. Call `reach` first where open days matter."""
-        given = [value.isoformat() if isinstance(value, date) else value for value in values]
-        return self.connection.execute(sql, given).fetchall()
+        """Runs a query. A value may be a date, or a collection for `IN ?`. Open days need `reach` first."""
+        sql = sql.replace("IN ?", "IN (SELECT value FROM json_each(?))")
+        return self.connection.execute(sql, list(map(_bound, values))).fetchall()
+
+    def rows_where(self, sql: str, conditions: Mapping[str, object]) -> list[Any]:
+        """Runs a query whose `{}` stands for all the conditions that have a value other than None."""
+        given = {condition: value for condition, value in conditions.items() if value is not None}
+        return self.rows(sql.format(" AND ".join(given) or "1"), *given.values())
+
+    def concerning(self, index: str | None) -> dict[str, str]:
+        """The condition that a row's `index_keys` include that index, if one is given."""
+        if not index:
+            return {}
+        self.launch(index)
+        return {"instr(index_keys, ?)": index_key(list(self.launches).index(index))}
+
+    def names_of(self, index_keys: str) -> list[str]:
+        return [name for at, name in enumerate(self.launches) if index_key(at) in index_keys]
+
+    @cached_property
+    def slots(self) -> dict[str, int]:
+        """Each code's place in the columns of a day's prices."""
+        return dict(self.rows("SELECT code, slot FROM _slots"))
 
     @property
     def launches(self) -> dict[str, Launching]:
@@ -157,16 +181,17 @@ class Snapshot(Catalog):
         launched = f"Launched: {', '.join(launches)}." if launches else "None is launched yet."
         raise UnknownName.among("index", index, launches, launched)
 
-    def index_key(self, index: str) -> str:
-        """The character that stands for the index in the `index_keys` of a row."""
-        self.launch(index)
-        return index_key(list(self.launches).index(index))
+    def rulebook(self, index: str) -> Rulebook:
+        return self.launch(index).event.rulebook
+
+    def check_business_day(self, day: date) -> None:
+        if not self.calendar.is_business_day(day):
+            raise Refusal(f"{day} is no business day. The one before it is {self.calendar.previous(day)}.")
 
     def check_day(self, index: str, day: date, *, ahead: bool = False) -> None:
         """Refuses a day on which the index has no figures; `ahead` allows days past the last prices."""
         launch = self.launch(index).event
-        if not self.calendar.is_business_day(day):
-            raise Refusal(f"{day} is no business day. The one before it is {self.calendar.previous(day)}.")
+        self.check_business_day(day)
         if day < launch.date:
             raise Refusal(
                 f"{index} was launched on {launch.date}, after {day}. Give that date or a later one."
@@ -184,15 +209,6 @@ class Snapshot(Catalog):
         if day == self.launch(index).event.date:
             raise Refusal(f"{index} was launched at the close of {day}, so it has no open that day.")
 
-    def slots(self) -> dict[str, int]:
-        """Each code's place in the columns of `prices`."""
-        return dict(self.rows("SELECT code, slot FROM _slots"))
-
-    def prices(self, day: date) -> DayPrices:
-        """The prices that the fold used."""
-        ((packed,),) = self.rows("SELECT packed FROM _prices WHERE day = ?", day)
-        return DayPrices.unpack(packed)
-
     def append(
         self, drafts: Iterable[Draft], *, actor: str | None = None, reason: str | None = None
     ) -> list[Entry]:
@@ -201,20 +217,27 @@ class Snapshot(Catalog):
         # The write has happened whatever becomes of the views, which the next command brings level.
         with suppress(sqlite3.Error), file.writing(self.connection):
             if progress(self.connection, "catalog").position == self.position:
-                index_entries(self.connection, entries)
+                add_to_catalog(self.connection, entries)
         return entries
 
 
+def _bound(value: object) -> object:
+    if isinstance(value, date):
+        return value.isoformat()
+    return json.dumps(list(value)) if isinstance(value, Iterable) and not isinstance(value, str) else value
+
+
 @contextmanager
-def open_snapshot(db: Location = None, known_at: KnownAt = None) -> Iterator[Snapshot]:
+def open_snapshot(db: Location = None, known_at: KnownAt = None, afresh: bool = False) -> Iterator[Snapshot]:
+    """The ledger as known then, by default now. Stale views are brought level first, or `afresh` rebuilt."""
     with (
         open_journal(db) as journal,
         file.guarding(journal.views_path),
         closing(file.connect(journal.views_path)) as connection,
     ):
         position = journal.position_at(known_at)
-        sync.catch_up(journal, connection, position)
-        # One snapshot, so that no writer can change the views under a reader.
+        sync.catch_up(journal, connection, position, afresh)
+        # One read transaction, so that no writer can change the views under a reader.
         connection.execute("BEGIN")
         yield Snapshot(journal, connection, position)
 

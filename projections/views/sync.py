@@ -2,44 +2,45 @@
 
 import sqlite3
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import date
 
 from ledger.calendar import DAY
+from ledger.entries import Entry
 from ledger.journal import Journal
+from ledger.refusals import HeadMoved
 from projections.fold import DayResult, Remark, fold
 from projections.views import checkpoints, schema
 from projections.views.catalog import Catalog, day_of
+from projections.views.catalog_rows import Progress, add_to_catalog, progress, set_progress
+from projections.views.figure_rows import FigureRows
 from projections.views.file import writing
-from projections.views.indexing import Progress, index_entries, progress, set_progress
-from projections.views.rows import Rows
 
 
-def catch_up(
-    journal: Journal, connection: sqlite3.Connection, position: int, *, afresh: bool = False
-) -> None:
+def catch_up(journal: Journal, connection: sqlite3.Connection, position: int, afresh: bool) -> None:
     """Brings the views to `position` at least, from nothing if they are another journal's or version's."""
-    if (
-        not afresh
-        and _is_usable(journal, connection)
-        and progress(connection, "catalog").position >= position
-    ):
-        return
-    with writing(connection):
-        if afresh or not _is_usable(journal, connection):
-            schema.create(connection)
-        index_entries(
-            connection, journal.entries(progress(connection, "catalog").position, journal.head().position)
-        )
-        _refold(Catalog(journal, connection, progress(connection, "catalog").position))
+    if afresh or why_unusable(journal, connection) or progress(connection, "catalog").position < position:
+        with writing(connection):
+            if afresh or why_unusable(journal, connection):
+                schema.create(connection)
+            unread = journal.entries(progress(connection, "catalog").position, journal.head().position)
+            add_to_catalog(connection, unread)
+            _refold(Catalog(journal, connection, progress(connection, "catalog").position))
 
 
-def _is_usable(journal: Journal, connection: sqlite3.Connection) -> bool:
+def why_unusable(journal: Journal, connection: sqlite3.Connection) -> str | None:
+    """Why the views must be built anew, if they must."""
     if connection.execute("PRAGMA user_version").fetchone() != (schema.VERSION,):
-        return False
-    reached = progress(connection, "catalog")
-    if not 0 < reached.position <= journal.head().position:
-        return False
-    return journal.entry(reached.position).hash.hex() == reached.hash
+        return "they are empty or from another release"
+    reached, head = progress(connection, "catalog"), journal.head().position
+    if reached.position > head:
+        return (
+            f"they have read {reached.position:,} events and the journal has {head:,}, as after restoring a "
+            "backup or cutting off its tail (--head tells which)"
+        )
+    if reached.position < 1 or journal.entry(reached.position).hash.hex() != reached.hash:
+        return "they were made from another chain of events"
+    return None
 
 
 def stored_through(catalog: Catalog) -> date | None:
@@ -83,15 +84,16 @@ class FigureWriter:
         self._inputs = catalog.recorded_inputs()
         self._kept = stored_through(catalog)
         self.state = checkpoints.state_on(self._connection, self._inputs, self._kept, self._kept)
-        self._rows = Rows(self._inputs, len(self.state.slots))
-        self._unsaved, self._through = False, date.min
+        self._rows = FigureRows(self._inputs, len(self.state.slots))
+        self._unsaved, self._ended, self._through = False, False, date.min
         if self._kept != progress(self._connection, "figures").day:
             for table in *schema.FIGURES, "_checkpoints":
                 self._connection.execute(f"DELETE FROM main.{table} WHERE day > ?", (str(self._kept or ""),))
 
     def days(self, through: date) -> Iterator[DayResult]:
         self._through = through
-        return fold(self._inputs, through, self.state)
+        yield from fold(self._inputs, through, self.state)
+        self._ended = True
 
     def keep(self, result: DayResult, warnings: list[Remark] | None = None) -> None:
         self._rows.add(result, warnings)
@@ -101,12 +103,30 @@ class FigureWriter:
         if not self._unsaved:
             checkpoints.save(self._connection, self._calendar, self.state)
 
-    def finish(self, position: int, *, state_is_kept: bool = True) -> None:
-        """The state is no checkpoint where the fold went on into a day that was not kept."""
+    def finish(self, position: int) -> None:
         self._rows.write(self._connection)
-        if self._unsaved and state_is_kept:
+        # Where the fold was stopped, its state has gone on into a day that was not kept.
+        if self._unsaved and self._ended:
             checkpoints.save(self._connection, self._calendar, self.state)
         set_progress(self._connection, "figures", Progress(position, "", self._kept))
+
+    def commit(self, closes: list[Entry]) -> None:
+        """Makes the kept days last, now that the journal has these entries that close them."""
+        # The days are closed whatever becomes of the views, which the next command brings level.
+        with suppress(sqlite3.Error):
+            add_to_catalog(self._connection, closes)
+            self.finish(closes[-1].position)
+            self._connection.commit()
+
+
+@contextmanager
+def storing_days(catalog: Catalog) -> Iterator[FigureWriter]:
+    """A writer for `close`, with all others locked out. What it has not committed by the end is dropped."""
+    with writing(catalog.connection):
+        if progress(catalog.connection, "catalog").position != catalog.position:
+            raise HeadMoved("Another writer got in first; nothing was recorded. Try again.")
+        yield FigureWriter(catalog)
+        catalog.connection.rollback()
 
 
 def _refold(catalog: Catalog) -> None:

@@ -1,8 +1,9 @@
 """The rule behind an adjustment, in the words that explain it."""
 
-from projections.fold import Cause, Ruling, Timing
+from projections.fold import Timing
 
-TIMING_WORDS = {
+# By the rule as it is stored: a notice's `Timing`, or the kind of a `Ruling`.
+RULE_WORDS: dict[str, str] = {
     Timing.ON_DATE: "on the date itself, or the next business day",
     Timing.ON_EX_DATE: "on the ex-date",
     Timing.AS_SET: "on the day that the provider set",
@@ -18,19 +19,14 @@ TIMING_WORDS = {
     Timing.NEXT_OCTOBER: "at the October month-end of the year after the move",
     Timing.LATE: "late: on the first possible day",
     Timing.LATE_MONTH_END: "late: at the month-end after the first possible day",
-}
-_RULING_WORDS = {
     "launch": "a member at launch",
-    "reweight": "to the provider's weights of {}",
+    "reweight": "to the provider's weights of ",
     "cap": "the rulebook's cap, set anew at this month-end",
     "freeze": "from here on without the parent's cap and transition factor",
     "rules": "the scenario's rules",
 }
 
 
-def rule_words(cause: Cause) -> str:
-    return (
-        _RULING_WORDS[cause.kind].format(cause.as_of)
-        if isinstance(cause, Ruling)
-        else TIMING_WORDS[cause.timing]
-    )
+def rule_words(rule: str, as_of: str | None = None) -> str:
+    """The words, which for a reweighting end in the date of its file."""
+    return RULE_WORDS[rule] + (as_of or "")

@@ -42,7 +42,7 @@ def daily_prices(
     calendar: Calendar, companies: list[Company], notices: Iterable[n.Notice]
 ) -> Iterator[Arrival]:
     days = [day for day in calendar.business_days(FIRST_DAY, LAST_DAY) if day not in calendar.suspended]
-    walk = _PriceWalk(companies)
+    simulation = _PriceSimulation(companies)
     dated: dict[date, list[n.Notice]] = defaultdict(list)
     for notice in notices:
         dated[max(notice.date, FIRST_DAY)].append(notice)
@@ -51,10 +51,10 @@ def daily_prices(
     all_draws = random.uniform(len(days), len(companies), 0, 999)
     for day, moves, draws in zip(days, returns, all_draws, strict=True):
         for notice in dated.get(day, ()):
-            walk.apply(notice)
+            simulation.apply(notice)
         if day == BID_DAY:
-            moves[walk.slots[BID_FOR]] = 450_000
-        prices = walk.trade(moves, draws, all_trade=day in dated or day == BID_DAY)
+            moves[simulation.slots[BID_FOR]] = 450_000
+        prices = simulation.trade(moves, draws, all_trade=day in dated or day == BID_DAY)
         if day == MISTYPED_DAY:
             at = prices.code_list().index(MISTYPED)
             right = Prices(MISTYPED.encode(), *(column[at : at + 1].copy() for column in prices[1:]))
@@ -76,7 +76,7 @@ def _returns(random: SeededRandom, days: list[date], companies: list[Company]) -
     return bounded
 
 
-class _PriceWalk:
+class _PriceSimulation:
     """Each company's unrounded price from day to day. Its close is that, rounded down to a tick."""
 
     def __init__(self, companies: list[Company]) -> None:

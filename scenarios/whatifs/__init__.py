@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from ledger.lazy import lazily
 
 if TYPE_CHECKING:
-    from scenarios.whatifs.comparison import DifferenceRow
+    from scenarios.whatifs.charts import level_lines
     from scenarios.whatifs.running import comparing, whatif
     from scenarios.whatifs.scenario import Scenario, examples
     from scenarios.whatifs.sweeping import sweep

@@ -7,21 +7,24 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from ledger.calendar import DAY
 from ledger.exact import UNROUNDED, rounded, total
 from ledger.market import Variant
 from ledger.refusals import Refusal
 from ledger.table import Table
-from projections.compliance import ROWS, Limits, QueryContext, turnover
-from projections.figures import LevelRow, WeightRow, holdings_on, levels_in, prices_on, weights_in
-from projections.reviews import Number, TradeRow, rebalance
-from projections.views import Snapshot, day_of
+from projections.basis_points import BASIS_POINTS
+from projections.compliance import QueryContext, Span, turnover
+from projections.figures import WeightRow, levels_in, weights_in
+from projections.reviews import TradeRow, rebalance
+from projections.rulebooks import Number
+from projections.views import LevelRow, Snapshot, holdings_on, moves_of, prices_used
 from scenarios.whatifs.changes import Shock
 
 _ZERO = Decimal(0)
 
 
 class DifferenceRow(NamedTuple):
-    """A level is None on a day on which the index has ended in that history only."""
+    """One day's two levels. One is None where the index has ended in that history only."""
 
     date: dt.date
     level: Decimal | None
@@ -47,8 +50,8 @@ class WeightChangeRow(NamedTuple):
     difference: Decimal
 
 
-class MoveRow(NamedTuple):
-    """`happens_in` is actual, scenario or both."""
+class MoveComparisonRow(NamedTuple):
+    """A joining or a leaving. `happens_in` is actual, scenario or both."""
 
     date: dt.date
     code: str
@@ -59,7 +62,7 @@ class MoveRow(NamedTuple):
 
 
 class SummaryRow(NamedTuple):
-    """From the close of `since`, the last day on which the two agree, to that of `date`.
+    """The two histories from the close of `since`, the last day on which they agree, to that of `date`.
 
     `joiners` and `leavers` count the stocks that, on `date`, only the scenario holds, and only it lacks.
     """
@@ -78,24 +81,24 @@ class SummaryRow(NamedTuple):
 
 
 class Comparison:
-    """Each table is worked out when it is asked for, from two books that must still be open."""
+    """The actual snapshot and the scenario's. They must stay open, as each table is worked out on demand."""
 
     def __init__(
         self,
-        books: tuple[Snapshot, Snapshot],
+        snapshots: tuple[Snapshot, Snapshot],
         index: str,
         variant: Variant,
         span: tuple[dt.date | None, dt.date],
         last_priced: dt.date,
         shocks: list[tuple[Shock, list[str]]],
     ) -> None:
-        self._books, self._last_priced, self._shocks = books, last_priced, shocks
+        self._snapshots, self._last_priced, self._shocks = snapshots, last_priced, shocks
         self.index, self.variant = index, variant
-        self.title = books[0].launch(index).event.rulebook.title
-        self.position = books[0].position
+        self.title = snapshots[0].rulebook(index).title
+        self.position = snapshots[0].position
         self.notes: list[str] = []
         self._actual, self._scenario = (
-            {row.date: row for row in levels_in(snapshot, index, variant, *span)} for snapshot in books
+            {row.date: row for row in levels_in(snapshot, index, variant, *span)} for snapshot in snapshots
         )
         self._pairs = [
             (row, self._scenario[day]) for day, row in self._actual.items() if day in self._scenario
@@ -125,7 +128,7 @@ class Comparison:
     def weights(self, on: dt.date | None = None) -> Table[WeightChangeRow]:
         """At that day's close, by default the last. The largest difference is first."""
         day = self._day(on)
-        actual, scenario = (self._weights(snapshot, day) for snapshot in self._books)
+        actual, scenario = (self._weights(snapshot, day) for snapshot in self._snapshots)
         rows = []
         for code, row in (actual | scenario).items():
             old, new = (held[code].weight if code in held else _ZERO for held in (actual, scenario))
@@ -133,41 +136,42 @@ class Comparison:
         rows.sort(key=lambda row: row.difference.copy_abs(), reverse=True)
         return Table(WeightChangeRow._fields, rows, [f"Weights at the close of {day}.", *self.notes])
 
-    def moves(self) -> Table[MoveRow]:
+    def moves(self) -> Table[MoveComparisonRow]:
         """Joiners and leavers, from the day on which the histories part."""
-        sql = """
-            SELECT day, code, joins, kind FROM _moves
-            WHERE index_name = ? AND day > ? AND day <= ? AND kind != 'launch'
-        """
-        span = self._span[0][0].date, self._span[-1][0].date
+        span = self._span[0][0].date + DAY, self._span[-1][0].date
         actual, scenario = (
-            {row[:3]: row[3] for row in snapshot.rows(sql, self.index, *span)} for snapshot in self._books
+            {
+                (m.date, m.code, m.joins): m.kind
+                for m in moves_of(one, self.index, *span)
+                if m.kind != "launch"
+            }
+            for one in self._snapshots
         )
-        names = QueryContext(self._books[0], _UNLIMITED).name, QueryContext(self._books[1], _UNLIMITED).name
-        rows = []
+        names, rows = [QueryContext(one).name for one in self._snapshots], []
         for move, kind in sorted((actual | scenario).items()):
             day, code, joins = move
             where = "scenario" if move not in actual else "both" if move in scenario else "actual"
             name = names[move in scenario](code)
-            rows.append(MoveRow(day_of(day), code, name, "joins" if joins else "leaves", where, kind))
-        return Table(MoveRow._fields, rows, self.notes)
+            rows.append(MoveComparisonRow(day, code, name, "joins" if joins else "leaves", where, kind))
+        return Table(MoveComparisonRow._fields, rows, self.notes)
 
     def trades(self, fund_size: Number | None = None, on: dt.date | None = None) -> Table[TradeRow]:
         """What a fund that holds the actual index must trade, at the scenario's prices, to hold that one.
 
         Past the last prices the fund still has its holdings of that last day, so coming changes show.
         """
-        (actual, scenario), day = self._books, self._day(on)
+        (actual, scenario), day = self._snapshots, self._day(on)
         held_on = min(day, self._last_priced)
         before, after = self._weights(actual, held_on), self._weights(scenario, day)
         values = {code: Fraction(row.market_value) for code, row in before.items()}
         for shock, codes in self._shocks:
             for code in values.keys() & codes if shock.day <= day else ():
                 values[code] *= shock.factor
+        prices = prices_used(scenario, day)
         rows, one_way = rebalance(
             values,
             {code: row.market_value for code, row in after.items()},
-            prices_on(scenario, day),
+            {code: price for code in before | after if (price := prices.price(code))},
             fund_size=fund_size,
             names={code: row.name for code, row in (before | after).items()},
         )
@@ -179,9 +183,7 @@ class Comparison:
         growth = [
             Fraction(end.level) / Fraction(start.level or 1) for start, end in zip(first, last, strict=True)
         ]
-        actual, scenario = (
-            holdings_on(snapshot, self.index, last[0].date).keys() for snapshot in self._books
-        )
+        actual, scenario = (holdings_on(one, self.index, last[0].date).keys() for one in self._snapshots)
         row = SummaryRow(
             first[0].date,
             last[0].date,
@@ -189,9 +191,9 @@ class Comparison:
             last[1].level,
             _difference(*last),
             max((_difference(*pair) for pair in self._span), key=Decimal.copy_abs),
-            rounded((growth[1] - growth[0]) * 10_000, 2),
-            self._turnover(self._books[0]),
-            self._turnover(self._books[1]),
+            rounded((growth[1] - growth[0]) * BASIS_POINTS, 2),
+            self._turnover(self._snapshots[0]),
+            self._turnover(self._snapshots[1]),
             len(scenario - actual),
             len(actual - scenario),
         )
@@ -216,11 +218,8 @@ class Comparison:
 
     def _turnover(self, snapshot: Snapshot) -> Decimal:
         days = [pair[0].date for pair in self._span[1:]]
-        periods = (
-            turnover(QueryContext(snapshot, _UNLIMITED), index=self.index, start=days[0], end=days[-1])
-            if days
-            else ()
-        )
+        context = QueryContext(snapshot)
+        periods = turnover(context, index=self.index, dates=Span(days[0], days[-1])) if days else ()
         return rounded(Fraction(total(period.turnover for period in periods)), 8) or _ZERO
 
     def _day(self, on: dt.date | None) -> dt.date:
@@ -231,10 +230,6 @@ class Comparison:
 
     def _weights(self, snapshot: Snapshot, day: dt.date) -> dict[str, WeightRow]:
         return {row.code: row for row in weights_in(snapshot, self.index, day)}
-
-
-# The what-if keeps its own time.
-_UNLIMITED = Limits(float("inf"), ROWS)
 
 
 def _difference(actual: LevelRow, scenario: LevelRow) -> Decimal:

@@ -22,12 +22,12 @@ from ledger.imports import (
 from ledger.refusals import BadInput, Problem
 from projections.fold import STREAM_ORDER, NoticeStream, ScheduledNotice, schedule
 from projections.operations import objections
-from projections.views import Snapshot
+from projections.views import Snapshot, notice_ids_near
 from scenarios.whatifs.changes import Addition, Alteration, Changes, suggestion
 
 
-class Notices:
-    """Added ones take positions past the journal's last. Those that the scenario gives are always in time."""
+class ScenarioNotices:
+    """A scenario's notices. Added ones take positions past the journal's last, and its own are in time."""
 
     def __init__(self, snapshot: Snapshot, *, with_dividends: bool) -> None:
         self._snapshot, self._with_dividends = snapshot, with_dividends
@@ -39,7 +39,7 @@ class Notices:
         self._faults = Faults()
 
     def stream(self) -> NoticeStream:
-        """It follows later drops and additions too."""
+        """The notices for the fold. The stream follows later drops and additions too."""
         changed = NoticeStream(
             self._snapshot.notice_stream.after, self.added, lambda one: one.position in self.dropped
         )
@@ -51,24 +51,20 @@ class Notices:
 
     def standing(self, code: str) -> tuple[list[n.Notice], list[n.Notice]]:
         """The stock's notices that nothing revises: in the actual history, and in the scenario."""
-        actual, kept = (
-            self._snapshot.notices(code=code),
-            _Without(self._snapshot, self.dropped).notices(code=code),
-        )
+        kept = _Without(self._snapshot, self.dropped).notices(code=code)
+        actual = [one.notice for one in self._snapshot.notices(code=code) if not one.revised_by]
         added = [one.notice for one in self.added if one.notice.code == code]
-        return [r.notice for r in actual if not r.revised_by], [
-            r.notice for r in kept if not r.revised_by
-        ] + added
+        return actual, [one.notice for one in kept if not one.revised_by] + added
 
     def drop(self, position: int) -> None:
-        """Its revisions go with it, as they have nothing left to revise."""
+        """Drops a notice, and its revisions, which have nothing left to revise."""
         following: int | None = position
         while following and (recorded := self._snapshot.notice(f"#{following}")):
             self.dropped[following] = self._snapshot.scheduled_at(following)
             following = recorded.revised_by
 
     def add(self, notice: n.Notice, closed: date | None = None) -> ScheduledNotice:
-        """As if it had been recorded when that day was the last one closed."""
+        """Adds a notice as if it had been recorded when `closed` was the last day closed."""
         position = self._snapshot.position + 1 + len(self.added)
         added = schedule(notice, position, closed, self._named(notice.revises) if notice.revises else None)
         insort(self.added, added, key=STREAM_ORDER)
@@ -98,18 +94,14 @@ class Notices:
         self._faults.refuse_if_any()
         for place, notice in additions:
             # An actual dividend's day follows from its announcement; for the rest that can only delay.
-            in_time = (
-                notice if isinstance(notice, n.DividendDeclared) else attrs.evolve(notice, announced=None)
-            )
-            self.places[self.add(in_time).position] = place
+            is_actual = isinstance(notice, n.DividendDeclared)
+            added = self.add(notice if is_actual else attrs.evolve(notice, announced=None))
+            self.places[added.position] = place
 
     def _find(self, place: str, reference: str) -> Recorded | None:
         recorded = self._snapshot.notice(reference)
         if recorded is None:
-            # Matching against every id of a large ledger would take seconds.
-            sql = "SELECT id FROM _notices WHERE id IS NOT NULL ORDER BY id < ?1, id LIMIT 2000"
-            below = "SELECT id FROM _notices WHERE id < ?1 ORDER BY id DESC LIMIT 2000"
-            ids = {id for query in (sql, below) for (id,) in self._snapshot.rows(query, reference)}
+            ids = notice_ids_near(self._snapshot, reference)
             remedy = suggestion(reference, ids, "Name it by its id, or as #POSITION from `indexledger log`")
             self._faults.add(Problem(f"There is no notice {reference!r}", remedy, place))
         return recorded
@@ -154,7 +146,7 @@ class Notices:
             return None
 
     def _unrevising(self, addition: Addition) -> Addition | None:
-        """A revision that comes in time simply takes the other's place, and a withdrawal leaves it empty."""
+        """A revision as a plain notice in the place of the one that it revises; None for a withdrawal."""
         place, notice = addition
         if not notice.revises:
             return addition
@@ -164,19 +156,19 @@ class Notices:
         return Addition(place, attrs.evolve(notice, revises=None))
 
     def _check(self, additions: list[Addition]) -> None:
-        """By the same tests as `record`, so that a scenario holds nothing that a ledger could not."""
+        """Tests the notices as `record` would, so that a scenario holds nothing that a ledger could not."""
         snapshot, faults, report = self._snapshot, self._faults, ImportReport()
         record = cast(OnRecord, _Without(snapshot, self.dropped))
-        desk = NoticeValidator(record, snapshot.calendar, faults)
+        validator = NoticeValidator(record, snapshot.calendar, faults)
         for place, notice in additions:
             skipped = report.skipped
-            desk.admit(Draft(notice, SourceFile(place, "")), report)
+            validator.admit(Draft(notice, SourceFile(place, "")), report)
             if report.skipped > skipped:
                 remedy = "Leave it out or, if a second one is meant, give each an id"
                 faults.add(Problem("The same notice is on record or in the scenario already", remedy, place))
         listed = {notice.code for _, notice in additions if isinstance(notice, n.Listed)}
         prices = PriceValidator(record, snapshot.calendar, faults, False)
-        desk.finish({*snapshot.codes(), *listed}, prices.has_prices)
+        validator.finish({*snapshot.codes(), *listed}, prices.has_prices)
         for at, problem in objections(snapshot, [notice for _, notice in additions]).items():
             faults.add(problem._replace(file=additions[at].place))
         self.notes += report.notes

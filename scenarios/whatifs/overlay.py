@@ -16,10 +16,10 @@ from ledger.refusals import BadInput, Problem
 from projections.fold import FILTERS, Inputs, Launching, RuleChange, State
 from projections.reviews import FFW, cap_months
 from projections.rulebooks import QUARTERLY
-from projections.views import Snapshot
+from projections.views import Snapshot, prices_used, stocks_on
 from scenarios.whatifs import rules as rule
 from scenarios.whatifs.changes import Changes, Rules, Shock, suggestion
-from scenarios.whatifs.notices import Notices
+from scenarios.whatifs.notices import ScenarioNotices
 from scenarios.whatifs.prices import ExRights, Repricing, ex_rights_factor
 from scenarios.whatifs.reruns import Reruns
 
@@ -42,18 +42,18 @@ class Overlay:
     ) -> None:
         self._actual, self._snapshot, self._end, self._check = actual, snapshot, end, check
         self._inputs: Inputs = snapshot.recorded_inputs()
-        self._followed = _lineage(actual, index)
+        self._followed = _with_parents(actual, index)
         self._repricing = Repricing(self._inputs.prices)
         self._rule_changes: list[RuleChange] = []
         self._rules_from = date.max
         # Most notices are of dividends, and no figure of a price index rests on those.
-        self.notices = Notices(snapshot, with_dividends=variant != "price")
+        self.notices = ScenarioNotices(snapshot, with_dividends=variant != "price")
         self._reruns = Reruns(snapshot, self.notices, end)
         self.shocks: list[tuple[Shock, list[str]]] = []
         self.notes: list[str] = []
 
     def lay(self, changes: Changes, start: date) -> None:
-        """With nothing to change, the fold still runs, from `start`."""
+        """Lays the changes over the snapshot. With nothing to change, the fold still runs, from `start`."""
         self.notices.apply(changes)
         for rules in changes.rules:
             self._change_rules(rules)
@@ -96,7 +96,7 @@ class Overlay:
         return None
 
     def _change_rulebook(self, rules: Rules, name: str) -> dict[str, str]:
-        """Returns the settings that it is for the index's reviews to carry out."""
+        """Amends the index's rulebook. Returns the settings that are for its reviews to carry out."""
         position, launch = self._actual.launch(name)
         settings: dict[str, Any] = dict(rules.rulebook)
         day = self._actual.calendar.next_or_same(rule.first_own_day(launch, rules.since))
@@ -126,8 +126,8 @@ class Overlay:
         return by_review
 
     def _change_cap(self, rules: Rules, name: str, settings: dict[str, Any], day: date) -> dict[str, str]:
-        """A cap is only a number until something sets cap ratios: a review, or else the fold."""
-        own = self._actual.launch(name).event.rulebook
+        """Has the index's reviews set the new cap's ratios or, if it has none, the fold."""
+        own = self._actual.rulebook(name)
         if not own.cap_months and "cap_months" not in settings:
             if own.cap and (recorded := self._reruns.recorded(name, rules.since)):
                 first = min(event.date for _, event in recorded)
@@ -147,7 +147,7 @@ class Overlay:
         return {}
 
     def _reprice(self, shocks: list[Shock]) -> None:
-        """In order of date, since an allotment's theoretical price rests on the prices before it."""
+        """Rescales prices in order of date, since a theoretical price rests on the prices before it."""
         tasks: dict[date, list[Callable[[date], None]]] = defaultdict(list)
         changed = [one.notice for one in self.notices.changed if isinstance(one.notice, ExRights)]
         for day, code in sorted({(self._ex_date(notice), notice.code) for notice in changed}):
@@ -181,8 +181,10 @@ class Overlay:
 
         actual, scenario = self.notices.standing(code)
         was, becomes = (
-            ex_rights_factor([x for x in told if isinstance(x, ExRights) and self._ex_date(x) == day], state)
-            for told, state in (
+            ex_rights_factor(
+                [x for x in notices if isinstance(x, ExRights) and self._ex_date(x) == day], state
+            )
+            for notices, state in (
                 (actual, partial(self._actual.state_on, eve)),
                 (scenario, scenario_on_the_eve),
             )
@@ -205,28 +207,25 @@ class Overlay:
             snapshot = self._snapshot
             self._replay(self._differs_from())
         snapshot.require(day)
-        sql = "SELECT code, sector, market, delisted, max(day) FROM _stocks WHERE day <= ? GROUP BY code"
-        stocks = {row[0]: row for row in snapshot.rows(sql, day)}
+        stocks = stocks_on(snapshot, day)
         codes = [
             code
-            for code, sector, market, delisted, _ in stocks.values()
-            if not delisted
-            and shock.chosen.items() <= {"code": code, "sector": sector, "market": market}.items()
+            for code, stock in stocks.items()
+            if not stock.delisted and all(getattr(stock, key) == value for key, value in shock.chosen.items())
         ]
         if not codes:
             raise BadInput([_no_stock(shock, day, {*stocks, *snapshot.codes()})])
-        self._repricing.mark(day, self._carried(codes, day))
+        self._repricing.stand_in(day, self._carried(codes, day))
         self._repricing.rescale(day, dict.fromkeys(codes, shock.factor))
         self.shocks.append((shock._replace(day=day), codes))
 
     def _carried(self, codes: list[str], day: date) -> dict[str, int]:
         """The actual history's prices or, for a listing that only the scenario has, the base price."""
         self._actual.require(day)
-        prices, slots = self._actual.prices(day).prices.tolist(), self._actual.slots()
+        prices = prices_used(self._actual, day)
         listings = [one.notice for one in self.notices.added if isinstance(one.notice, n.Listed)]
         based = {one.code: half_up(times(PRICE_SCALE, one.price)) for one in listings if one.price}
-        known = based | {code: prices[at] for code, at in slots.items() if at < len(prices) and prices[at]}
-        return {code: known[code] for code in codes if code in known}
+        return {code: price for code in codes if (price := prices.scaled(code) or based.get(code))}
 
 
 def _no_stock(shock: Shock, day: date, known: set[str]) -> Problem:
@@ -239,10 +238,10 @@ def _no_stock(shock: Shock, day: date, known: set[str]) -> Problem:
     return Problem(f"No stock with {chosen} is listed on {day}", "Check the choice and the date", shock.place)
 
 
-def _lineage(snapshot: Snapshot, index: str) -> list[str]:
+def _with_parents(snapshot: Snapshot, index: str) -> list[str]:
     """The index, and those that it derives from."""
-    parent = snapshot.launch(index).event.rulebook.parent
-    return [index, *(_lineage(snapshot, parent) if parent else ())]
+    parent = snapshot.rulebook(index).parent
+    return [index, *(_with_parents(snapshot, parent) if parent else ())]
 
 
 def _month_names(months: tuple[int, ...]) -> str:

@@ -55,14 +55,14 @@ class _Scale:
 
 
 class Repricing:
-    """Changes must come in order of date. A rescaled price is rounded half up to 4 decimals."""
+    """A scenario's prices, rounded half up to 4 decimals. Its changes must come in order of date."""
 
     def __init__(self, recorded: Callable[[date], Prices | None]) -> None:
         self._recorded = recorded
         # From each of these days on, each stock's product of factors.
         self.days: list[date] = []
         self._scales: list[_Scale] = []
-        self._marks: dict[date, dict[str, int]] = {}
+        self._stand_ins: dict[date, dict[str, int]] = {}
 
     def rescale(self, day: date, factors: Mapping[str, Fraction]) -> None:
         so_far = dict(self._scales[-1].factors if self._scales else {})
@@ -71,15 +71,15 @@ class Repricing:
             _Scale(so_far | {code: so_far.get(code, _ONE) * by for code, by in factors.items()})
         )
 
-    def mark(self, day: date, carried: Mapping[str, int]) -> None:
-        """These stand in for stocks that do not trade that day, so that a shock reaches them too."""
-        self._marks.setdefault(day, {}).update(carried)
+    def stand_in(self, day: date, carried: Mapping[str, int]) -> None:
+        """Gives prices for stocks that do not trade that day, so that a shock reaches them too."""
+        self._stand_ins.setdefault(day, {}).update(carried)
 
     def prices(self, day: date) -> Prices | None:
         prices, epoch = self._recorded(day), bisect_right(self.days, day) - 1
-        if marks := self._marks.get(day):
+        if stand_ins := self._stand_ins.get(day):
             traded = {code for code, close, quote, _ in prices.rows() if close or quote} if prices else set()
-            if idle := {code: price for code, price in marks.items() if code not in traded}:
+            if idle := {code: price for code, price in stand_ins.items() if code not in traded}:
                 prices = merged([*filter(None, [prices]), Prices.of(idle)])
         return self._scales[epoch].apply(prices, day) if prices and epoch >= 0 else prices
 

@@ -24,7 +24,7 @@ from projections.reviews import (
 from projections.rulebooks import unknown_key
 from projections.views import Snapshot
 from scenarios.whatifs.changes import RULE_KEYS, Rerun, Rules
-from scenarios.whatifs.notices import Notices
+from scenarios.whatifs.notices import ScenarioNotices
 
 
 class _Planned(NamedTuple):
@@ -42,7 +42,7 @@ class Reruns:
     A review's notices say only what changes, so once one is rerun, all later ones of its index are.
     """
 
-    def __init__(self, snapshot: Snapshot, notices: Notices, end: date) -> None:
+    def __init__(self, snapshot: Snapshot, notices: ScenarioNotices, end: date) -> None:
         self._snapshot, self._notices, self._end = snapshot, notices, end
         self._settings: dict[str, tuple[Rules, Mapping[str, str]]] = {}
         self._plan: list[_Planned] = []

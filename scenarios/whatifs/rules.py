@@ -63,7 +63,7 @@ def amended_rulebook(launch: Launch, rules: Rules, settings: Mapping[str, Any]) 
 
 
 def relaunched(launch: Launch, rulebook: Rulebook) -> Launch:
-    """A new base value moves the first level in proportion, as it does all later ones."""
+    """The launch under another rulebook. A new base value moves the first level in proportion."""
     levels, old, new = launch.levels, launch.rulebook.base_value, rulebook.base_value
     if levels and new != old:
         price, total, net = (

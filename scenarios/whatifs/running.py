@@ -8,15 +8,17 @@ from typing import Any, Literal, get_args
 
 from ledger.arguments import reading_dates
 from ledger.calendar import add_months
+from ledger.formatting import the_rest
 from ledger.journal import KnownAt, Location
-from ledger.market import VARIANTS, Variant
+from ledger.market import Variant
 from ledger.refusals import BadInput, Problem, Refusal, UnknownName
 from ledger.table import Table
 from ledger.time_limit import TimeLimit
-from projections.figures import levels_in
+from projections.figures import checked_variant, levels_in
 from projections.fold import CannotApply
-from projections.reviews import Number
-from projections.views import Snapshot, open_snapshot, repairing
+from projections.notes import warning
+from projections.rulebooks import Number
+from projections.views import Snapshot, adjustments_of, moves_of, open_snapshot, remarks_of, repairing
 from scenarios.whatifs.changes import Changes
 from scenarios.whatifs.comparison import Comparison
 from scenarios.whatifs.overlay import Overlay
@@ -81,8 +83,7 @@ def comparing(
     known_at: KnownAt = None,
 ) -> Iterator[Comparison]:
     """Runs the scenario once, for as many of the comparison's tables as the block asks for."""
-    if variant not in VARIANTS:
-        raise UnknownName.among("variant", variant, VARIANTS, "Give price, total or net.")
+    checked_variant(variant)
     changes, limit = _one_case(scenario), TimeLimit(time_limit, "what-if", "Let its changes begin later.")
     with open_snapshot(db, known_at) as actual, open_snapshot(db, actual.position) as snapshot:
         launched = actual.launch(index).event.date
@@ -100,7 +101,7 @@ def comparing(
             raise _cannot_apply(fault, overlay, changes.name) from fault
         comparison = Comparison((actual, snapshot), index, variant, (start, end), last_priced, overlay.shocks)
         comparison.notes += [
-            *_standing(actual, end, last_priced),
+            *_data_notes(actual, end, last_priced),
             *overlay.notes,
             *_idle_notices(snapshot, overlay, index, end),
             *_new_remarks(actual, snapshot, end),
@@ -143,7 +144,7 @@ def _cannot_apply(fault: CannotApply, overlay: Overlay, name: str) -> Refusal:
     return BadInput([Problem(f"In this scenario {what} on {fault.day}: {fault.problem}", remedy, name)])
 
 
-def _standing(actual: Snapshot, end: date, last_priced: date) -> Iterator[str]:
+def _data_notes(actual: Snapshot, end: date, last_priced: date) -> Iterator[str]:
     closed = actual.closed_through
     if min(end, last_priced) > (closed or date.min):
         days = f"Days after {closed} are not" if closed else "No day is"
@@ -151,32 +152,27 @@ def _standing(actual: Snapshot, end: date, last_priced: date) -> Iterator[str]:
     if end > last_priced:
         yield f"The prices end on {last_priced}. Later days carry them, in both histories."
     if actual.fault:
-        yield f"Warning: there are no figures from {actual.fault}"
+        yield warning(f"there are no figures from {actual.fault}")
 
 
 def _idle_notices(snapshot: Snapshot, overlay: Overlay, index: str, end: date) -> Iterator[str]:
-    """A notice of the scenario's own that did nothing is more likely a slip than a finding."""
-    sql = """
-        SELECT position FROM _adjustments WHERE day >= ?1 AND position > ?2 AND instr(index_keys, ?3)
-        UNION SELECT position FROM _moves WHERE position > ?2 AND index_name = ?4
-    """
-    if added := overlay.notices.added:
-        applied = {
-            row[0]
-            for row in snapshot.rows(
-                sql, added[0].visible_from, snapshot.position, snapshot.index_key(index), index
-            )
-        }
-        for position, place in overlay.notices.places.items():
-            if position not in applied:
-                yield f"{place} makes no adjustment to {index} by {end}."
+    """A note on each of the scenario's own notices that did nothing, which is likely a slip."""
+    if places := overlay.notices.places:
+        first = overlay.notices.added[0].visible_from
+        applied = {one.position for one in adjustments_of(snapshot, index, first, positions=places)}
+        applied |= {one.position for one in moves_of(snapshot, index, positions=places)}
+        idle = (place for position, place in places.items() if position not in applied)
+        yield from (f"{place} makes no adjustment to {index} by {end}." for place in idle)
 
 
-def _new_remarks(actual: Snapshot, snapshot: Snapshot, end: date) -> Iterator[str]:
-    """What the fold warned of, ignored or assumed in the scenario alone. A shock may pass a price limit."""
-    sql = "SELECT day, text FROM _remarks WHERE kind NOT IN ('late', 'replaced') AND position AND day <= ?"
-    known = {text for _, text in actual.rows(sql, end)}
-    new = [f"In the scenario, {day}: {text}." for day, text in snapshot.rows(sql, end) if text not in known]
-    yield from new[:_REMARKS_SHOWN]
-    if len(new) > _REMARKS_SHOWN:
-        yield f"... and {len(new) - _REMARKS_SHOWN:,} more such remarks."
+def _new_remarks(actual: Snapshot, snapshot: Snapshot, end: date) -> list[str]:
+    """What the fold warned of, ignored or assumed of notices in the scenario alone."""
+    kinds = "warning", "ignored", "assumed"
+    known = {remark.text for _, remark in remarks_of(actual, kinds, last=end) if remark.position}
+    new = [
+        f"In the scenario, {day}: {remark.text}."
+        for day, remark in remarks_of(snapshot, kinds, last=end)
+        # One with no position is about prices, which a shock may well take past their limit.
+        if remark.position and remark.text not in known
+    ]
+    return new[:_REMARKS_SHOWN] + the_rest(new, _REMARKS_SHOWN, "... and {} more such remarks.")

@@ -18,6 +18,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 import projections
+from projections.views import moves_of as stored_moves
 from projections.views.snapshot import open_snapshot
 from tests.harness import day
 
@@ -92,8 +93,8 @@ def moves_of(desk, index, code):
     rows = projections.levels(desk.db, index)
     with open_snapshot(desk.db) as snapshot:
         snapshot.reach()
-        found = snapshot.rows("SELECT day, joins FROM _moves WHERE index_name = ? AND code = ?", index, code)
-    changes = [(on, "joins" if joins else "leaves") for on, joins in found if on > str(rows[0].date)]
+        found = stored_moves(snapshot, index, code=code)
+    changes = [(str(m.date), "joins" if m.joins else "leaves") for m in found if m.date > rows[0].date]
     for on, way in changes:
         assert (code in desk.held(index, on)) == (way == "joins")
     return changes

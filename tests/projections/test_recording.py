@@ -10,7 +10,7 @@ import pytest
 from ledger.events.notices import NOTICE_KINDS
 from ledger.journal.journal import open_journal
 from projections.commands import recording
-from projections.views import indexing
+from projections.views import catalog_rows
 from projections.views.snapshot import open_snapshot
 
 SECURITIES = """
@@ -169,11 +169,11 @@ def test_a_long_first_import_finds_revised_notices_and_leaves_every_index(desk, 
             )
 
     before = indexes()
-    monkeypatch.setattr(indexing, "_BATCH", 2)
+    monkeypatch.setattr(catalog_rows, "_BATCH", 2)
     desk.load(
         SECURITIES, "kind,code,date,ffw,id,revises\nffw_change,1301,2021-06-10,0.5,a,\nwithdrawal,,,,b,a\n"
     )
-    # Read without a book, which would bring the views level if the import had not.
+    # Read without a snapshot, which would bring the views level if the import had not.
     with closing(sqlite3.connect(f"{desk.db}.views.db")) as views:
         assert views.execute("SELECT id FROM _notices WHERE revises = position - 1").fetchall() == [("b",)]
     assert indexes() == before

@@ -46,7 +46,7 @@ def published(db, index, variant, start=None):
 )
 def test_an_empty_scenario_is_folded_and_reproduces_the_history(demo_db, monkeypatch, index, variant, start):
     mornings = []
-    monkeypatch.setattr(running, "watch", lambda _: lambda: mornings.append(1))
+    monkeypatch.setattr(running.TimeLimit, "check", lambda _: mornings.append(1))
     with running.comparing(demo_db, Scenario(), index, variant=variant, start=start) as comparison:
         history = published(demo_db, index, variant, start)
         assert figures(comparison) == history

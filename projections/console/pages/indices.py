@@ -1,6 +1,7 @@
 """All indices at a glance, and one index over time."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
@@ -9,21 +10,24 @@ from typing import NamedTuple
 
 from ledger.calendar import DAY, add_months
 from ledger.exact import UNROUNDED, quotient
+from ledger.formatting import counted, figure
 from ledger.table import Table
+from projections.basis_points import in_bp
 from projections.console import charts
 from projections.console.context import PageContext
-from projections.console.grids import Grid, figure, newest_first
-from projections.console.pages.journal import latest_events
+from projections.console.grids import Grid, newest_first
+from projections.console.pages.journal import event_table
 from projections.console.routes import Page, Route
-from projections.figures import LevelRow, adjustments_in, levels_in
+from projections.figures import AdjustmentRow, adjustments_in, levels_in
 from projections.operations import upcoming_in
+from projections.views import LevelRow
 
 # The months of history that a chart can show.
 SPANS = {"3M": 3, "1Y": 12, "3Y": 36, "10Y": 120, "All": None}
 
 
-class Standing(NamedTuple):
-    """A return is None where the ledger's history does not reach back so far."""
+class IndexSummary(NamedTuple):
+    """An index's latest figures. A return is None where the ledger's history does not reach so far back."""
 
     index_name: str
     date: dt.date
@@ -38,9 +42,11 @@ class Standing(NamedTuple):
     status: str
 
 
-def standing(context: PageContext, index: str, day: dt.date) -> tuple[Standing, Sequence[LevelRow]] | None:
+def index_summary(
+    context: PageContext, index: str, day: dt.date
+) -> tuple[IndexSummary, Sequence[LevelRow]] | None:
     """The last figures by that day, with the year of levels behind them."""
-    day = min(day, context.snapshot.launch(index).event.rulebook.last_day or day)
+    day = min(day, context.snapshot.rulebook(index).last_day or day)
     a_year_back = add_months(day, -12)
     rows = levels_in(context.snapshot, index, context.variant, add_months(day, -13), day)
     context.note(*rows.notes)
@@ -59,20 +65,14 @@ def standing(context: PageContext, index: str, day: dt.date) -> tuple[Standing, 
     this_year, one_year = since(dt.date(day.year - 1, 12, 31))[1], since(a_year_back)[1]
     rest = today.constituents, today.market_value, today.bmv, today.status
     year = [row for row in rows if row.date >= a_year_back]
-    return Standing(index, today.date, today.level, points, change, this_year, one_year, *rest), year
+    return IndexSummary(index, today.date, today.level, points, change, this_year, one_year, *rest), year
 
 
 def overview(context: PageContext) -> Page:
     snapshot, day = context.snapshot, context.last_day()
-    found = [one for index in snapshot.launches if day and (one := standing(context, index, day))]
-    cards = [
-        (
-            now,
-            snapshot.launch(now.index_name).event.rulebook.title,
-            charts.sparkline([row.level for row in year]),
-        )
-        for now, year in found
-    ]
+    found = [one for index in snapshot.launches if day and (one := index_summary(context, index, day))]
+    titles = {name: snapshot.rulebook(name).title for name in snapshot.launches}
+    cards = [(now, titles[now.index_name], charts.sparkline([r.level for r in year])) for now, year in found]
     running = [(now.index_name, year) for now, year in found if now.date == day]
     start = max((year[0].date for _, year in running), default=None)
     lines = [
@@ -80,8 +80,9 @@ def overview(context: PageContext) -> Page:
         for at, (index, year) in enumerate(running)
         if start
     ]
+    latest = event_table(snapshot, range(snapshot.position, 0, -1)[:6])
     grids = [
-        Grid("indices", "Figures", Table(Standing._fields, [now for now, _ in found])),
+        Grid("indices", "Figures", Table(IndexSummary._fields, [now for now, _ in found])),
         Grid(
             "upcoming",
             "Coming adjustments",
@@ -90,12 +91,7 @@ def overview(context: PageContext) -> Page:
             hidden=["notice_date", "late", "rule"],
             length=10,
         ),
-        Grid(
-            "events",
-            "Latest events",
-            latest_events(context, 6),
-            hidden=["reason", "source", "revises", "revised_by"],
-        ),
+        Grid("events", "Latest events", latest, hidden=["reason", "source", "revises", "revised_by"]),
     ]
     chart = charts.over_time({f"{start} = 100": lines})
     return Page("overview.html", "Overview", grids, cards=cards, chart=chart, day=day)
@@ -108,18 +104,16 @@ def _rebased(rows: Sequence[LevelRow], start: dt.date) -> list[tuple[dt.date, De
 
 def one_index(context: PageContext) -> Page:
     snapshot, index = context.snapshot, context.get("index")
-    rulebook, day = snapshot.launch(index).event.rulebook, context.day(index)
+    rulebook, day = snapshot.rulebook(index), context.day(index)
     snapshot.require(day)
     span = context.get("span") if context.get("span") in SPANS else "1Y"
     start = add_months(day, -months) if (months := SPANS[span]) else None
     levels = levels_in(snapshot, index, context.variant, start, day)
     adjustments = adjustments_in(snapshot, index, start, day)
     context.note(*levels.notes)
+    shown = [one for one in adjustments if context.variant != "price" or not one.dividends]
     panes = {
-        "Level": [
-            charts.line("Level", ((row.date, row.level) for row in levels)),
-            _marks(context, index, levels),
-        ],
+        "Level": [charts.line("Level", (row[:2] for row in levels)), _adjustment_markers(levels, shown)],
         "BMV, ¥": [charts.line("BMV", ((row.date, row.bmv) for row in levels), charts.GREY, shape="hv")],
     }
     grids = [
@@ -133,32 +127,29 @@ def one_index(context: PageContext) -> Page:
         rulebook.title,
         grids,
         rulebook=rulebook,
-        now=(standing(context, index, day) or [None])[0],
+        now=(index_summary(context, index, day) or [None])[0],
         span=span,
         spans=SPANS,
         chart=charts.over_time(panes, context.link("/day", index=index)),
     )
 
 
-def _marks(context: PageContext, index: str, levels: Sequence[LevelRow]) -> charts.Chart:
-    """A mark on each day with an adjustment that concerns the variant, sized by the change in the BMV."""
-    sql = """
-        SELECT day, count(*), group_concat(DISTINCT kind) FROM _adjustments
-        WHERE day BETWEEN ? AND ? AND instr(index_keys, ?) AND (? OR dividends = '0') GROUP BY day
-    """
-    span = levels[0].date, levels[-1].date
-    found = context.snapshot.rows(sql, *span, context.snapshot.index_key(index), context.variant != "price")
-    days = {day: (count, kinds.split(",")) for day, count, kinds in found}
+def _adjustment_markers(levels: Sequence[LevelRow], adjustments: list[AdjustmentRow]) -> charts.Chart:
+    """A marker on each day with any of these adjustments, sized by the change in the BMV."""
+    days: dict[dt.date, list[str]] = defaultdict(list)
+    for one in adjustments:
+        days[one.date].append(one.kind)
     points, texts, sizes = [], [], []
     for before, row in pairwise(levels):
-        if str(row.date) in days:
-            count, kinds = days[str(row.date)]
-            bp = quotient(UNROUNDED.subtract(row.bmv, before.bmv), before.bmv).scaleb(4, UNROUNDED)
+        if kinds := list(dict.fromkeys(days[row.date])):
+            bp = in_bp(UNROUNDED.subtract(row.bmv, before.bmv), before.bmv)
             named = ", ".join(kinds[:3]) + ", …" * (len(kinds) > 3)
             points.append((row.date, row.level))
-            texts.append(f"{count:,} adjustment{'s' * (count > 1)}, BMV {figure(bp, 2, '+')} bp\n{named}")
+            texts.append(
+                f"{counted(len(days[row.date]), 'adjustment')}, BMV {figure(bp, 2, '+')} bp\n{named}"
+            )
             sizes.append(min(4 + sqrt(abs(bp)), 16))
-    return charts.marks("Adjustments", points, texts, sizes)
+    return charts.markers("Adjustments", points, texts, sizes)
 
 
 routes = [Route("/", overview, "Indices"), Route("/index", one_index, "Indices")]

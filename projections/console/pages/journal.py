@@ -1,8 +1,7 @@
 """The journal with its filters, and one event with its revisions and its effects."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
-from decimal import Decimal
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import orjson
@@ -25,17 +24,16 @@ from ledger.journal import log, logged_prices
 from ledger.market import TOKYO
 from ledger.refusals import UnknownName
 from ledger.table import Table
-from projections.compliance import LIST, listed
 from projections.console.context import PageContext
 from projections.console.grids import Grid
 from projections.console.routes import Page, Route
 from projections.operations import upcoming_in
-from projections.views import Snapshot, day_of
+from projections.views import Snapshot, StoredAdjustment, adjustments_of, remarks_of, revisions
 
 _AT_A_TIME = 1_000
 
 
-class EventRow(NamedTuple):
+class JournalRow(NamedTuple):
     position: int
     recorded: dt.datetime
     kind: str
@@ -50,65 +48,21 @@ class EventRow(NamedTuple):
     source: str | None
 
 
-class EffectRow(NamedTuple):
-    date: dt.date
-    index_name: str
-    code: str
-    kind: str
-    notice: str
-    index_shares_change: Decimal
-    price: Decimal | None
-    amount: Decimal
-    dividends: Decimal
-    catch_up: Decimal
-    rule: str
+def event_table(snapshot: Snapshot, positions: Sequence[int]) -> Table[JournalRow]:
+    revised_by, rows = {one.earlier_position: one.notice for one in revisions(snapshot)}, []
+    for entry in snapshot.journal.entries_at(positions):
+        position, event, stamp = entry.position, entry.event, entry.stamp
+        code, day, revises = (getattr(event, name, None) for name in ("code", "date", "revises"))
+        notice = reference(event, position) if isinstance(event, Notice) else None
+        about = event.kind, code, day, notice, summary(event), revises, revised_by.get(position)
+        who = stamp.actor, stamp.reason, entry.source or None
+        rows.append(JournalRow(position, stamp.recorded_at, *about, *who))
+    return Table(JournalRow._fields, rows)
 
 
-def event_table(snapshot: Snapshot, positions: Sequence[int]) -> Table[EventRow]:
-    sql = f"SELECT revises, coalesce(id, '#' || position) FROM _notices WHERE revises IN {LIST}"
-    revised_by = dict(snapshot.rows(sql, listed(positions)))
-    rows = [
-        EventRow(
-            entry.position,
-            entry.stamp.recorded_at,
-            event.kind,
-            getattr(event, "code", None),
-            getattr(event, "date", None),
-            reference(event, entry.position) if isinstance(event, Notice) else None,
-            summary(event),
-            getattr(event, "revises", None),
-            revised_by.get(entry.position),
-            entry.stamp.actor,
-            entry.stamp.reason,
-            entry.source or None,
-        )
-        for entry in snapshot.journal.entries_at(positions)
-        for event in [entry.event]
-    ]
-    return Table(EventRow._fields, rows)
-
-
-def latest_events(context: PageContext, count: int) -> Table[EventRow]:
-    return event_table(context.snapshot, range(context.snapshot.position, 0, -1)[:count])
-
-
-def effects(context: PageContext, where: str, *values: object, index: str | None = None) -> Table[EffectRow]:
-    """The adjustments that meet a condition, in that index or in each."""
-    snapshot = context.snapshot
-    names = {snapshot.index_key(name): name for name in ([index] if index else snapshot.launches)}
-    sql = f"""
-        SELECT day, index_keys, code, kind, notice, change, price, amount, dividends, catch_up, rule
-        FROM _adjustments WHERE {where} ORDER BY day
-    """
-    rows = [
-        EffectRow._make(
-            (day_of(day), names[index_key], code, kind, notice, *(n and Decimal(n) for n in sums), rule)
-        )
-        for day, index_keys, code, kind, notice, *sums, rule in snapshot.rows(sql, *values)
-        for index_key in index_keys
-        if index_key in names
-    ]
-    return Table(EffectRow._fields, rows)
+def adjustment_table(adjustments: Iterable[StoredAdjustment]) -> Table[Any]:
+    shown = StoredAdjustment._fields.index("rule") + 1
+    return Table(StoredAdjustment._fields[:shown], (one[:shown] for one in adjustments))
 
 
 def journal(context: PageContext) -> Page:
@@ -138,18 +92,15 @@ def one_event(context: PageContext) -> Page:
     snapshot.reach()
     grids = [Grid("fields", "As recorded", Table(("field", "value"), _fields(entry)), length=50)]
     grids += _contents(context, entry)
-    adjusted = effects(context, "position = ?", position)
+    adjusted = adjustment_table(adjustments_of(snapshot, None, positions=[position]))
     if isinstance(event, Notice) or adjusted:
-        remarks = snapshot.rows("SELECT day, text FROM _remarks WHERE position = ?", position)
-        context.note(*(f"{day}: {text}." for day, text in remarks))
-        grids.append(
-            Grid("effects", "What it did", adjusted, _why_nothing(snapshot, entry), hidden=["kind", "notice"])
-        )
+        context.note(*(f"{day}: {remark.text}." for day, remark in remarks_of(snapshot, position=position)))
+        why_empty = "" if adjusted else _why_nothing(snapshot, entry)
+        grids.append(Grid("effects", "What it did", adjusted, why_empty, hidden=["kind", "notice"]))
     chain = _chain(snapshot, position)
     if len(chain) > 1:
-        grids.append(
-            Grid("revisions", "Revisions, oldest first", event_table(snapshot, chain), hidden=["code"])
-        )
+        versions = event_table(snapshot, chain)
+        grids.append(Grid("revisions", "Revisions, oldest first", versions, hidden=["code"]))
     name = reference(event, position) if isinstance(event, Notice) else f"#{position}"
     return Page(
         "event.html",
@@ -181,7 +132,7 @@ def _position(context: PageContext) -> int:
 
 def _chain(snapshot: Snapshot, position: int) -> list[int]:
     """The original notice, and each revision of it."""
-    revises = dict(snapshot.rows("SELECT position, revises FROM _notices WHERE revises IS NOT NULL"))
+    revises = {one.position: one.earlier_position for one in revisions(snapshot)}
     revised_by = {earlier: later for later, earlier in revises.items()}
     chain = [position]
     while chain[0] in revises:
@@ -192,10 +143,7 @@ def _chain(snapshot: Snapshot, position: int) -> list[int]:
 
 
 def _why_nothing(snapshot: Snapshot, entry: Entry) -> str:
-    event = entry.event
-    if isinstance(event, Notice) and not snapshot.rows(
-        "SELECT 1 FROM _adjustments WHERE position = ?", entry.position
-    ):
+    if isinstance(event := entry.event, Notice):
         for row in upcoming_in(snapshot, snapshot.reach()):
             if row.notice == reference(event, entry.position):
                 return f"Nothing yet. It applies on {row.adjustment_day} ({row.rule})."

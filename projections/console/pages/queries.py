@@ -1,10 +1,11 @@
 """The named compliance queries, and SQL."""
 
 from ledger.refusals import Refusal, UnknownName
-from projections.compliance import NAMED, PARAMETERS, PERIODS, REQUIRED, views_in
+from projections.compliance import NAMED, PARAMETERS, PERIODS, REQUIRED
 from projections.console.context import PageContext
 from projections.console.grids import Grid
 from projections.console.routes import Page, Route
+from projections.views import sql_views_in
 
 _LONGEST_SQL = 10_000
 _EXAMPLE = """SELECT index_name, date, code, kind, notice, amount
@@ -24,15 +25,11 @@ def named(context: PageContext) -> Page:
         given[key] = given[key] or str(context.last_day() or context.date)
     if defaults.get("index") is REQUIRED:
         given["index"] = given["index"] or next(iter(context.snapshot.launches), None)
-    fields = [
-        (
-            PARAMETERS[key].word,
-            given[key] or "",
-            default is REQUIRED,
-            "" if default is REQUIRED else default or "",
-        )
-        for key, default in defaults.items()
-    ]
+    fields = []
+    for key, default in defaults.items():
+        is_required = default is REQUIRED
+        placeholder = "" if is_required else default or ""
+        fields.append((PARAMETERS[key].word, given[key] or "", is_required, placeholder))
     grids, problem = [], ""
     if all(value for _, value, is_required, _ in fields if is_required):
         try:
@@ -41,21 +38,13 @@ def named(context: PageContext) -> Page:
             grids.append(Grid("answer", "Answer", table, "None found.", given.get("index"), day_column))
         except Refusal as refusal:
             problem = str(refusal)
-    return Page(
-        "queries.html",
-        "Compliance",
-        grids,
-        problem,
-        queries=NAMED,
-        query=query,
-        fields=fields,
-        periods=PERIODS,
-    )
+    form = {"query": query, "fields": fields, "periods": PERIODS}
+    return Page("queries.html", "Compliance", grids, problem, queries=NAMED, **form)
 
 
 def own_sql(context: PageContext) -> Page:
     text = context.get("sql")
-    grids, problem = [Grid("views", "Views", views_in(context.snapshot))], ""
+    grids, problem = [Grid("views", "Views", sql_views_in(context.snapshot))], ""
     if len(text) > _LONGEST_SQL:
         problem = f"The console takes SQL of up to {_LONGEST_SQL:,} characters. Use `indexledger query`."
     elif text:

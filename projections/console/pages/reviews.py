@@ -15,7 +15,7 @@ _RECORDED = "review period base_date announced effective joiners leavers notices
 
 
 def all_reviews(context: PageContext) -> Page:
-    """The form previews a review on all that is known; it records nothing."""
+    """The recorded reviews, and a form that previews one on all that is known. It records nothing."""
     name, period, code = context.get("review"), context.get("period"), context.get("code")
     grids, problem = [], ""
     if name and period:
@@ -24,19 +24,9 @@ def all_reviews(context: PageContext) -> Page:
             context.note(*review.notes)
             if code:
                 grids.append(Grid("steps", f"{code}, step by step", review.explain(code)))
-            grids += [
-                Grid(
-                    "decisions",
-                    f"Preview of {name}, {period}",
-                    review,
-                    links={"decision": lambda row: context.here({"code": row["code"]})},
-                ),
-                Grid(
-                    "trades",
-                    "Trades",
-                    review.trades(context.get("fund") or None),
-                ),
-            ]
+            links = {"decision": lambda row: context.here({"code": row["code"]})}
+            grids.append(Grid("decisions", f"Preview of {name}, {period}", review, links=links))
+            grids.append(Grid("trades", "Trades", review.trades(context.get("fund") or None)))
         except Refusal as refusal:
             problem = str(refusal)
     rows = [_recorded_row(position, event) for position, event in recorded_reviews(context.snapshot)]
@@ -67,15 +57,8 @@ def one_review(context: PageContext) -> Page:
 def _recorded_row(position: int, event: ReviewRecorded) -> tuple[object, ...]:
     decided = [one.decision for one in event.decisions]
     dates = event.base_date, event.announced, event.date
-    return (
-        event.review,
-        event.period,
-        *dates,
-        decided.count("add"),
-        decided.count("remove"),
-        event.notices,
-        position,
-    )
+    counts = decided.count("add"), decided.count("remove"), event.notices
+    return event.review, event.period, *dates, *counts, position
 
 
 routes = [Route("/reviews", all_reviews, "Reviews"), Route("/review", one_review, "Reviews")]

@@ -5,30 +5,19 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.exact import UNROUNDED
-from ledger.prices import yen
 from ledger.table import Table
-from projections.compliance import PARAMETERS, sector_name
+from projections.compliance import read_parameters
 from projections.console import charts
 from projections.console.context import PageContext
 from projections.console.grids import Grid, newest_first
-from projections.console.pages.journal import effects, event_table
+from projections.console.pages.journal import adjustment_table, event_table
 from projections.console.routes import Page, Route
-from projections.views import Source, day_of
+from projections.figures import sector_name
+from projections.views import StoredStock, adjustments_of, prices_by_day, stocks_on
 
 
-class StockRow(NamedTuple):
-    code: str
-    name: str
-    market: str
-    sector: str
-    shares: int | None
-    ffw: Decimal | None
-    listed: dt.date | None
-    delisted: dt.date | None
-
-
-class PricedRow(NamedTuple):
-    """The last three are None on a day on which the stock was not in the index."""
+class StockDayRow(NamedTuple):
+    """One stock on one day. The last three are None where it was not in the index."""
 
     date: dt.date
     price: Decimal
@@ -40,17 +29,15 @@ class PricedRow(NamedTuple):
 
 def all_stocks(context: PageContext) -> Page:
     day = context.last_day()
-    table = Table(StockRow._fields, _stocks(context, day))
+    shown = StoredStock._fields.index("delisted") + 1
+    table = Table(StoredStock._fields[:shown], (stock[:shown] for stock in _stocks(context, day)))
     empty = "No stock is in force yet. Import securities and prices."
     return Page("stocks.html", "Stocks", [Grid("stocks", "Stocks", table, empty, length=50)], day=day)
 
 
 def one_stock(context: PageContext) -> Page:
-    snapshot, code, day = (
-        context.snapshot,
-        str(PARAMETERS["code"].read(context.get("code"))),
-        context.last_day(),
-    )
+    code = read_parameters({"code": context.get("code")})["code"]
+    snapshot, day = context.snapshot, context.last_day()
     membership = context.query("member", code=code, on=day or context.date)
     held_by = [row.index_name for row in sorted(membership, key=lambda row: not row.member) if row.joined]
     index = context.get("index") or next(iter(held_by), None)
@@ -61,18 +48,11 @@ def one_stock(context: PageContext) -> Page:
         trace = charts.line(f"Weight in {index}", weights, charts.COLOURS[1]) | {"hovertemplate": "%{y:.4f}%"}
         panes["Weight, %"] = [trace]
     notices = event_table(snapshot, [recorded.position for recorded in snapshot.notices(code=code)])
-    adjusted = effects(context, "code = ?1 AND day <= ?2", code, day or "", index=index)
+    adjusted = adjustment_table(adjustments_of(snapshot, index, last=day or dt.date.min, code=code))
+    prices, unlaunched = Table(StockDayRow._fields, history), "No index is launched."
     grids = [
-        Grid(
-            "history",
-            "Prices and weights",
-            newest_first(Table(PricedRow._fields, history)),
-            index=index,
-            length=10,
-        ),
-        Grid(
-            "membership", "Membership", membership, "No index is launched.", hidden=["code", "name", "date"]
-        ),
+        Grid("history", "Prices and weights", newest_first(prices), index=index, length=10),
+        Grid("membership", "Membership", membership, unlaunched, hidden=["code", "name", "date"]),
         Grid("notices", "Notices", newest_first(notices), "None on record.", hidden=["code"], length=10),
         Grid("adjustments", "Adjustments", newest_first(adjusted), "None.", hidden=["code"], length=10),
     ]
@@ -89,45 +69,19 @@ def one_stock(context: PageContext) -> Page:
     )
 
 
-def _stocks(context: PageContext, day: dt.date | None, code: str | None = None) -> list[StockRow]:
-    sql = """
-        SELECT code, name, market, sector, shares, ffw, listed, delisted, max(day) FROM _stocks
-        WHERE day <= ? AND code = coalesce(?, code) GROUP BY code
-    """
-    return [
-        StockRow(
-            code,
-            name,
-            market,
-            sector_name(sector),
-            shares,
-            ffw and Decimal(ffw),
-            listed and day_of(listed),
-            delisted and day_of(delisted),
-        )
-        for code, name, market, sector, shares, ffw, listed, delisted, _ in context.snapshot.rows(
-            sql, day, code
-        )
-    ]
+def _stocks(context: PageContext, day: dt.date | None, code: str | None = None) -> list[StoredStock]:
+    stocks = stocks_on(context.snapshot, day or dt.date.min, code=code).values()
+    return [stock._replace(sector=sector_name(stock.sector)) for stock in stocks]
 
 
-def _history(context: PageContext, code: str, index: str | None, through: dt.date) -> list[PricedRow]:
-    snapshot, slot = context.snapshot, context.snapshot.slots().get(code)
-    if slot is None:
-        return []
+def _history(context: PageContext, code: str, index: str | None, through: dt.date) -> list[StockDayRow]:
     weights = context.query("weight-history", code=code, index=index, end=through) if index else ()
     held = {row.date: (row.index_shares, row.market_value, row.weight) for row in weights}
-    rows = []
-    for (text,) in snapshot.rows("SELECT day FROM _prices WHERE day <= ? ORDER BY day", through):
-        day = day_of(text)
-        prices = snapshot.prices(day)
-        if slot < len(prices.prices) and prices.prices[slot]:
-            source = Source(prices.sources.item(slot))
-            if source is not Source.FROZEN or day in held:
-                rows.append(
-                    PricedRow(day, yen(prices.prices.item(slot)), source.name.lower(), *held.get(day, ()))
-                )
-    return rows
+    return [
+        StockDayRow(prices.day, prices.price(code), prices.source(code), *held.get(prices.day, ()))
+        for prices in prices_by_day(context.snapshot, None, through)
+        if prices.scaled(code) and (prices.source(code) != "frozen" or prices.day in held)
+    ]
 
 
 routes = [Route("/stocks", all_stocks, "Stocks"), Route("/stock", one_stock, "Stocks")]

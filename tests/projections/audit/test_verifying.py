@@ -274,7 +274,8 @@ def test_a_doctored_checkpoint(sound, on, change, where):
         (
             [
                 "PRAGMA writable_schema = ON",
-                "UPDATE sqlite_schema SET sql = replace(sql, 'visible_from\")', 'day\")') WHERE type = 'index'",
+                "UPDATE sqlite_schema SET sql = replace(sql, 'visible_from\")', 'day\")') "
+                "WHERE type = 'index'",
             ],
             "damaged",
         ),
@@ -321,10 +322,10 @@ def test_two_writes_with_one_stamp_are_no_fault(sound, monkeypatch):
 
 @pytest.mark.parametrize("starts", [True, False])
 def test_a_second_process_takes_the_early_days_or_leaves_them_to_the_first(sound, monkeypatch, starts):
-    monkeypatch.setattr("projections.audit.inspecting.LONG_HISTORY", 1)
+    monkeypatch.setattr("projections.views.verification.views_check.LONG_HISTORY", 1)
     monkeypatch.setattr("os.cpu_count", lambda: 2)
     if starts:
-        monkeypatch.delattr("projections.audit.inspecting.early_faults")
+        monkeypatch.delattr("projections.views.verification.views_check.early_faults")
     else:
         monkeypatch.setattr("sys.executable", shutil.which("false"))
     assert projections.verify(sound.db)

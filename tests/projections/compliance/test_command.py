@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from ledger.refusals import Refusal
-from projections.compliance.named import NAMED
+from projections.compliance.named_queries import NAMED
 from tests.harness import Desk
 from tests.projections.compliance.market import ask, open_market
 

@@ -6,9 +6,9 @@ from sqlite_utils import Database
 
 import ledger
 from ledger.refusals import Refusal
-from projections.compliance.limits import OverLimit
-from projections.compliance.sql import BadSql
-from projections.views.documented import DOCUMENTED
+from ledger.time_limit import OutOfTime
+from projections.views.sql_views import DOCUMENTED
+from projections.views.user_sql import AnswerTooLarge, BadSql
 from tests.harness import Desk
 from tests.projections.compliance.market import ask, open_market
 
@@ -150,13 +150,13 @@ def test_a_mistake_or_a_write_is_refused_and_harms_nothing(market, sql, said):
 
 def test_limits_on_time_and_size(market):
     endless = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT {} FROM n"
-    with pytest.raises(OverLimit, match=r"stopped after 0\.1 s"):
+    with pytest.raises(OutOfTime, match=r"stopped after 0\.1 s"):
         ask(market, endless.format("count(*)"), time_limit=0.1)
-    with pytest.raises(OverLimit, match="more than 50 rows"):
+    with pytest.raises(AnswerTooLarge, match="more than 50 rows"):
         ask(market, endless.format("i"), max_rows=50)
-    with pytest.raises(OverLimit, match="larger than 128 MB"):
+    with pytest.raises(AnswerTooLarge, match="larger than 128 MB"):
         ask(market, endless.format("zeroblob(1000000)"))
-    with pytest.raises(OverLimit, match="more than 8 rows"):
+    with pytest.raises(AnswerTooLarge, match="more than 8 rows"):
         ask(market, "ucits", max_rows=8)
     assert len(ask(market, "ucits", max_rows=9)) == 9
     with pytest.raises(Refusal, match="above 0"):

@@ -8,7 +8,7 @@ import pytest
 
 import ledger
 import projections
-from projections.compliance.named import NAMED
+from projections.compliance.named_queries import NAMED
 from tests.harness import Desk, day
 from tests.projections.compliance.market import DAYS, THREE, closes, open_market
 from tests.projections.console.visiting import LISTING, MARKUP, Document, furnish, visitor

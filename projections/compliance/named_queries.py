@@ -1,4 +1,7 @@
-"""The named queries. A function's docstring is its question, and its keywords are its parameters."""
+"""The named queries. A function's docstring is its question, and its keywords are its parameters.
+
+The keyword `dates` stands for the two parameters `start` and `end`.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
@@ -10,10 +13,10 @@ from ledger.refusals import Refusal
 from ledger.table import Table
 from projections.compliance import adjustment_sizes, concentration, membership, notices, prices
 from projections.compliance.context import QueryContext
-from projections.compliance.parameters import PARAMETERS
+from projections.compliance.parameters import PARAMETERS, Span
 
 
-class Named(NamedTuple):
+class NamedQuery(NamedTuple):
     name: str
     question: str
     run: Callable[..., Iterable[tuple[Any, ...]]]
@@ -22,14 +25,15 @@ class Named(NamedTuple):
     @property
     def defaults(self) -> dict[str, object]:
         """Every parameter, with `REQUIRED` where it has no default."""
-        keywords = list(signature(self.run).parameters.values())[1:]
-        return {keyword.name: keyword.default for keyword in keywords}
+        _, *keywords = signature(self.run).parameters.values()
+        defaults = {keyword.name: keyword.default for keyword in keywords}
+        return defaults | {"start": None, "end": None} if defaults.pop("dates", None) else defaults
 
     @property
     def usage(self) -> str:
         words = []
         for name, default in self.defaults.items():
-            word, example, _ = PARAMETERS[name]
+            word, example = PARAMETERS[name]
             words.append(f"--{word} {example}" if default is REQUIRED else f"[--{word} {default or example}]")
         return " ".join(words)
 
@@ -41,8 +45,9 @@ class Named(NamedTuple):
             context.check_code(values["code"])
         if values.get("start", date.min) > values.get("end", date.max):
             raise Refusal(f"--from {values['start']} is after --to {values['end']}. Swap them.")
-        rows = context.limits.take(self.run(context, **values))
-        return Table(self.columns, rows, context.notes)
+        if "start" in self.defaults:
+            values["dates"] = Span(values.pop("start", None), values.pop("end", None))
+        return context.answer(self.columns, self.run(context, **values))
 
     def _completed(self, context: QueryContext, values: dict[str, Any]) -> dict[str, Any]:
         defaults, launches = self.defaults, context.snapshot.launches
@@ -63,7 +68,7 @@ class Named(NamedTuple):
 REQUIRED = Keyword.empty
 
 NAMED = {
-    name: Named(name, run.__doc__ or "", run, row._fields)
+    name: NamedQuery(name, run.__doc__ or "", run, row._fields)
     for run, row in (
         (membership.member, membership.MemberRow),
         (membership.moves, membership.MoveRow),
@@ -84,6 +89,6 @@ NAMED = {
 }
 
 
-def listing() -> Table[tuple[str, str, str]]:
+def named_query_list() -> Table[tuple[str, str, str]]:
     rows = [(query.name, query.question, query.usage) for query in NAMED.values()]
     return Table(("query", "question", "parameters"), rows)

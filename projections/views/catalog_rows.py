@@ -1,4 +1,4 @@
-"""Writes the catalog: the journal's events, in tables in which they can be looked up."""
+"""The journal's events as rows of the catalog, the tables in which they can be looked up."""
 
 import sqlite3
 from collections.abc import Iterable
@@ -15,15 +15,15 @@ from ledger.events import (
     IndexLaunchedFromWeights,
     IndexReweighted,
     Launch,
-    Listed,
-    Notice,
     PricesCorrected,
     Published,
     encode,
 )
+from ledger.events import notices as n
 from ledger.market import TOKYO
 from projections.fold import visibility
-from projections.views.schema import CATALOG, insert
+from projections.views.reference_data import is_correction
+from projections.views.schema import CATALOG, Cells, insert
 
 _BATCH = 20_000
 # Longer bodies, such as a calendar's or a review's, are read from the journal.
@@ -41,9 +41,8 @@ class Progress(NamedTuple):
 
 
 def progress(connection: sqlite3.Connection, part: str) -> Progress:
-    row = connection.execute(
-        "SELECT position, hash, day FROM main._progress WHERE part = ?", (part,)
-    ).fetchone()
+    sql = "SELECT position, hash, day FROM main._progress WHERE part = ?"
+    row = connection.execute(sql, (part,)).fetchone()
     return Progress(row[0], row[1], row[2] and date.fromisoformat(row[2])) if row else Progress()
 
 
@@ -57,28 +56,28 @@ def index_key(ordinal: int) -> str:
     return chr(ord("A") + ordinal)
 
 
-def figure_cells(figures: Published) -> tuple[object, ...]:
+def figure_cells(figures: Published) -> Cells:
     level, bmv = figures.level, figures.bmv
     numbers = level.price, level.total, level.net, bmv.price, bmv.total, bmv.net
     return f"{figures.market_value:f}", figures.constituents, *(f"{number:f}" for number in numbers)
 
 
-def index_entries(connection: sqlite3.Connection, entries: Iterable[Entry]) -> None:
+def add_to_catalog(connection: sqlite3.Connection, entries: Iterable[Entry]) -> None:
     """Adds the entries that follow the catalog's last, within the caller's transaction."""
-    indexer = Indexer(connection, progress(connection, "catalog").day)
+    writer = CatalogWriter(connection, progress(connection, "catalog").day)
     is_first = not connection.execute("SELECT 1 FROM main._notices LIMIT 1").fetchall()
     entry, postponed = None, []
     for count, entry in enumerate(entries, 1):
-        indexer.add(entry)
+        writer.add(entry)
         if count == _BATCH and is_first:
             postponed = _drop_notice_indexes(connection)
         if count % _BATCH == 0:
-            indexer.flush()
-    indexer.flush()
+            writer.flush()
+    writer.flush()
     for statement in postponed:
         connection.execute(statement)
     if entry:
-        set_progress(connection, "catalog", Progress(entry.position, entry.hash.hex(), indexer.closed))
+        set_progress(connection, "catalog", Progress(entry.position, entry.hash.hex(), writer.closed))
 
 
 def _drop_notice_indexes(connection: sqlite3.Connection) -> list[str]:
@@ -90,22 +89,22 @@ def _drop_notice_indexes(connection: sqlite3.Connection) -> list[str]:
     ).fetchall()
     for name, _ in indexes:
         connection.execute(f"DROP INDEX main.{name}")
-    # Unqualified, the table's name would mean the book's temporary view.
+    # Unqualified, the table's name would mean the snapshot's temporary view.
     return [sql.replace("INDEX ", "INDEX main.", 1) for _, sql in indexes]
 
 
-class Indexer:
+class CatalogWriter:
+    """Turns entries into rows. `closed` is the last day that was closed before the next of them."""
+
     def __init__(self, connection: sqlite3.Connection, closed: date | None) -> None:
         self.closed = closed
         self._connection = connection
-        self.rows: dict[str, list[tuple[object, ...]]] = {table: [] for table in CATALOG}
+        self.rows: dict[str, list[Cells]] = {table: [] for table in CATALOG}
         self.stamp: Stamp | None = None
         self._write = 0
 
     def flush(self) -> None:
-        for table, rows in self.rows.items():
-            insert(self._connection, table, rows)
-            rows.clear()
+        insert(self._connection, self.rows)
 
     def add(self, entry: Entry) -> None:
         position, _, stamp, line, event, body = entry
@@ -116,28 +115,26 @@ class Indexer:
             rows["_writes"].append((position, time, stamp.actor, stamp.reason, *(stamp.file or (None, None))))
         # The catalog holds each event in its current version.
         text = (encode(event) if UPCASTERS else body).decode()
-        if isinstance(event, Notice):
+        if isinstance(event, n.Notice):
             revises, revised_from = self._revised(event.revises) if event.revises else (None, None)
             visible_from = iso(visibility(event, self.closed, revised_from)[0])
             row = position, event.id, event.kind, event.code, iso(event.date), visible_from, closed, revises
-            rows["_notices"].append((*row, self._write, line, text))
-            if event.__class__ is Listed:
+            dating = event.on and iso(event.on), int(getattr(event, "date_is", "") == "record_date")
+            rows["_notices"].append((*row, *dating, self._write, line, text))
+            if event.__class__ is n.Listed:
                 rows["_codes"].append((position, event.code))
         elif isinstance(event, CompanyFact):
-            rows["_facts"].append(
-                (position, event.kind, event.code, iso(event.date), self._write, line, text)
-            )
+            fact = position, event.kind, event.code, iso(event.date)
+            rows["_facts"].append((*fact, self._write, line, text))
         else:
             self._add_other(entry, closed, text)
 
     def _add_other(self, entry: Entry, closed: str | None, text: str) -> None:
         position, event, rows = entry.position, entry.event, self.rows
         day, kind = getattr(event, "date", None), event.kind
-        if isinstance(event, DayOfPrices) and self.closed and event.date <= self.closed:
+        if isinstance(event, DayOfPrices) and is_correction(event, self.closed):
             kind = PricesCorrected.kind
-        is_kept = not isinstance(event, DayClosed) and (
-            len(text) <= _LONGEST_BODY or kind == "warnings_accepted"
-        )
+        is_kept = kind != "close" and (len(text) <= _LONGEST_BODY or kind == "warnings_accepted")
         row = position, kind, day and iso(day), closed, self._write, entry.line, text if is_kept else None
         rows["_events"].append(row)
         if isinstance(event, DayClosed):
@@ -151,15 +148,9 @@ class Indexer:
             self.flush()
             rulebook, sql = event.rulebook, "SELECT name FROM main._indices ORDER BY position"
             names = list(dict.fromkeys([*(name for (name,) in self._connection.execute(sql)), rulebook.name]))
+            key, base_value = index_key(names.index(rulebook.name)), f"{rulebook.base_value:f}"
             rows["_indices"].append(
-                (
-                    position,
-                    rulebook.name,
-                    rulebook.title,
-                    index_key(names.index(rulebook.name)),
-                    iso(event.date),
-                    f"{rulebook.base_value:f}",
-                )
+                (position, rulebook.name, rulebook.title, key, iso(event.date), base_value)
             )
 
     def _revised(self, reference: str) -> tuple[int, date]:

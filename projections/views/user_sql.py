@@ -3,18 +3,20 @@
 import re
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
 from ledger.exact import UNROUNDED, quotient, trimmed
-from ledger.prices import yen
 from ledger.refusals import Refusal, nearest
 from ledger.table import Table
-from projections.compliance.context import QueryContext
-from projections.compliance.limits import OverLimit
-from projections.compliance.parameters import PARAMETERS
-from projections.views import DOCUMENTED, Snapshot, Source, day_of, figure, schema
+from ledger.time_limit import TimeLimit
+from projections.views import schema
+from projections.views.catalog import day_of
+from projections.views.queries.stocks import prices_used
+from projections.views.snapshot import Snapshot
+from projections.views.sql_views import DOCUMENTED, figure_pair
 
 _LONGEST_VALUE = 1 << 20
 _LARGEST_ANSWER = 1 << 27
@@ -26,14 +28,14 @@ _VALUE = "_product(h.index_shares_exact, _price(f.day, h.code))"
 # Prices are packed in the file, so these two need our functions. CROSS JOIN keeps the days outermost.
 UNPACKED = {
     "prices": f"""
-        SELECT p.day AS date, s.code, {figure("_price(p.day, s.code)", "price")},
+        SELECT p.day AS date, s.code, {figure_pair("_price(p.day, s.code)", "price")},
             _source(p.day, s.code) AS price_source
         FROM _prices AS p CROSS JOIN _slots AS s WHERE s.day <= p.day AND _price(p.day, s.code) != '0'
     """,
     "weights": f"""
-        SELECT f.index_name, f.day AS date, h.code, {figure("_price(f.day, h.code)", "price")},
-            h.index_shares, h.index_shares_exact, {figure(_VALUE, "market_value")},
-            {figure(f"_quotient({_VALUE}, f.market_value)", "weight")}
+        SELECT f.index_name, f.day AS date, h.code, {figure_pair("_price(f.day, h.code)", "price")},
+            h.index_shares, h.index_shares_exact, {figure_pair(_VALUE, "market_value")},
+            {figure_pair(f"_quotient({_VALUE}, f.market_value)", "weight")}
         FROM _figures AS f CROSS JOIN holdings AS h
         WHERE h.index_name = f.index_name AND h.since <= f.day AND coalesce(h.until, '9') > f.day
     """,
@@ -42,63 +44,54 @@ VIEWS = DOCUMENTED | UNPACKED
 
 
 class BadSql(Refusal):
-    """The user's mistake. It is no `sqlite3.Error`, which would be taken for damaged views."""
+    """A mistake in a user's SQL."""
 
 
-def answer(context: QueryContext, sql: str, given: Mapping[str, object]) -> Table[Any]:
-    snapshot, limits = context.snapshot, context.limits
-    context.reach()
-    for index in snapshot.launches:
-        context.levels(index, None, None)
+class AnswerTooLarge(Refusal):
+    """A query gave too much. No part of its answer is shown, lest it pass for the whole."""
+
+
+@contextmanager
+def user_select(
+    snapshot: Snapshot, sql: str, parameters: Mapping[str, object], time_limit: TimeLimit
+) -> Iterator[tuple[list[str], Iterator[schema.Cells]]]:
+    """The columns and rows of a user's SELECT. The rows must be taken within the block."""
     columns = _create_views(snapshot)
-    values = {PARAMETERS[name].word: _bound(value) for name, value in given.items()}
-    connection, guard = snapshot.connection, _Guard()
+    connection, authorizer = snapshot.connection, _Authorizer()
     longest = connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _LONGEST_VALUE)
     connection.execute("PRAGMA query_only = ON")
-    connection.set_progress_handler(limits.is_overdue, _STEPS_BETWEEN_CHECKS)
-    connection.set_authorizer(guard)
+    connection.set_progress_handler(time_limit.is_overdue, _STEPS_BETWEEN_CHECKS)
+    connection.set_authorizer(authorizer)
     try:
-        cursor = connection.execute(sql, values)
-        rows = limits.take(_within_size(cursor))
+        cursor = connection.execute(sql, {name: _bound(value) for name, value in parameters.items()})
+        if cursor.description is None:
+            raise BadSql("There is no SELECT statement in that. `query --list` shows what can be asked.")
+        yield [column[0] for column in cursor.description], _within_size(cursor)
     except (sqlite3.Error, sqlite3.Warning, ValueError) as error:
         if getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE:
             raise
-        limits.check_time()
-        raise BadSql(guard.objection or _explained(str(error), columns)) from None
+        time_limit.check()
+        raise BadSql(authorizer.objection or _explained(str(error), columns)) from None
     finally:
         connection.set_authorizer(None)
         connection.set_progress_handler(None, 0)
         connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, longest)
         connection.execute("PRAGMA query_only = OFF")
-    if cursor.description is None:
-        raise BadSql("There is no SELECT statement in that. `query --list` shows what can be asked.")
-    return Table([column[0] for column in cursor.description], rows, context.notes)
 
 
-def views_in(snapshot: Snapshot) -> Table[tuple[str, str]]:
+def sql_views_in(snapshot: Snapshot) -> Table[tuple[str, str]]:
     """The views that SQL can read, each with its columns."""
-    return Table(
-        ("view", "columns"), ((name, ", ".join(names)) for name, names in _create_views(snapshot).items())
-    )
+    rows = ((name, ", ".join(columns)) for name, columns in _create_views(snapshot).items())
+    return Table(("view", "columns"), rows)
 
 
 def _create_views(snapshot: Snapshot) -> dict[str, list[str]]:
-    """Puts the views over the book's own tables, in front of the file's. Returns the columns of each."""
+    """Puts the views over the snapshot's own tables, before the file's. Returns the columns of each."""
     connection = snapshot.connection
-    prices, slots = lru_cache(maxsize=256)(lambda day: snapshot.prices(day_of(day))), snapshot.slots()
-
-    def price(day: str, code: str) -> str:
-        # SQLite may test a price before it has tested that the stock was there on that day.
-        column = prices(day).prices
-        return f"{yen(column.item(slots[code])):f}" if slots[code] < len(column) else "0"
-
-    def source(day: str, code: str) -> str | None:
-        column = prices(day).sources
-        return Source(column.item(slots[code])).name.lower() if slots[code] < len(column) else None
-
+    prices = lru_cache(maxsize=256)(lambda day: prices_used(snapshot, day_of(day)))
     functions: dict[str, Any] = {
-        "_price": price,
-        "_source": source,
+        "_price": lambda day, code: f"{prices(day).price(code):f}",
+        "_source": lambda day, code: prices(day).source(code),
         "_product": lambda a, b: f"{trimmed(UNROUNDED.multiply(_plain(a), _plain(b))):f}",
         "_quotient": lambda a, b: f"{quotient(_plain(a), _plain(b)):f}",
     }
@@ -114,8 +107,8 @@ def _create_views(snapshot: Snapshot) -> dict[str, list[str]]:
     return columns
 
 
-class _Guard:
-    """SQLite's authorizer. It allows reading alone, and the file's tables only through the book's views."""
+class _Authorizer:
+    """SQLite's authorizer. It allows reading alone, and the file's tables only through the views."""
 
     objection = ""
 
@@ -162,18 +155,18 @@ def _bound(value: object) -> object:
     return value if isinstance(value, int) else float(value) if isinstance(value, Decimal) else str(value)
 
 
-def _within_size(rows: Iterable[tuple[Any, ...]]) -> Iterator[tuple[Any, ...]]:
+def _within_size(rows: Iterable[schema.Cells]) -> Iterator[schema.Cells]:
     size = 0
     for row in rows:
         size += sum(len(cell) if isinstance(cell, str | bytes) else 8 for cell in row)
         if size > _LARGEST_ANSWER:
-            raise OverLimit(
-                f"The answer is larger than {_LARGEST_ANSWER >> 20} MB. Select fewer rows or columns."
-            )
+            megabytes = _LARGEST_ANSWER >> 20
+            raise AnswerTooLarge(f"The answer is larger than {megabytes} MB. Select fewer rows or columns.")
         yield row
 
 
 def _explained(error: str, columns: Mapping[str, list[str]]) -> str:
+    """SQLite's error with a remedy. All of these have one error code, so only the words tell them apart."""
     problem, _, name = error.partition(": ")
     if "cannot modify" in error or "may not be" in error:
         return _READ_ONLY

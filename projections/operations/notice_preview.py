@@ -1,4 +1,4 @@
-"""Looking ahead: when notices will apply, which are late, and which never can."""
+"""`upcoming`, and other previews: when notices will apply, which are late, and which never can."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -21,7 +21,7 @@ from projections.fold import (
     preview_agenda,
     schedule,
 )
-from projections.views import TIMING_WORDS, Snapshot, open_snapshot, repairing
+from projections.views import Snapshot, open_snapshot, repairing, rule_words
 
 _FOLLOWING = {
     Action.ENTER: "joins TOPIX if still eligible",
@@ -64,7 +64,7 @@ def upcoming_in(snapshot: Snapshot, on: date | None = None) -> Table[UpcomingRow
             step.reference,
             step.notice.date,
             step.late_from is not None,
-            ", ".join(filter(None, [_FOLLOWING.get(step.action), TIMING_WORDS[step.timing]])),
+            ", ".join(filter(None, [_FOLLOWING.get(step.action), rule_words(step.timing)])),
         )
         for day, step in steps
         if day > after and step.action is not Action.SURVIVE
@@ -92,9 +92,8 @@ def lateness(snapshot: Snapshot, notices: Sequence[n.Notice]) -> dict[int, str]:
             if isinstance(notice, n.Merged) and notice.related:
                 for recorded in snapshot.notices(code=notice.related, kinds=[n.Delisted.kind]):
                     if not recorded.revised_by:
-                        scheduled[recorded.position] = snapshot.scheduled_at(recorded.position)._replace(
-                            revises=None
-                        )
+                        delisting = snapshot.scheduled_at(recorded.position)
+                        scheduled[recorded.position] = delisting._replace(revises=None)
     state = State(snapshot.price_days[0] if snapshot.price_days else snapshot.calendar.spans[0][0])
     remarks = preview_agenda(state, calendar, sorted(scheduled.values(), key=STREAM_ORDER)).remarks
     found = {r.position - first: r for r in remarks if r.position >= first and r.kind in ("late", "ignored")}
@@ -114,9 +113,8 @@ def objections(snapshot: Snapshot, notices: Sequence[n.Notice]) -> dict[int, Pro
             if rulebook and rulebook.membership == "filter":
                 cause = f"{notice.index} takes its members from {rulebook.parent}"
                 problems[at] = Problem(cause, "Record the notice for that index", column="index")
-    if snapshot.reference_data.reweights or any(
-        isinstance(x.event, IndexLaunchedFromWeights) for x in launches.values()
-    ):
+    from_weights = any(isinstance(one.event, IndexLaunchedFromWeights) for one in launches.values())
+    if from_weights or snapshot.reference_data.reweights:
         problems |= _on_implied_holdings(snapshot, notices)
     return problems
 

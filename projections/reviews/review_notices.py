@@ -15,8 +15,8 @@ from projections.reviews.verdicts import Verdict
 _TERMS = n.FreeFloatChanged | n.FactorSet
 
 
-class Notifier:
-    """It asks only for what will not have happened by itself, and for nothing that could not apply."""
+class ReviewNotices:
+    """The notices for some verdicts, less those that will have happened anyway or could not apply."""
 
     def __init__(
         self, data: ReviewData, verdicts: Mapping[str, Verdict], ratios: Mapping[str, Decimal] | None
@@ -27,16 +27,16 @@ class Notifier:
         self.notices: list[n.Notice] = []
         # By code, what has overtaken a decision since the base date.
         self.blocked: dict[str, str] = {}
-        self.heirs: dict[str, str] = {}
+        self.successors: dict[str, str] = {}
         self.joiners = [
             code
             for code, verdict in verdicts.items()
             if verdict.decision == "out" and not data.settings.initial and self._is_member(data.stocks[code])
         ]
         for code, verdict in verdicts.items():
-            stock = self._heir(data.ahead.stock(code))
+            stock = self._successor(data.ahead.stock(code))
             if stock.code != code and verdict.decision != "out":
-                self.heirs[code] = stock.code
+                self.successors[code] = stock.code
             if verdict.decision == "add" and (bar := self._bar(stock)):
                 self.blocked[code] = bar
             else:
@@ -48,18 +48,18 @@ class Notifier:
 
     def _terms_on_record(self) -> dict[tuple[str, str], ScheduledNotice]:
         scheduled = self._data.notices_between
-        revised = {due.revises.position for due in scheduled if due.revises}
+        revised = {one.revises.position for one in scheduled if one.revises}
         return {
-            (due.notice.kind, due.notice.code): due
-            for due in scheduled
-            if due.notice.date == self._effective
-            and isinstance(due.notice, _TERMS)
-            and due.position not in revised
-            and getattr(due.notice, "index", self._data.review) == self._data.review
+            (one.notice.kind, one.notice.code): one
+            for one in scheduled
+            if one.notice.date == self._effective
+            and isinstance(one.notice, _TERMS)
+            and one.position not in revised
+            and getattr(one.notice, "index", self._data.review) == self._data.review
         }
 
-    def _heir(self, stock: Stock) -> Stock:
-        """A new company takes over the decision on its main predecessor."""
+    def _successor(self, stock: Stock) -> Stock:
+        """The stock, or the new company that takes its verdict because it was the main predecessor."""
         ahead = self._data.ahead
         successor = newly_listing_successor(ahead, stock) if stock.delisted else None
         takes_over = successor and successor.listed and main_predecessor(ahead, successor) == stock.code
@@ -106,11 +106,11 @@ class Notifier:
         pending = self._data.pending_steps(stock.code)
         steps = {} if stock.delisted else verdict.steps
         for day in sorted(pending.keys() | steps.keys()):
-            due = pending.get(day)
+            one = pending.get(day)
             if day not in steps:
-                yield self._notice(n.Withdrawn, stock, day, due)
-            elif due is None or getattr(due.notice, "factor", None) != steps[day]:
-                yield self._notice(n.TransitionFactorSet, stock, day, due, factor=steps[day])
+                yield self._notice(n.Withdrawn, stock, day, one)
+            elif one is None or getattr(one.notice, "factor", None) != steps[day]:
+                yield self._notice(n.TransitionFactorSet, stock, day, one, factor=steps[day])
 
     def _notice(
         self,

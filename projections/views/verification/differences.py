@@ -8,14 +8,15 @@ from typing import Any
 import zstandard
 
 from ledger.refusals import Refusal
-from projections.views import Row, schema
+from projections.views import schema
+from projections.views.schema import Cells
 
 # What code raises on data that none of our commands would have written.
-NONSENSE = (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError)
-UNREADABLE = (*NONSENSE, RecursionError, sqlite3.Error, Refusal, zstandard.ZstdError)
+BAD_DATA_ERRORS = (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError)
+READ_ERRORS = (*BAD_DATA_ERRORS, RecursionError, sqlite3.Error, Refusal, zstandard.ZstdError)
 
 # The first thing found wrong with each part of the views, by the part's name.
-Faults = dict[str, str]
+ViewFaults = dict[str, str]
 
 _NAMING = ("index_name", "name", "code", "day", "position")
 _LONGEST = 60
@@ -25,18 +26,13 @@ class StoredRows:
     """Some tables' rows in their order, but for those that meet the SQL condition `skipped`."""
 
     def __init__(
-        self,
-        connection: sqlite3.Connection,
-        faults: Faults,
-        tables: Iterable[str],
-        skipped: str = "0",
-        *bounds: object,
+        self, connection: sqlite3.Connection, faults: ViewFaults, tables: Iterable[str], skipped: str = "0"
     ) -> None:
         self._faults = faults
         sql = f"SELECT * FROM main.{{}} NOT INDEXED WHERE ({skipped}) IS NOT 1 ORDER BY rowid"
-        self._cursors = {table: connection.execute(sql.format(table), bounds) for table in tables}
+        self._cursors = {table: connection.execute(sql.format(table)) for table in tables}
 
-    def compare(self, tables: Mapping[str, list[Row]]) -> None:
+    def compare(self, tables: Mapping[str, list[Cells]]) -> None:
         """Takes the rows that should come next, and empties their lists as storing them would."""
         for table, expected in tables.items():
             if expected and table not in self._faults:
@@ -51,7 +47,7 @@ class StoredRows:
                 self._faults.setdefault(table, f"{table} has a row too many, of {_name(table, row)}")
 
 
-def _difference(table: str, stored: list[Row], expected: list[Row]) -> str | None:
+def _difference(table: str, stored: list[Cells], expected: list[Cells]) -> str | None:
     for at, row in enumerate(expected):
         if at == len(stored) or (stored[at] != row and stored[at] in expected[at + 1 :]):
             return f"{table} lacks the row of {_name(table, row)}"
@@ -62,7 +58,7 @@ def _difference(table: str, stored: list[Row], expected: list[Row]) -> str | Non
     return None
 
 
-def _name(table: str, row: Row) -> str:
+def _name(table: str, row: Cells) -> str:
     cells = dict(zip(schema.TABLES[table].types, row, strict=True))
     return ", ".join(f"{name} {short(cells[name])}" for name in _NAMING if cells.get(name) is not None)
 

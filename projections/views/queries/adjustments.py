@@ -1,0 +1,89 @@
+"""The adjustments that the fold made, and its remarks."""
+
+import datetime as dt
+from collections.abc import Collection, Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from projections.fold import Remark, Timing
+from projections.views.catalog import day_of
+from projections.views.schema import FLOAT_MARGIN
+from projections.views.snapshot import Snapshot
+from projections.views.wording import rule_words
+
+_TIMINGS = {timing.value: timing for timing in Timing}
+
+
+class StoredAdjustment(NamedTuple):
+    """One adjustment to one index. `rule` is in words, and `timing` is None where the cause is no notice."""
+
+    date: dt.date
+    index_name: str
+    code: str
+    kind: str
+    notice: str
+    index_shares_change: Decimal
+    price: Decimal | None
+    amount: Decimal
+    dividends: Decimal
+    catch_up: Decimal
+    rule: str
+    timing: Timing | None
+    late_from: dt.date | None
+    position: int
+
+
+def adjustments_of(
+    snapshot: Snapshot,
+    index: str | None,
+    first: dt.date | None = None,
+    last: dt.date | None = None,
+    *,
+    code: str | None = None,
+    positions: Collection[int] | None = None,
+    larger_than: float | None = None,
+) -> Iterator[StoredAdjustment]:
+    """Those of that index or of each, in their order. `larger_than`, in yen, may let smaller ones by."""
+    sql = """
+        SELECT day, index_keys, code, kind, notice, change, price, amount, dividends, catch_up,
+            rule, as_of, late_from, position
+        FROM _adjustments WHERE {}
+    """
+    conditions = {"day >= ?": first, "day <= ?": last, "code = ?": code, "position IN ?": positions}
+    size = {"abs(amount) + abs(dividends) + abs(catch_up) > ?": larger_than and larger_than * FLOAT_MARGIN}
+    for row in snapshot.rows_where(sql, {**conditions, **snapshot.concerning(index), **size}):
+        day, keys, stock, kind, notice, change, price, amount, paid, catch_up, rule, as_of, late, at = row
+        figures = Decimal(change), price and Decimal(price), Decimal(amount), Decimal(paid), Decimal(catch_up)
+        why = rule_words(rule, as_of), _TIMINGS.get(rule), late and day_of(late), at
+        for name in [index] if index else snapshot.names_of(keys):
+            yield StoredAdjustment(day_of(day), name, stock, kind, notice, *figures, *why)
+
+
+def daily_amounts(
+    snapshot: Snapshot, index: str, first: dt.date, last: dt.date
+) -> dict[dt.date, list[tuple[str, Decimal, Decimal]]]:
+    """By day, the code, amount and catch-up of each adjustment that has either, without its other columns."""
+    sql = (
+        "SELECT day, code, amount, catch_up FROM _adjustments WHERE {} AND (amount != '0' OR catch_up != '0')"
+    )
+    conditions = {"day >= ?": first, "day <= ?": last, **snapshot.concerning(index)}
+    days: dict[dt.date, list[tuple[str, Decimal, Decimal]]] = {}
+    for day, code, amount, catch_up in snapshot.rows_where(sql, conditions):
+        days.setdefault(day_of(day), []).append((code, Decimal(amount), Decimal(catch_up)))
+    return days
+
+
+def remarks_of(
+    snapshot: Snapshot,
+    kinds: Collection[str] | None = None,
+    first: dt.date | None = None,
+    last: dt.date | None = None,
+    position: int | None = None,
+) -> list[tuple[dt.date, Remark]]:
+    """Each remark with the day on which the fold made it, in their order."""
+    sql = "SELECT day, kind, code, position, detail, subject, applies_on FROM _remarks WHERE {}"
+    conditions = {"kind IN ?": kinds, "day >= ?": first, "day <= ?": last, "position = ?": position}
+    return [
+        (day_of(day), Remark._make((*fields, applies_on and day_of(applies_on))))
+        for day, *fields, applies_on in snapshot.rows_where(sql, conditions)
+    ]

@@ -1,0 +1,93 @@
+"""An index's holdings and prices, day after day, at the speed of vectors."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date, timedelta
+from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
+
+from ledger.exact import UNROUNDED, quotient, trimmed
+from ledger.prices import PRICE_DECIMALS, PRICE_SCALE, Column
+from projections.views.figure_rows import PriceSource
+from projections.views.queries.holdings import holding_changes, holdings_on
+from projections.views.queries.levels import LevelRow
+from projections.views.queries.stocks import DayPrices, prices_used
+from projections.views.schema import FLOAT_MARGIN
+from projections.views.snapshot import Snapshot
+
+
+class DailyHoldings:
+    """An iterator over `levels`, whose methods answer for the close at which it stands.
+
+    Floats only pick candidates: values and weights are exact. `check` may stop it before any day.
+    """
+
+    level: LevelRow
+
+    def __init__(
+        self, snapshot: Snapshot, index: str, levels: Sequence[LevelRow], check: Callable[[], None]
+    ) -> None:
+        self._snapshot, self._index, self.levels, self._check = snapshot, index, levels, check
+        self._slots = snapshot.slots
+        self._codes = sorted(self._slots, key=self._slots.__getitem__)
+        self._shares: dict[str, Decimal | None] = {}
+        self._rough_shares = np.zeros(len(self._codes))
+
+    def __iter__(self) -> Iterator[LevelRow]:
+        if not self.levels:
+            return
+        snapshot, index, first = self._snapshot, self._index, self.levels[0].date
+        changes: dict[date, dict[str, Decimal | None]] = defaultdict(dict)
+        changes[first] = {code: one.index_shares for code, one in holdings_on(snapshot, index, first).items()}
+        for day, _, code, shares in holding_changes(snapshot, index, first, self.levels[-1].date):
+            changes[day][code] = shares
+        for level in self.levels:
+            self._check()
+            self.level = level
+            vars(self).pop("prices", None)
+            for code, shares in changes.pop(level.date, {}).items():
+                self._shares[code], self._rough_shares[self._slots[code]] = shares, float(shares or 0)
+            yield level
+
+    @cached_property
+    def prices(self) -> DayPrices:
+        return prices_used(self._snapshot, self.level.date)
+
+    def value(self, code: str) -> Decimal:
+        if not (shares := self._shares.get(code)):
+            return Decimal(0)
+        return UNROUNDED.multiply(shares, self.prices.scaled(code)).scaleb(-PRICE_DECIMALS, UNROUNDED)
+
+    def weight(self, value: Decimal) -> Decimal:
+        return quotient(trimmed(value), self.level.market_value)
+
+    def exceeds(self, value: Decimal, limit: Decimal) -> bool:
+        """Decided on the yen, not on a rounded weight."""
+        return value > UNROUNDED.multiply(self.level.market_value, limit)
+
+    def candidates(self, above: Decimal, top: int = 0) -> list[str]:
+        """The members that may weigh more than `above`, or be among the `top` largest."""
+        prices, least = self.prices.columns.prices, float(above)
+        weights = self._rough_shares[: len(prices)] * prices / (float(self.level.market_value) * PRICE_SCALE)
+        if top:
+            least = min(least, np.partition(weights, -top)[-top] if len(weights) > top else 0)
+        return [self._codes[slot] for slot in np.flatnonzero(weights > least * FLOAT_MARGIN).tolist()]
+
+    def untraded(self, days: int) -> Iterator[dict[str, int]]:
+        """Each day's members with no trade or quote for `days` business days or more, and how long."""
+        runs = np.zeros(len(self._codes), np.int64)
+        for level in self:
+            prices, _, sources, ages = self.prices.columns
+            today = runs[: len(prices)]
+            today += self._business_days_since(ages) if level is self.levels[0] else 1
+            today *= (sources > PriceSource.QUOTE) & (prices > 0)
+            slots = np.flatnonzero((today >= days) & (self._rough_shares[: len(prices)] > 0)).tolist()
+            yield {self._codes[slot]: today.item(slot) for slot in slots}
+
+    def _business_days_since(self, ages: Column) -> Column:
+        """So that a run which began before the first day asked for counts in full."""
+        day, calendar = self.level.date, self._snapshot.calendar
+        days = [one.toordinal() for one in calendar.business_days(day - timedelta(int(ages.max())), day)]
+        return np.maximum(len(days) - np.searchsorted(days, day.toordinal() - ages, side="right"), 1)

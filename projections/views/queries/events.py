@@ -1,0 +1,136 @@
+"""The journal's events, found through the catalog: notices, company facts and the rest."""
+
+from collections.abc import Collection, Iterator
+from datetime import date
+from functools import cache
+from typing import NamedTuple, TypeVar, cast
+
+from ledger.entries import Entry
+from ledger.events import CompanyFact, decode
+from projections.fold import ScheduledNotice
+from projections.views.catalog import day_of
+from projections.views.snapshot import Snapshot
+
+Fact = TypeVar("Fact", bound=CompanyFact)
+
+
+class Revision(NamedTuple):
+    """A notice that revises or withdraws an earlier one. Each is given by position and by name."""
+
+    position: int
+    notice: str
+    withdraws: bool
+    earlier_position: int
+    earlier_notice: str
+
+
+def entries_of(
+    snapshot: Snapshot,
+    kinds: Collection[str],
+    first: date | None = None,
+    last: date | None = None,
+    file_hashes: Collection[str] | None = None,
+) -> list[Entry]:
+    """The events of those kinds, which are neither notices nor facts, in the journal's order."""
+    conditions = {"kind IN ?": kinds, "day >= ?": first, "day <= ?": last}
+    from_files = {"write IN (SELECT position FROM _writes WHERE sha256 IN ?)": file_hashes}
+    rows = snapshot.rows_where("SELECT position FROM _events WHERE {}", {**conditions, **from_files})
+    return list(snapshot.journal.entries_at(sorted(position for (position,) in rows)))
+
+
+def judgement_entries(snapshot: Snapshot) -> Iterator[Entry]:
+    """The events in which a person's word may have replaced a rule. What `init` wrote replaces none."""
+    sql = """
+        SELECT e.position FROM _events AS e JOIN _writes AS w ON w.position = e.write
+        WHERE recorded_at > (SELECT recorded_at FROM _writes WHERE position = 1) AND kind IN (
+            'warnings_accepted', 'import', 'reweight', 'review',
+            'calendar', 'holiday', 'no_trading', 'tax_rate'
+        )
+        UNION SELECT position FROM _indices AS i
+        WHERE position > (SELECT min(position) FROM _indices WHERE name = i.name)
+        UNION SELECT position FROM _notices WHERE kind IN ('inclusion', 'removal') OR set_day IS NOT NULL
+        ORDER BY 1
+    """
+    return snapshot.journal.entries_at(position for (position,) in snapshot.rows(sql))
+
+
+def revisions(snapshot: Snapshot) -> list[Revision]:
+    sql = """
+        SELECT position, coalesce(id, '#' || position), kind = 'withdrawal', revises,
+            (SELECT coalesce(id, '#' || position) FROM _notices WHERE position = n.revises)
+        FROM _notices AS n WHERE revises IS NOT NULL
+    """
+    return [Revision(at, name, bool(flag), *earlier) for at, name, flag, *earlier in snapshot.rows(sql)]
+
+
+def closed_when_recorded(snapshot: Snapshot, positions: Collection[int]) -> dict[int, date]:
+    """For each of these notices, the last day that was closed when it was recorded, if any was."""
+    rows = snapshot.rows("SELECT position, closed FROM _notices WHERE position IN ?", positions)
+    return {position: day_of(closed) for position, closed in rows if closed}
+
+
+def notices_missed_by(snapshot: Snapshot, day: date, known_at: int) -> list[ScheduledNotice]:
+    """The notices dated up to that day that were recorded after it closed."""
+    sql = "SELECT position FROM _notices WHERE visible_from > ?1 AND day <= ?1 AND closed >= ?1"
+    return [snapshot.scheduled_at(at) for (at,) in sorted(snapshot.rows(sql, day)) if at <= known_at]
+
+
+def last_visible_from(snapshot: Snapshot, kind: str, after: date) -> date:
+    """The last day on which a notice of that kind comes into view; `after`, if none does later."""
+    sql = "SELECT coalesce(max(visible_from), ?1) FROM _notices WHERE visible_from > ?1 AND kind = ?2"
+    return day_of(snapshot.rows(sql, after, kind)[0][0])
+
+
+def notice_ids_near(snapshot: Snapshot, id: str) -> set[str]:
+    """Ids that sort near this one. To match it against every id of a large ledger would take seconds."""
+    above = "SELECT id FROM _notices WHERE id IS NOT NULL ORDER BY id < ?1, id LIMIT 2000"
+    below = "SELECT id FROM _notices WHERE id < ?1 ORDER BY id DESC LIMIT 2000"
+    return {near for sql in (above, below) for (near,) in snapshot.rows(sql, id)}
+
+
+def estimates_without_actuals(snapshot: Snapshot, code: str | None) -> dict[int, date]:
+    """By position, the ex-date of each dividend estimate that stands and has no actual on record."""
+    calendar = snapshot.calendar
+    sql = """
+        SELECT position, code, day, by_record_date FROM _notices
+        WHERE {} AND position NOT IN (SELECT revises FROM _notices WHERE revises IS NOT NULL)
+    """
+
+    @cache
+    def ex_date(day: str, by_record_date: int) -> date:
+        return (calendar.ex_date if by_record_date else calendar.next_or_same)(day_of(day))
+
+    def dividends(kind: str) -> dict[int, tuple[str, date]]:
+        rows = snapshot.rows_where(sql, {"kind = ?": kind, "code = ?": code})
+        return {position: (stock, ex_date(day, by)) for position, stock, day, by in rows}
+
+    actuals = set(dividends("dividend_actual").values())
+    return {at: key[1] for at, key in dividends("dividend_estimate").items() if key not in actuals}
+
+
+def company_facts(
+    snapshot: Snapshot, kind: type[Fact], first: date, last: date, known_at: int
+) -> dict[str, list[Fact]]:
+    """Each stock's facts dated in that span, oldest first. Of two for one date, the later recorded counts."""
+    return {
+        code: [cast(Fact, decode(kind.topic, body)) for body in bodies.values()]
+        for code, bodies in _fact_bodies(snapshot, kind, first, last, known_at).items()
+    }
+
+
+def fact_dates(
+    snapshot: Snapshot, kind: type[Fact], first: date, last: date, known_at: int
+) -> dict[str, list[date]]:
+    """The dates of `company_facts`, which spares decoding them."""
+    return {code: list(days) for code, days in _fact_bodies(snapshot, kind, first, last, known_at).items()}
+
+
+def _fact_bodies(snapshot: Snapshot, kind: type[Fact], *bounds: date | int) -> dict[str, dict[date, str]]:
+    sql = """
+        SELECT code, day, body FROM _facts
+        WHERE kind = ? AND day BETWEEN ? AND ? AND +position <= ? ORDER BY day, position
+    """
+    found: dict[str, dict[date, str]] = {}
+    for code, day, body in snapshot.rows(sql, kind.kind, *bounds):
+        found.setdefault(code, {})[day_of(day)] = body
+    return found

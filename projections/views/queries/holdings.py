@@ -1,0 +1,81 @@
+"""What the indices hold, and who joined and left them."""
+
+import datetime as dt
+from collections.abc import Collection, Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from projections.views.catalog import day_of
+from projections.views.snapshot import Snapshot
+from projections.views.wording import rule_words
+
+
+class StoredHolding(NamedTuple):
+    """A member's place in an index. It is `implied` if it comes from a weight file."""
+
+    index_shares: Decimal
+    cap_ratio: Decimal | None
+    implied: bool
+
+
+class HoldingChange(NamedTuple):
+    """A stock's index shares from a day on; None where it leaves."""
+
+    date: dt.date
+    index_name: str
+    code: str
+    index_shares: Decimal | None
+
+
+class StoredMove(NamedTuple):
+    """A stock's joining or leaving, with the kind, name, rule and position of its cause."""
+
+    date: dt.date
+    index_name: str
+    code: str
+    joins: bool
+    kind: str
+    notice: str
+    rule: str
+    position: int
+
+
+def holdings_on(snapshot: Snapshot, index: str, day: dt.date) -> dict[str, StoredHolding]:
+    """By code, the members after that day's adjustments."""
+    sql = "SELECT code, index_shares, cap_ratio, implied, max(day) FROM _holdings WHERE {} GROUP BY code"
+    rows = snapshot.rows_where(sql, {"day <= ?": day, **snapshot.concerning(index)})
+    return {
+        code: StoredHolding(Decimal(shares), cap and Decimal(cap), bool(implied))
+        for code, shares, cap, implied, _ in rows
+        if shares is not None
+    }
+
+
+def holding_changes(
+    snapshot: Snapshot, index: str | None, after: dt.date | None, last: dt.date, code: str | None = None
+) -> Iterator[HoldingChange]:
+    """In that index or in each. One stock's come in order of date."""
+    sql = "SELECT day, index_keys, code, index_shares FROM _holdings WHERE {}" + " ORDER BY day" * bool(code)
+    conditions = {"day > ?": after, "day <= ?": last, "code = ?": code, **snapshot.concerning(index)}
+    for day, keys, stock, shares in snapshot.rows_where(sql, conditions):
+        for name in [index] if index else snapshot.names_of(keys):
+            yield HoldingChange(day_of(day), name, stock, shares and Decimal(shares))
+
+
+def moves_of(
+    snapshot: Snapshot,
+    index: str | None,
+    first: dt.date | None = None,
+    last: dt.date | None = None,
+    *,
+    code: str | None = None,
+    positions: Collection[int] | None = None,
+) -> list[StoredMove]:
+    """The joinings and leavings of that index or of each, its members at launch included, in their order."""
+    sql = "SELECT day, index_name, code, joins, kind, notice, rule, as_of, position FROM _moves WHERE {}"
+    conditions = {"index_name = ?": index, "day >= ?": first, "day <= ?": last, "code = ?": code}
+    rows = snapshot.rows_where(sql, conditions | {"position IN ?": positions})
+    return [
+        StoredMove(day_of(day), name, stock, bool(joins), kind, notice, rule_words(rule, as_of), position)
+        for day, name, stock, joins, kind, notice, rule, as_of, position in rows
+    ]

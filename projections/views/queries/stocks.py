@@ -1,0 +1,94 @@
+"""The stocks as of a day, and the prices that the fold used for them."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.prices import yen
+from projections.views.catalog import day_of
+from projections.views.figure_rows import PriceSource, StoredPrices
+from projections.views.snapshot import Snapshot
+
+_SOURCE_NAMES = [source.name.lower() for source in PriceSource]
+
+
+class StoredStock(NamedTuple):
+    """A stock as of some day. `shares` and `ffw` are None for one that is known only from a weight file."""
+
+    code: str
+    name: str
+    market: str
+    sector: str
+    shares: int | None
+    ffw: Decimal | None
+    listed: date | None
+    delisted: date | None
+    liquidity: Decimal
+    transition: Decimal
+
+
+def stocks_on(
+    snapshot: Snapshot, day: date, *, code: str | None = None, changed_after: date | None = None
+) -> dict[str, StoredStock]:
+    """By code, each stock as it stood at that day's close, delisted ones included."""
+    sql = f"SELECT {', '.join(StoredStock._fields)}, max(day) FROM _stocks WHERE {{}} GROUP BY code"
+    rows = snapshot.rows_where(sql, {"day <= ?": day, "code = ?": code, "day > ?": changed_after})
+    stocks = {}
+    for stock, name, market, sector, shares, ffw, listed, delisted, liquidity, transition, _ in rows:
+        dates = listed and day_of(listed), delisted and day_of(delisted)
+        factors = Decimal(liquidity), Decimal(transition)
+        stocks[stock] = StoredStock(
+            stock, name, market, sector, shares, ffw and Decimal(ffw), *dates, *factors
+        )
+    return stocks
+
+
+class DayPrices:
+    """One day's prices as the fold used them, by code. A stock that has had no price has one of 0."""
+
+    def __init__(self, day: date, slots: Mapping[str, int], columns: StoredPrices) -> None:
+        self.day, self._slots, self.columns = day, slots, columns
+        self._count = len(columns.prices)
+
+    def scaled(self, code: str) -> int:
+        """In the fold's unit, 0.0001 yen."""
+        slot = self._slots.get(code, self._count)
+        return self.columns.prices.item(slot) if slot < self._count else 0
+
+    def price(self, code: str) -> Decimal:
+        return yen(self.scaled(code))
+
+    def source(self, code: str) -> str:
+        """Trade, quote, theoretical, carried or frozen, in lower case; empty for a stock not yet known."""
+        slot = self._slots.get(code, self._count)
+        return _SOURCE_NAMES[self.columns.sources.item(slot)] if slot < self._count else ""
+
+    def last_traded(self, code: str) -> date | None:
+        """None after a trade or a quote on the day itself, and where there has been none."""
+        age = self.columns.ages.item(self._slots[code])
+        return self.day - timedelta(age) if age else None
+
+
+def prices_by_day(snapshot: Snapshot, first: date | None, last: date) -> Iterator[DayPrices]:
+    sql = "SELECT day, packed FROM _prices WHERE {} ORDER BY day"
+    for day, packed in snapshot.rows_where(sql, {"day >= ?": first, "day <= ?": last}):
+        yield DayPrices(day_of(day), snapshot.slots, StoredPrices.unpack(packed))
+
+
+def prices_used(snapshot: Snapshot, day: date, *, at_open: bool = False) -> DayPrices:
+    """The prices of a day that has figures: its closes or, `at_open`, its reference prices."""
+    ((packed,),) = snapshot.rows("SELECT packed FROM _prices WHERE day = ?", day)
+    columns = StoredPrices.unpack(packed)
+    if at_open:
+        previous = prices_used(snapshot, snapshot.calendar.previous(day)).columns.prices
+        reference = columns.adjusted.copy()
+        unadjusted = reference[: len(previous)] == 0
+        reference[: len(previous)][unadjusted] = previous[unadjusted]
+        columns = columns._replace(prices=reference)
+    return DayPrices(day, snapshot.slots, columns)
+
+
+def has_met(snapshot: Snapshot, code: str) -> bool:
+    """Whether the fold has met the code, in a notice, a weight file or a day's prices."""
+    return code in snapshot.slots
