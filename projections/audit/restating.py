@@ -69,7 +69,7 @@ def restated_levels(
 
 def _inputs_in_time(snapshot: Snapshot) -> tuple[Inputs, dt.date]:
     """The snapshot's inputs with nothing late, and the first day on which they can differ from its own."""
-    recorded = list(snapshot.notice_stream.after(None))
+    recorded = list(snapshot.scheduled_after(None))
     revised = {one.revises.position for one in recorded if one.revises}
     changed = [
         *snapshot.reference_data.corrections,

@@ -81,13 +81,14 @@ def _traded_days(context: QueryContext, index: str, dates: Span) -> list[tuple[d
     snapshot, levels = context.snapshot, context.levels(index, dates)
     if not levels:
         return []
-    amounts = daily_amounts(snapshot, index, levels[0].date, levels[-1].date)
+    first = levels[0].date
+    amounts = daily_amounts(snapshot, index, first, levels[-1].date)
     # A morning's amounts count against the close before it.
-    launched = snapshot.launch(index).event.date
-    first = levels[0].date if levels[0].date == launched else snapshot.calendar.previous(levels[0].date)
-    daily = context.holdings(index, Span(first, dates.end))
-    mornings = zip((level.date for level in daily.levels[1:]), daily, strict=False)
-    return [(day, _traded(daily, amounts.get(day, []))) for day, _ in mornings]
+    eve = None if first == snapshot.launch(index).event.date else snapshot.calendar.previous(first)
+    closes = [*context.levels(index, Span(eve, eve)), *levels] if eve else levels
+    daily = DailyHoldings(snapshot, index, closes, context.time_limit.check)
+    mornings = zip(closes[1:], daily, strict=False)
+    return [(level.date, _traded(daily, amounts.get(level.date, []))) for level, _ in mornings]
 
 
 def _traded(daily: DailyHoldings, rows: list[tuple[str, Decimal, Decimal]]) -> tuple[Decimal, ...]:

@@ -70,7 +70,8 @@ class UcitsRow(NamedTuple):
 def weight_history(context: QueryContext, *, index: str, code: str, dates: Span) -> Iterator[HistoryRow]:
     """What did this stock weigh on each day that it was a member?"""
     snapshot, levels = context.snapshot, context.levels(index, dates)
-    changes, shares = deque(holding_changes(snapshot, index, None, dt.date.max, code)), None
+    changes = deque(one for one in holding_changes(snapshot, code, dt.date.max) if one.index_name == index)
+    shares = None
     for level in levels:
         while changes and changes[0].date <= level.date:
             shares = changes.popleft().index_shares

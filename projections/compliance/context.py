@@ -17,9 +17,8 @@ from projections.views import (
     DailyHoldings,
     LevelRow,
     Snapshot,
-    StoredStock,
     has_met,
-    stocks_on,
+    stock_names,
 )
 
 MAX_ROWS = 200_000
@@ -97,11 +96,11 @@ class QueryContext:
                 raise UnknownName.among("stock", code, codes, "It has no listing and no price on record.")
 
     def name(self, code: str) -> str:
-        return self._stocks[code].name if code in self._stocks else ""
+        return self._names.get(code, "")
 
     @cached_property
-    def _stocks(self) -> dict[str, StoredStock]:
-        return stocks_on(self.snapshot, date.max)
+    def _names(self) -> dict[str, str]:
+        return stock_names(self.snapshot)
 
     def provenance(self, positions: Iterable[int]) -> dict[int, Provenance]:
         return {one.position: Provenance.of(one) for one in self.snapshot.journal.entries_at(set(positions))}

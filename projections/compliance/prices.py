@@ -61,8 +61,7 @@ def corrected_prices(
                 continue
             old, new = (used and used.price(stock)) or None, yen(price) or None
             about = day, stock, context.name(stock), old, new
-            changes = holding_changes(snapshot, index, None, day, stock)
-            shares = {one.index_name: one.index_shares for one in changes}
+            shares = {one.index_name: one.index_shares for one in holding_changes(snapshot, stock, day)}
             held = {name: count for name in totals if (count := shares.get(name)) is not None}
             for name, count in held.items():
                 effect = None

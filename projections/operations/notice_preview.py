@@ -54,7 +54,7 @@ def upcoming_in(snapshot: Snapshot, on: date | None = None) -> Table[UpcomingRow
         state = snapshot.state_on(on or snapshot.closed_through or snapshot.price_days[0])
     else:
         state = State(on or snapshot.calendar.spans[0][0], day=on)
-    steps = preview_agenda(state, snapshot.calendar, snapshot.notice_stream.after(state.day)).steps
+    steps = preview_agenda(state, snapshot.calendar, snapshot.scheduled_after(state.day)).steps
     after = on or state.day or state.first_day
     rows = [
         UpcomingRow(

@@ -95,13 +95,14 @@ class Turnover:
         floating: dict[str, tuple[int, int]] = {}
 
         def corrected(code: str) -> int:
-            return state.prices.item(state.slots[code])
+            return state.price(state.stocks[code])
 
         for since, end in zip([None, *self.ends], self.ends, strict=False):
             for code, stock in stocks_on(snapshot, end, changed_after=since).items():
                 if stock.shares and stock.ffw is not None:
                     part, whole = stock.ffw.as_integer_ratio()
                     floating[code] = stock.shares * part, whole * PRICE_SCALE
+            # The base date's own state has any corrected closes.
             price = corrected if end == state.day else prices_used(snapshot, end).scaled
             yield {code: (part * price(code), whole) for code, (part, whole) in floating.items()}
 

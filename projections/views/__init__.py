@@ -30,7 +30,14 @@ if TYPE_CHECKING:
     )
     from projections.views.queries.holdings import holding_changes, holdings_on, moves_of
     from projections.views.queries.levels import LevelRow, daily_levels, daily_totals, last_published
-    from projections.views.queries.stocks import StoredStock, has_met, prices_by_day, prices_used, stocks_on
+    from projections.views.queries.stocks import (
+        StoredStock,
+        has_met,
+        prices_by_day,
+        prices_used,
+        stock_names,
+        stocks_on,
+    )
     from projections.views.reference_data import Replay
     from projections.views.snapshot import Snapshot, open_snapshot, repairing, write_with
     from projections.views.sync import FigureWriter, storing_days

@@ -51,15 +51,13 @@ class Catalog:
     def reference_data(self) -> ReferenceData:
         reference_data = ReferenceData()
         reference_data.closed_through = self.closed_through
-        sql = (
-            "SELECT position, {} FROM main._events WHERE +position <= ?1 AND kind IN ({}) ORDER BY +position"
-        )
-        closed_at = dict(self._rows(sql.format("closed", str(_REFERENCE_KINDS)[1:-1])).fetchall())
+        sql = "SELECT position, {} FROM main._events WHERE +position <= ?1 AND kind IN ({})"
+        closed_at = dict(sorted(self._rows(sql.format("closed", _quoted(_REFERENCE_KINDS)))))
         for entry in self.journal.entries_at(list(closed_at)):
             closed = closed_at[entry.position]
             reference_data.add(entry.position, entry.event, closed and day_of(closed))
-        kinds = f"'{PricesRecorded.kind}', '{PricesCorrected.kind}'"
-        for position, kind, day in self._rows(sql.format("kind, day", kinds)):
+        kinds = _quoted([PricesRecorded.kind, PricesCorrected.kind])
+        for position, kind, day in sorted(self._rows(sql.format("kind, day", kinds))):
             reference_data.add_prices(position, day_of(day), corrects=kind == PricesCorrected.kind)
         return reference_data
 
@@ -110,9 +108,7 @@ class Catalog:
         terms = {"code": code, "day": day and day.isoformat()}
         given = {column: value for column, value in terms.items() if value}
         where = "".join(f" AND {column} = ?{at}" for at, column in enumerate(given, 2))
-        if kinds:
-            where += f" AND kind IN ({', '.join(f'?{at}' for at, _ in enumerate(kinds, 2 + len(given)))})"
-        return self._recorded(where, *given.values(), *kinds)
+        return self._recorded(where + f" AND kind IN ({_quoted(kinds)})" * bool(kinds), *given.values())
 
     def _recorded(self, where: str, *values: object) -> list[Recorded]:
         rows = sorted(self._rows(f"{_RECORDED} {where}", *values))
@@ -124,15 +120,15 @@ class Catalog:
         return [cast(CompanyFact, decode(_TOPIC[kind], body)) for body in latest.values()]
 
     def recorded_inputs(self) -> Inputs:
-        return self.reference_data.inputs(self.notice_stream, self.prices_at)
+        return self.reference_data.inputs(NoticeStream(self.scheduled_after), self.prices_at)
 
-    @property
-    def notice_stream(self) -> NoticeStream:
-        return NoticeStream(self._scheduled_after)
+    def scheduled_after(self, after: date | None, skipped: Collection[str] = ()) -> Iterator[ScheduledNotice]:
+        """The notices that come into view after that day, read only as far as they are taken.
 
-    def _scheduled_after(self, after: date | None) -> Iterator[ScheduledNotice]:
-        """The notices that come into view after that day, read only as far as they are taken."""
-        sql = f"{_SCHEDULED} WHERE +position <= ?1 AND visible_from > ?2 ORDER BY visible_from, position"
+        Those of the `skipped` kinds are left out, unless they revise another.
+        """
+        sql = f"{_SCHEDULED} WHERE +position <= ?1 AND visible_from > ?2"
+        sql += f" AND (revises OR kind NOT IN ({_quoted(skipped)})) ORDER BY visible_from, position"
         cursor = self._rows(sql, after.isoformat() if after else "")
         while rows := cursor.fetchmany(_READ_AHEAD):
             yield from map(self._scheduled, rows)
@@ -145,3 +141,7 @@ class Catalog:
         position, kind, body, closed, revises = row
         notice: Any = decode(_TOPIC[kind], body)
         return schedule(notice, position, closed and day_of(closed), revises and self.scheduled_at(revises))
+
+
+def _quoted(kinds: Collection[str]) -> str:
+    return ", ".join(f"'{kind}'" for kind in kinds)

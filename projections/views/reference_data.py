@@ -1,6 +1,5 @@
 """The events other than notices that the fold reads, gathered into its inputs."""
 
-from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from datetime import date
 
@@ -36,7 +35,7 @@ class ReferenceData:
         self.corrections: dict[date, list[int]] = {}
 
     def add(self, position: int, event: Event, closed: date | None) -> None:
-        """`closed` is the last day that was closed when the event was recorded."""
+        """Takes in an event. `closed` is the last day that was closed when the event was recorded."""
         first_open = closed + DAY if closed else date.min
         if isinstance(event, CalendarEvent):
             self.calendars.append((first_open, self.calendar.after(event)))
@@ -94,8 +93,8 @@ class Replay:
 
     def __init__(self, entries: Iterable[Entry] = ()) -> None:
         self.reference_data = ReferenceData()
-        self.scheduled: list[ScheduledNotice] = []
-        self._named: dict[str, ScheduledNotice] = {}
+        self._scheduled: dict[int, ScheduledNotice] = {}
+        self._positions: dict[str, int] = {}
         self._packed: dict[int, bytes] = {}
         for entry in entries:
             self.add(entry.position, entry.event)
@@ -104,10 +103,11 @@ class Replay:
         reference_data = self.reference_data
         closed = reference_data.closed_through
         if isinstance(event, Notice):
-            one = schedule(event, position, closed, self._find(event.revises) if event.revises else None)
-            self.scheduled.append(one)
+            name = event.revises
+            revised = self._scheduled[self._positions.get(name) or int(name[1:])] if name else None
+            self._scheduled[position] = schedule(event, position, closed, revised)
             if event.id:
-                self._named[event.id] = one
+                self._positions[event.id] = position
         elif isinstance(event, DayOfPrices):
             reference_data.add_prices(position, event.date, corrects=is_correction(event, closed))
             self._packed[position] = event.packed
@@ -116,15 +116,8 @@ class Replay:
         else:
             reference_data.add(position, event, closed)
 
-    def _find(self, reference: str) -> ScheduledNotice:
-        if reference in self._named:
-            return self._named[reference]
-        return self.scheduled[
-            bisect_right(self.scheduled, int(reference[1:]), key=lambda one: one.position) - 1
-        ]
-
     def inputs(self) -> Inputs:
-        notices = NoticeStream().overlay(add=self.scheduled)
+        notices = NoticeStream().overlay(add=self._scheduled.values())
         return self.reference_data.inputs(notices, lambda position: Prices.unpack(self._packed[position]))
 
 

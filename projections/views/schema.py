@@ -4,6 +4,7 @@ Catalog tables index the journal, and a row is known from its `position` on. Fig
 fold said of closed days, and a row belongs to its `day`. `sql_views` builds the public SQL views on both.
 """
 
+import os
 import re
 import sqlite3
 from collections import deque
@@ -19,8 +20,12 @@ def _version() -> int:
     """A checksum of all the source beneath the scenarios, so that no change can leave old views in use."""
     top, checksum = Path(__file__).parents[2], 0
     for package in "ledger", "projections":
-        for file in sorted((top / package).rglob("*.py")):
-            checksum = crc32(file.read_bytes(), checksum)
+        # Every command runs this, and `Path.rglob` would take three times as long.
+        for folder, folders, files in os.walk(top / package):
+            folders[:] = sorted(set(folders) - {"__pycache__"})
+            for name in sorted(name for name in files if name.endswith(".py")):
+                with open(os.path.join(folder, name), "rb", buffering=0) as file:
+                    checksum = crc32(file.read(), checksum)
     return checksum >> 1 or 1
 
 

@@ -17,7 +17,7 @@ from projections.compliance import QueryContext, Span, turnover
 from projections.figures import WeightRow, levels_in, weights_in
 from projections.reviews import TradeRow, rebalance
 from projections.rulebooks import Number
-from projections.views import LevelRow, Snapshot, holdings_on, moves_of, prices_used
+from projections.views import LevelRow, Snapshot, holdings_on, moves_of, prices_used, stock_names
 from scenarios.whatifs.changes import Shock
 
 _ZERO = Decimal(0)
@@ -147,11 +147,11 @@ class Comparison:
             }
             for one in self._snapshots
         )
-        names, rows = [QueryContext(one).name for one in self._snapshots], []
+        names, rows = list(map(stock_names, self._snapshots)), []
         for move, kind in sorted((actual | scenario).items()):
             day, code, joins = move
             where = "scenario" if move not in actual else "both" if move in scenario else "actual"
-            name = names[move in scenario](code)
+            name = names[move in scenario].get(code, "")
             rows.append(MoveComparisonRow(day, code, name, "joins" if joins else "leaves", where, kind))
         return Table(MoveComparisonRow._fields, rows, self.notes)
 

@@ -3,6 +3,7 @@
 from bisect import insort
 from collections.abc import Collection, Iterable
 from datetime import date
+from functools import partial
 from typing import Any, cast
 
 import attrs
@@ -40,9 +41,9 @@ class ScenarioNotices:
 
     def stream(self) -> NoticeStream:
         """The notices for the fold. The stream follows later drops and additions too."""
-        changed = NoticeStream(
-            self._snapshot.notice_stream.after, self.added, lambda one: one.position in self.dropped
-        )
+        skipped = () if self._with_dividends else (n.DividendEstimated.kind, n.DividendDeclared.kind)
+        recorded = partial(self._snapshot.scheduled_after, skipped=skipped)
+        changed = NoticeStream(recorded, self.added, lambda one: one.position in self.dropped)
         return changed if self._with_dividends else changed.overlay(drop=_is_of_a_dividend)
 
     @property

@@ -103,9 +103,8 @@ class Overlay:
         self.notes += [
             f"{name}'s `{key}` moves no daily figure." for key in _WITHOUT_EFFECT if key in settings
         ]
-        by_review = (
-            self._change_cap(rules, name, settings, day) if settings.keys() & {"cap", "cap_months"} else {}
-        )
+        changes_cap = settings.keys() & {"cap", "cap_months"}
+        by_review = self._change_cap(rules, name, settings, day) if changes_cap else {}
         rulebook = rule.amended_rulebook(launch, rules, settings)
 
         mirrors = launch.date <= (rulebook.frozen_after or date.min)
@@ -172,6 +171,9 @@ class Overlay:
     def _ex_date(self, notice: n.Notice) -> date:
         return self._actual.calendar.next_or_same(notice.on or notice.date)
 
+    def _going_ex(self, notices: list[n.Notice], day: date) -> list[ExRights]:
+        return [one for one in notices if isinstance(one, ExRights) and self._ex_date(one) == day]
+
     def _rescale(self, code: str, day: date) -> None:
         eve = self._actual.calendar.previous(day)
 
@@ -180,15 +182,8 @@ class Overlay:
             return self._snapshot.state_on(eve)
 
         actual, scenario = self.notices.standing(code)
-        was, becomes = (
-            ex_rights_factor(
-                [x for x in notices if isinstance(x, ExRights) and self._ex_date(x) == day], state
-            )
-            for notices, state in (
-                (actual, partial(self._actual.state_on, eve)),
-                (scenario, scenario_on_the_eve),
-            )
-        )
+        was = ex_rights_factor(self._going_ex(actual, day), partial(self._actual.state_on, eve))
+        becomes = ex_rights_factor(self._going_ex(scenario, day), scenario_on_the_eve)
         if was == becomes:
             return
         self._repricing.rescale(day, {code: becomes / was})
@@ -201,9 +196,8 @@ class Overlay:
 
     def _shock(self, shock: Shock, day: date) -> None:
         snapshot = self._actual
-        if any(
-            isinstance(one.notice, _CLASSIFYING) and one.visible_from <= day for one in self.notices.changed
-        ):
+        known = (one.notice for one in self.notices.changed if one.visible_from <= day)
+        if any(isinstance(notice, _CLASSIFYING) for notice in known):
             snapshot = self._snapshot
             self._replay(self._differs_from())
         snapshot.require(day)

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Collection, Iterator
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from projections.fold import Remark, Timing
@@ -12,6 +13,8 @@ from projections.views.snapshot import Snapshot
 from projections.views.wording import rule_words
 
 _TIMINGS = {timing.value: timing for timing in Timing}
+# Most figures are 0, or a dividend that many share.
+_figure = lru_cache(maxsize=1 << 10)(Decimal)
 
 
 class StoredAdjustment(NamedTuple):
@@ -53,10 +56,10 @@ def adjustments_of(
     size = {"abs(amount) + abs(dividends) + abs(catch_up) > ?": larger_than and larger_than * FLOAT_MARGIN}
     for row in snapshot.rows_where(sql, {**conditions, **snapshot.concerning(index), **size}):
         day, keys, stock, kind, notice, change, price, amount, paid, catch_up, rule, as_of, late, at = row
-        figures = Decimal(change), price and Decimal(price), Decimal(amount), Decimal(paid), Decimal(catch_up)
+        figures = _figure(change), price and _figure(price), _figure(amount), _figure(paid), _figure(catch_up)
         why = rule_words(rule, as_of), _TIMINGS.get(rule), late and day_of(late), at
         for name in [index] if index else snapshot.names_of(keys):
-            yield StoredAdjustment(day_of(day), name, stock, kind, notice, *figures, *why)
+            yield StoredAdjustment._make((day_of(day), name, stock, kind, notice, *figures, *why))
 
 
 def daily_amounts(

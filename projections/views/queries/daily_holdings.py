@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from datetime import date, timedelta
+from datetime import timedelta
 from decimal import Decimal
 from functools import cached_property
 
@@ -11,11 +11,13 @@ import numpy as np
 from ledger.exact import UNROUNDED, quotient, trimmed
 from ledger.prices import PRICE_DECIMALS, PRICE_SCALE, Column
 from projections.views.figure_rows import PriceSource
-from projections.views.queries.holdings import holding_changes, holdings_on
+from projections.views.queries.holdings import holdings_on
 from projections.views.queries.levels import LevelRow
 from projections.views.queries.stocks import DayPrices, prices_used
 from projections.views.schema import FLOAT_MARGIN
 from projections.views.snapshot import Snapshot
+
+_CHANGES = "SELECT day, code, index_shares FROM _holdings WHERE {}"
 
 
 class DailyHoldings:
@@ -29,25 +31,28 @@ class DailyHoldings:
     def __init__(
         self, snapshot: Snapshot, index: str, levels: Sequence[LevelRow], check: Callable[[], None]
     ) -> None:
-        self._snapshot, self._index, self.levels, self._check = snapshot, index, levels, check
+        self._snapshot, self._index, self._levels, self._check = snapshot, index, levels, check
         self._slots = snapshot.slots
         self._codes = sorted(self._slots, key=self._slots.__getitem__)
-        self._shares: dict[str, Decimal | None] = {}
+        # As text, since few are ever needed exactly.
+        self._shares: dict[str, str | None] = {}
         self._rough_shares = np.zeros(len(self._codes))
 
     def __iter__(self) -> Iterator[LevelRow]:
-        if not self.levels:
+        if not self._levels:
             return
-        snapshot, index, first = self._snapshot, self._index, self.levels[0].date
-        changes: dict[date, dict[str, Decimal | None]] = defaultdict(dict)
-        changes[first] = {code: one.index_shares for code, one in holdings_on(snapshot, index, first).items()}
-        for day, _, code, shares in holding_changes(snapshot, index, first, self.levels[-1].date):
+        snapshot, index, first = self._snapshot, self._index, self._levels[0].date
+        changes: dict[str, dict[str, str | None]] = defaultdict(dict)
+        held = holdings_on(snapshot, index, first)
+        changes[str(first)] = {code: str(one.index_shares) for code, one in held.items()}
+        later = {"day > ?": first, "day <= ?": self._levels[-1].date, **snapshot.concerning(index)}
+        for day, code, shares in snapshot.rows_where(_CHANGES, later):
             changes[day][code] = shares
-        for level in self.levels:
+        for level in self._levels:
             self._check()
             self.level = level
             vars(self).pop("prices", None)
-            for code, shares in changes.pop(level.date, {}).items():
+            for code, shares in changes.pop(str(level.date), {}).items():
                 self._shares[code], self._rough_shares[self._slots[code]] = shares, float(shares or 0)
             yield level
 
@@ -56,9 +61,8 @@ class DailyHoldings:
         return prices_used(self._snapshot, self.level.date)
 
     def value(self, code: str) -> Decimal:
-        if not (shares := self._shares.get(code)):
-            return Decimal(0)
-        return UNROUNDED.multiply(shares, self.prices.scaled(code)).scaleb(-PRICE_DECIMALS, UNROUNDED)
+        scaled = UNROUNDED.multiply(Decimal(self._shares.get(code) or 0), self.prices.scaled(code))
+        return scaled.scaleb(-PRICE_DECIMALS, UNROUNDED) if scaled else Decimal(0)
 
     def weight(self, value: Decimal) -> Decimal:
         return quotient(trimmed(value), self.level.market_value)
@@ -81,7 +85,7 @@ class DailyHoldings:
         for level in self:
             prices, _, sources, ages = self.prices.columns
             today = runs[: len(prices)]
-            today += self._business_days_since(ages) if level is self.levels[0] else 1
+            today += self._business_days_since(ages) if level is self._levels[0] else 1
             today *= (sources > PriceSource.QUOTE) & (prices > 0)
             slots = np.flatnonzero((today >= days) & (self._rough_shares[: len(prices)] > 0)).tolist()
             yield {self._codes[slot]: today.item(slot) for slot in slots}

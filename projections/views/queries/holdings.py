@@ -19,11 +19,10 @@ class StoredHolding(NamedTuple):
 
 
 class HoldingChange(NamedTuple):
-    """A stock's index shares from a day on; None where it leaves."""
+    """A stock's shares in an index from a day on; None where it leaves."""
 
     date: dt.date
     index_name: str
-    code: str
     index_shares: Decimal | None
 
 
@@ -51,15 +50,12 @@ def holdings_on(snapshot: Snapshot, index: str, day: dt.date) -> dict[str, Store
     }
 
 
-def holding_changes(
-    snapshot: Snapshot, index: str | None, after: dt.date | None, last: dt.date, code: str | None = None
-) -> Iterator[HoldingChange]:
-    """In that index or in each. One stock's come in order of date."""
-    sql = "SELECT day, index_keys, code, index_shares FROM _holdings WHERE {}" + " ORDER BY day" * bool(code)
-    conditions = {"day > ?": after, "day <= ?": last, "code = ?": code, **snapshot.concerning(index)}
-    for day, keys, stock, shares in snapshot.rows_where(sql, conditions):
-        for name in [index] if index else snapshot.names_of(keys):
-            yield HoldingChange(day_of(day), name, stock, shares and Decimal(shares))
+def holding_changes(snapshot: Snapshot, code: str, last: dt.date) -> Iterator[HoldingChange]:
+    """One stock's changes in every index, in order of date."""
+    sql = "SELECT day, index_keys, index_shares FROM _holdings WHERE code = ? AND day <= ? ORDER BY day"
+    for day, keys, shares in snapshot.rows(sql, code, last):
+        for name in snapshot.names_of(keys):
+            yield HoldingChange(day_of(day), name, shares and Decimal(shares))
 
 
 def moves_of(

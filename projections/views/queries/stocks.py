@@ -11,6 +11,7 @@ from projections.views.figure_rows import PriceSource, StoredPrices
 from projections.views.snapshot import Snapshot
 
 _SOURCE_NAMES = [source.name.lower() for source in PriceSource]
+_LAST_ROWS = "(SELECT code, max(day) AS day FROM _stocks WHERE {} GROUP BY code) NATURAL JOIN _stocks"
 
 
 class StoredStock(NamedTuple):
@@ -32,16 +33,21 @@ def stocks_on(
     snapshot: Snapshot, day: date, *, code: str | None = None, changed_after: date | None = None
 ) -> dict[str, StoredStock]:
     """By code, each stock as it stood at that day's close, delisted ones included."""
-    sql = f"SELECT {', '.join(StoredStock._fields)}, max(day) FROM _stocks WHERE {{}} GROUP BY code"
+    sql = f"SELECT {', '.join(StoredStock._fields)} FROM {_LAST_ROWS}"
     rows = snapshot.rows_where(sql, {"day <= ?": day, "code = ?": code, "day > ?": changed_after})
     stocks = {}
-    for stock, name, market, sector, shares, ffw, listed, delisted, liquidity, transition, _ in rows:
+    for stock, name, market, sector, shares, ffw, listed, delisted, liquidity, transition in sorted(rows):
         dates = listed and day_of(listed), delisted and day_of(delisted)
         factors = Decimal(liquidity), Decimal(transition)
         stocks[stock] = StoredStock(
             stock, name, market, sector, shares, ffw and Decimal(ffw), *dates, *factors
         )
     return stocks
+
+
+def stock_names(snapshot: Snapshot) -> dict[str, str]:
+    """By code, each stock's latest name."""
+    return dict(snapshot.rows_where(f"SELECT code, name FROM {_LAST_ROWS}", {}))
 
 
 class DayPrices:
