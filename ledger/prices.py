@@ -10,6 +10,8 @@ import numpy as np
 import zstandard
 from numpy.typing import NDArray
 
+from ledger.exact import trimmed
+
 Column = NDArray[np.int64]
 
 # Prices are whole numbers of 0.0001 yen, the precision of a theoretical price.
@@ -20,11 +22,13 @@ MAX_SHARES = 10**13
 
 
 class Prices(NamedTuple):
-    """`codes` is UTF-8, joined by newlines. A zero means none. `values` is whole yen traded."""
+    """Many stocks' prices on one day. A zero means none."""
 
+    # In UTF-8, joined by newlines.
     codes: bytes
     closes: Column
     quotes: Column
+    # Whole yen traded.
     values: Column
 
     @classmethod
@@ -43,7 +47,7 @@ class Prices(NamedTuple):
         return step - 1 if count and is_even else 0
 
     def rows(self) -> Iterator[tuple[str, int, int, int]]:
-        """Code, close, quote and value."""
+        """Each stock's code, close, quote and value."""
         columns = self.closes.tolist(), self.quotes.tolist(), self.values.tolist()
         return zip(self.code_list(), *columns, strict=True)
 
@@ -81,8 +85,8 @@ def merged(batches: Sequence[Prices]) -> Prices:
 
 
 def yen(price: int) -> Decimal:
-    whole, part = divmod(abs(price), PRICE_SCALE)
-    return Decimal(f"{'-' * (price < 0)}{whole}.{part:04d}".rstrip("0").rstrip("."))
+    """A price in 0.0001 yen, as yen."""
+    return trimmed(Decimal(f"{price}e-{PRICE_DECIMALS}"))
 
 
 _HEADER = struct.Struct("<IB")

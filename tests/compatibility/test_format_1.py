@@ -42,7 +42,7 @@ def move(a, others):
 
 def test_it_holds_every_topic_and_verifies(db):
     with open_journal(db) as journal:
-        assert {row.topic for row in journal.stored()} == set(PINNED["topics"]["format 1"])
+        assert {row.topic for row in journal.store.rows()} == set(PINNED["topics"]["format 1"])
     assert ledger.head(db).hash == HEAD
     assert len(ledger.log(db)) == ledger.head(db).position
     assert projections.verify(db, head=HEAD).ok

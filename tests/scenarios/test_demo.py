@@ -15,8 +15,8 @@ from ledger.commands.main import indexledger
 from ledger.entries import Draft
 from ledger.events.notices import NOTICE_KINDS, Listed, Notice
 from ledger.imports.readers.faults import Faults
+from ledger.imports.report import ImportReport
 from ledger.imports.validators.notices import NoticeValidator
-from ledger.imports.validators.report import ImportReport
 from ledger.journal.journal import open_journal
 from ledger.prices import Prices
 from projections.rulebooks.built_in import BUILT_IN

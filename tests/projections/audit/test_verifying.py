@@ -14,7 +14,7 @@ from ledger.entries import Draft
 from ledger.events.indices import DayClosed
 from ledger.events.notices import Split
 from ledger.journal.journal import open_journal
-from ledger.journal.mapper import NO_HASH, seal
+from ledger.journal.mapper import MAPPER, NO_HASH, next_entry
 from projections.views import checkpoints, schema
 from tests.harness import Desk, day
 from tests.projections.small_market import TOPIX, build, notices
@@ -144,7 +144,8 @@ def rewrite(desk, change):
         kept = [(entry, event) for entry in journal.entries() if (event := change(entry.event))]
     rows, previous = [], NO_HASH
     for position, (entry, event) in enumerate(kept, 1):
-        sealed, state = seal(previous, position, entry.stamp, entry.line, event)
+        sealed = next_entry(previous, position, entry.stamp, entry.line, event)
+        state = MAPPER.to_stored_event(sealed).state
         rows.append(("INSERT INTO stored_events VALUES ('journal', ?, ?, ?)", position, event.topic, state))
         previous = sealed.hash
     tamper(desk, "BEGIN", "DELETE FROM stored_events", *rows, "COMMIT")
