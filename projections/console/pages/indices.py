@@ -135,7 +135,7 @@ def one_index(context: PageContext) -> Page:
 
 
 def _adjustment_markers(levels: Sequence[LevelRow], adjustments: list[AdjustmentRow]) -> charts.Chart:
-    """A marker on each day with any of these adjustments, sized by the BMV's change and named by the largest."""
+    """A marker on each day with any of these adjustments, sized by the change in the BMV."""
     days: dict[dt.date, list[str]] = defaultdict(list)
     for one in sorted(adjustments, key=lambda one: one.amount.copy_abs(), reverse=True):
         days[one.date].append(one.kind)
