@@ -10,7 +10,7 @@ BASIS_POINTS = 10_000
 
 
 def in_bp(part: Decimal, whole: Decimal) -> Decimal:
-    """To 34 significant digits."""
+    """The part in basis points of the whole, to 34 significant digits."""
     return quotient(UNROUNDED.multiply(part, BASIS_POINTS), whole)
 
 

@@ -142,7 +142,7 @@ class Explanation:
 
     @property
     def move(self) -> Decimal | None:
-        """In points, from one rounded level to the next."""
+        """The day's move in points, from one rounded level to the next."""
         return UNROUNDED.subtract(self.today.level, self.previous.level) if self.previous else None
 
     @property

@@ -61,7 +61,7 @@ def warnings_of(result: DayResult) -> list[Remark]:
 
 
 def _missing_prices(result: DayResult) -> str | None:
-    """Most of an index without a price; or many, beyond the usual few, that had one on the last day."""
+    """A warning if most of an index has no price, or unusually many that had one the day before."""
     state, earlier = result.state, result.prices.previously_priced_on
     is_untraded = (state.priced_on != result.day.toordinal()) & (state.frozen == 0)
     untraded = set(np.flatnonzero(is_untraded).tolist())
@@ -93,7 +93,7 @@ def _repeated_prices(result: DayResult) -> str | None:
 
 
 def _large_dividends(result: DayResult) -> list[Remark]:
-    """More than a quarter of the price shows in the price on the ex-date, or is likely a mistake."""
+    """Warnings on dividends above a quarter of the price, where the price has not fallen to match."""
     found, state = [], result.state
     for adjustment in result.adjustments:
         code, cause, amount, _ = adjustment

@@ -27,7 +27,7 @@ _HEADERS = {
 
 
 def is_loopback(host: str) -> bool:
-    """No name but localhost counts: whoever owns another can point it anywhere."""
+    """Whether the host is this machine. No name but localhost counts: another can point anywhere."""
     try:
         return ip_address(host).is_loopback
     except ValueError:

@@ -56,7 +56,7 @@ def markers(name: str, points: _Points, texts: list[str], sizes: list[float]) ->
 
 
 def over_time(panes: Mapping[str, Sequence[Chart]], link: str | None = None) -> Chart:
-    """One pane, or two over the same dates, by the title of its axis. A click adds the date to `link`."""
+    """A chart of one or two panes, each by the title of its axis. A click adds the date to `link`."""
     domains = [(0, 1)] if len(panes) == 1 else [(0.38, 1), (0, 0.31)]
     layout: Chart = {
         **LAYOUT,

@@ -216,5 +216,5 @@ class _Screen:
 
 
 def _rounded_down(turnover: Fraction) -> Decimal:
-    """To 4 decimals, and down, so that a turnover just under a threshold is never shown as meeting it."""
+    """The turnover rounded down to 4 decimals, so that one just under a threshold never seems to meet it."""
     return rounded(turnover * 10_000 // 1, 4, 10_000)

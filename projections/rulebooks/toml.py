@@ -52,7 +52,7 @@ class RulebookSettings(Schema):
 
 @frozen(kw_only=True)
 class _OwnRulebook(RulebookSettings):
-    """With the settings that say which index it is, and that no scenario may change."""
+    """A user's rulebook: it adds the settings that say which index it is, which no scenario may change."""
 
     name: Annotated[str, _index_name]
     base_date: date | None = None

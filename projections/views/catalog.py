@@ -38,7 +38,7 @@ class Catalog:
         self.position = position
 
     def _rows(self, sql: str, *values: object) -> sqlite3.Cursor:
-        """In `sql`, ?1 is the position."""
+        """Runs a query, in which ?1 is the position."""
         return self.connection.execute(sql, (self.position, *values))
 
     @cached_property

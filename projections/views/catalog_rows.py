@@ -23,7 +23,7 @@ from ledger.events import notices as n
 from ledger.market import TOKYO
 from projections.fold import visibility
 from projections.views.reference_data import is_correction
-from projections.views.schema import CATALOG, Cells, insert
+from projections.views.schema import CATALOG, SqlRow, insert
 
 _BATCH = 20_000
 # Longer bodies, such as a calendar's or a review's, are read from the journal.
@@ -32,7 +32,7 @@ _LONGEST_BODY = 4_000
 iso = lru_cache(maxsize=1 << 14)(date.isoformat)
 
 
-class Progress(NamedTuple):
+class ViewsProgress(NamedTuple):
     """The last event read, and the last day that was closed by then."""
 
     position: int = 0
@@ -40,13 +40,13 @@ class Progress(NamedTuple):
     day: date | None = None
 
 
-def progress(connection: sqlite3.Connection, part: str) -> Progress:
+def progress(connection: sqlite3.Connection, part: str) -> ViewsProgress:
     sql = "SELECT position, hash, day FROM main._progress WHERE part = ?"
     row = connection.execute(sql, (part,)).fetchone()
-    return Progress(row[0], row[1], row[2] and date.fromisoformat(row[2])) if row else Progress()
+    return ViewsProgress(row[0], row[1], row[2] and date.fromisoformat(row[2])) if row else ViewsProgress()
 
 
-def set_progress(connection: sqlite3.Connection, part: str, reached: Progress) -> None:
+def set_progress(connection: sqlite3.Connection, part: str, reached: ViewsProgress) -> None:
     row = part, reached.position, reached.hash, reached.day and iso(reached.day)
     connection.execute("INSERT OR REPLACE INTO main._progress VALUES (?, ?, ?, ?)", row)
 
@@ -56,7 +56,7 @@ def index_key(ordinal: int) -> str:
     return chr(ord("A") + ordinal)
 
 
-def figure_cells(figures: Published) -> Cells:
+def figure_cells(figures: Published) -> SqlRow:
     level, bmv = figures.level, figures.bmv
     numbers = level.price, level.total, level.net, bmv.price, bmv.total, bmv.net
     return f"{figures.market_value:f}", figures.constituents, *(f"{number:f}" for number in numbers)
@@ -77,7 +77,7 @@ def add_to_catalog(connection: sqlite3.Connection, entries: Iterable[Entry]) -> 
     for statement in postponed:
         connection.execute(statement)
     if entry:
-        set_progress(connection, "catalog", Progress(entry.position, entry.hash.hex(), writer.closed))
+        set_progress(connection, "catalog", ViewsProgress(entry.position, entry.hash.hex(), writer.closed))
 
 
 def _drop_notice_indexes(connection: sqlite3.Connection) -> list[str]:
@@ -99,7 +99,7 @@ class CatalogWriter:
     def __init__(self, connection: sqlite3.Connection, closed: date | None) -> None:
         self.closed = closed
         self._connection = connection
-        self.rows: dict[str, list[Cells]] = {table: [] for table in CATALOG}
+        self.rows: dict[str, list[SqlRow]] = {table: [] for table in CATALOG}
         self.stamp: Stamp | None = None
         self._write = 0
 

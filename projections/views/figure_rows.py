@@ -25,7 +25,7 @@ from projections.fold import (
     digits,
 )
 from projections.views.catalog_rows import figure_cells, index_key, iso
-from projections.views.schema import FIGURES, Cells, insert
+from projections.views.schema import FIGURES, SqlRow, insert
 
 _DAYS_IN_BATCH = 40
 
@@ -74,10 +74,10 @@ class FigureRows:
     def __init__(self, inputs: Inputs, slots: int) -> None:
         self._keys = {one.event.rulebook.name: index_key(at) for at, one in enumerate(inputs.launches)}
         self._slots = slots
-        self.tables: dict[str, list[Cells]] = {table: [] for table in FIGURES}
+        self.tables: dict[str, list[SqlRow]] = {table: [] for table in FIGURES}
 
     def add(self, result: DayResult, warnings: list[Remark] | None = None) -> None:
-        """`warnings` spares checking the day's prices here."""
+        """Adds a day's rows. `warnings` are those on its prices, if the caller has checked them already."""
         if warnings is None:
             warnings = warnings_of(result)
         day, state, tables = iso(result.day), result.state, self.tables
@@ -104,7 +104,7 @@ class FigureRows:
             insert(connection, self.tables, into)
 
 
-def _stock_row(s: Stock, day: str) -> Cells:
+def _stock_row(s: Stock, day: str) -> SqlRow:
     factors = f"{s.ffw:f}" if s.shares else None, f"{s.liquidity:f}", f"{s.transition:f}"
     dates = _text(s.listed), _text(s.delisted)
     return s.code, day, s.name, s.market, s.sector, s.holding, s.unit, s.shares, *factors, *dates
@@ -114,13 +114,13 @@ def _text(day: date | None) -> str | None:
     return iso(day) if day else None
 
 
-def _cause(cause: Cause) -> Cells:
+def _cause(cause: Cause) -> SqlRow:
     if isinstance(cause, Ruling):
         return cause.kind, cause.position, cause.reference, cause.kind, _text(cause.as_of)
     return cause.kind, cause.position, cause.reference, str(cause.timing), None
 
 
-def _holding_rows(result: DayResult, day: str, index_keys: list[str]) -> Iterator[Cells]:
+def _holding_rows(result: DayResult, day: str, index_keys: list[str]) -> Iterator[SqlRow]:
     indices, stocks = result.state.indices, result.state.stocks
     for code, shares_before in result.shares_before.items():
         stock = stocks[code]
@@ -134,7 +134,7 @@ def _holding_rows(result: DayResult, day: str, index_keys: list[str]) -> Iterato
             yield keys, code, day, shares, None if cap is None else f"{cap:f}", implied
 
 
-def _adjustment_rows(result: DayResult, day: str, index_keys: list[str]) -> Iterator[Cells]:
+def _adjustment_rows(result: DayResult, day: str, index_keys: list[str]) -> Iterator[SqlRow]:
     for code, cause, price, effects in result.adjustments:
         groups: dict[Effect, str] = {}
         for key, effect in zip(index_keys, effects, strict=False):

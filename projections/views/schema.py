@@ -33,7 +33,7 @@ VERSION = _version()
 # Where floats pick candidates: they are good to 1e-15, so a threshold lowered by this lets none slip.
 FLOAT_MARGIN = 1 - 1e-9
 # A row as SQLite holds it.
-Cells = tuple[object, ...]
+SqlRow = tuple[object, ...]
 
 
 class TableSpec(NamedTuple):
@@ -126,7 +126,7 @@ def create(connection: sqlite3.Connection) -> None:
     views.execute(f"PRAGMA user_version = {VERSION}")
 
 
-def insert(connection: sqlite3.Connection, tables: dict[str, list[Cells]], into: str = "main.") -> None:
+def insert(connection: sqlite3.Connection, tables: dict[str, list[SqlRow]], into: str = "main.") -> None:
     """Moves the rows into their tables by prepared statements, seven times as fast here as `insert_all`."""
     for table, rows in tables.items():
         if rows:

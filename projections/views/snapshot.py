@@ -76,7 +76,7 @@ class Snapshot(Catalog):
         return self._replayed or self.recorded_inputs()
 
     def replay(self, inputs: Inputs, differs_from: date) -> None:
-        """From now on shows what follows from other inputs, which are the same as its own before that day."""
+        """Switches to showing what follows from other inputs, the same as its own before that day."""
         self._replayed = self.inputs = inputs
         self._differs_from = differs_from
         stored = sync.reusable_through(self)
@@ -125,7 +125,7 @@ class Snapshot(Catalog):
         vars(self).pop("slots", None)
 
     def require(self, day: date) -> None:
-        """Like `reach`, but refuses where that day cannot be calculated."""
+        """Folds as far as that day, and refuses if it cannot be calculated."""
         self.reach(day)
         if self.fault and self.fault.day <= day:
             raise self.fault
@@ -203,7 +203,7 @@ class Snapshot(Catalog):
         self.require(day)
 
     def check_open(self, index: str, day: date, *, ahead: bool = False) -> None:
-        """Like `check_day`, for the open: the next day has one, and the launch day has none."""
+        """Refuses a day on which the index has no open. The next day has one, and the launch day none."""
         is_next = bool(self.last_day and day == self.calendar.next(self.last_day))
         self.check_day(index, day, ahead=ahead or is_next)
         if day == self.launch(index).event.date:

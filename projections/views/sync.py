@@ -12,7 +12,7 @@ from ledger.refusals import HeadMoved
 from projections.fold import DayResult, Remark, fold
 from projections.views import checkpoints, schema
 from projections.views.catalog import Catalog, day_of
-from projections.views.catalog_rows import Progress, add_to_catalog, progress, set_progress
+from projections.views.catalog_rows import ViewsProgress, add_to_catalog, progress, set_progress
 from projections.views.figure_rows import FigureRows
 from projections.views.file import writing
 
@@ -108,7 +108,7 @@ class FigureWriter:
         # Where the fold was stopped, its state has gone on into a day that was not kept.
         if self._unsaved and self._ended:
             checkpoints.save(self._connection, self._calendar, self.state)
-        set_progress(self._connection, "figures", Progress(position, "", self._kept))
+        set_progress(self._connection, "figures", ViewsProgress(position, "", self._kept))
 
     def commit(self, closes: list[Entry]) -> None:
         """Makes the kept days last, now that the journal has these entries that close them."""

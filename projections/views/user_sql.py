@@ -54,7 +54,7 @@ class AnswerTooLarge(Refusal):
 @contextmanager
 def user_select(
     snapshot: Snapshot, sql: str, parameters: Mapping[str, object], time_limit: TimeLimit
-) -> Iterator[tuple[list[str], Iterator[schema.Cells]]]:
+) -> Iterator[tuple[list[str], Iterator[schema.SqlRow]]]:
     """The columns and rows of a user's SELECT. The rows must be taken within the block."""
     columns = _create_views(snapshot)
     connection, authorizer = snapshot.connection, _Authorizer()
@@ -155,7 +155,7 @@ def _bound(value: object) -> object:
     return value if isinstance(value, int) else float(value) if isinstance(value, Decimal) else str(value)
 
 
-def _within_size(rows: Iterable[schema.Cells]) -> Iterator[schema.Cells]:
+def _within_size(rows: Iterable[schema.SqlRow]) -> Iterator[schema.SqlRow]:
     size = 0
     for row in rows:
         size += sum(len(cell) if isinstance(cell, str | bytes) else 8 for cell in row)

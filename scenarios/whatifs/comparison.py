@@ -212,7 +212,7 @@ class Comparison:
 
     @cached_property
     def _span(self) -> list[tuple[LevelRow, LevelRow]]:
-        """From the last day on which both agree and have prices; all days, if they never part."""
+        """The days from the last on which both agree and have prices; all days, if they never part."""
         parted = (at for at, (a, b) in enumerate(self._pairs) if a[:5] != b[:5] or a.date > self._last_priced)
         return self._pairs[max(next(parted, 0) - 1, 0) :]
 

@@ -60,12 +60,12 @@ class Scenario:
 
     @classmethod
     def from_toml(cls, text: str, name: str = "scenario") -> Self:
-        """From the text of a scenario file."""
+        """A scenario from the text of its file."""
         return cls(name, **parse_toml(text, name))
 
     @classmethod
     def read(cls, file: str | os.PathLike[str]) -> Self:
-        """From a TOML file or, where there is no such file, from the example of that name."""
+        """A scenario from a TOML file or, where there is no such file, from the example of that name."""
         path, known = Path(file), examples()
         if not os.path.exists(path) and len(path.parts) == 1:
             if path.suffix and path.stem not in known:

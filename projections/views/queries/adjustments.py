@@ -46,7 +46,7 @@ def adjustments_of(
     positions: Collection[int] | None = None,
     larger_than: float | None = None,
 ) -> Iterator[StoredAdjustment]:
-    """Those of that index or of each, in their order. `larger_than`, in yen, may let smaller ones by."""
+    """The adjustments to that index or to each, in order. `larger_than`, in yen, is a rough sieve."""
     sql = """
         SELECT day, index_keys, code, kind, notice, change, price, amount, dividends, catch_up,
             rule, as_of, late_from, position

@@ -91,7 +91,7 @@ class DailyHoldings:
             yield {self._codes[slot]: today.item(slot) for slot in slots}
 
     def _business_days_since(self, ages: Column) -> Column:
-        """So that a run which began before the first day asked for counts in full."""
+        """Business days since each last trade, so that a run begun before the first day counts in full."""
         day, calendar = self.level.date, self._snapshot.calendar
         days = [one.toordinal() for one in calendar.business_days(day - timedelta(int(ages.max())), day)]
         return np.maximum(len(days) - np.searchsorted(days, day.toordinal() - ages, side="right"), 1)

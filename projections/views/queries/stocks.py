@@ -58,7 +58,7 @@ class DayPrices:
         self._count = len(columns.prices)
 
     def scaled(self, code: str) -> int:
-        """In the fold's unit, 0.0001 yen."""
+        """The price in the fold's unit, 0.0001 yen."""
         slot = self._slots.get(code, self._count)
         return self.columns.prices.item(slot) if slot < self._count else 0
 
@@ -66,12 +66,12 @@ class DayPrices:
         return yen(self.scaled(code))
 
     def source(self, code: str) -> str:
-        """Trade, quote, theoretical, carried or frozen, in lower case; empty for a stock not yet known."""
+        """The price's source: trade, quote, theoretical, carried or frozen. Empty for an unknown stock."""
         slot = self._slots.get(code, self._count)
         return _SOURCE_NAMES[self.columns.sources.item(slot)] if slot < self._count else ""
 
     def last_traded(self, code: str) -> date | None:
-        """None after a trade or a quote on the day itself, and where there has been none."""
+        """The day of the last trade or quote; None if that is today, or if there has been none."""
         age = self.columns.ages.item(self._slots[code])
         return self.day - timedelta(age) if age else None
 

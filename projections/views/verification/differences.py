@@ -9,7 +9,7 @@ import zstandard
 
 from ledger.refusals import Refusal
 from projections.views import schema
-from projections.views.schema import Cells
+from projections.views.schema import SqlRow
 
 # What code raises on data that none of our commands would have written.
 BAD_DATA_ERRORS = (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError)
@@ -32,7 +32,7 @@ class StoredRows:
         sql = f"SELECT * FROM main.{{}} NOT INDEXED WHERE ({skipped}) IS NOT 1 ORDER BY rowid"
         self._cursors = {table: connection.execute(sql.format(table)) for table in tables}
 
-    def compare(self, tables: Mapping[str, list[Cells]]) -> None:
+    def compare(self, tables: Mapping[str, list[SqlRow]]) -> None:
         """Takes the rows that should come next, and empties their lists as storing them would."""
         for table, expected in tables.items():
             if expected and table not in self._faults:
@@ -47,7 +47,7 @@ class StoredRows:
                 self._faults.setdefault(table, f"{table} has a row too many, of {_name(table, row)}")
 
 
-def _difference(table: str, stored: list[Cells], expected: list[Cells]) -> str | None:
+def _difference(table: str, stored: list[SqlRow], expected: list[SqlRow]) -> str | None:
     for at, row in enumerate(expected):
         if at == len(stored) or (stored[at] != row and stored[at] in expected[at + 1 :]):
             return f"{table} lacks the row of {_name(table, row)}"
@@ -58,7 +58,7 @@ def _difference(table: str, stored: list[Cells], expected: list[Cells]) -> str |
     return None
 
 
-def _name(table: str, row: Cells) -> str:
+def _name(table: str, row: SqlRow) -> str:
     cells = dict(zip(schema.TABLES[table].types, row, strict=True))
     return ", ".join(f"{name} {short(cells[name])}" for name in _NAMING if cells.get(name) is not None)
 

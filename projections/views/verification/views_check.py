@@ -16,7 +16,7 @@ from ledger.refusals import DamagedJournal
 from projections.fold import DayResult, Inputs
 from projections.views import schema
 from projections.views.catalog import Catalog
-from projections.views.catalog_rows import CatalogWriter, Progress, progress
+from projections.views.catalog_rows import CatalogWriter, ViewsProgress, progress
 from projections.views.figure_rows import FigureRows
 from projections.views.file import connect_to_read
 from projections.views.sync import stored_through, why_unusable
@@ -54,7 +54,7 @@ class ViewsCheck(ExitStack):
         self._is_comparing = False
         self._faults: ViewFaults = {}
         self._damage: Callable[[], str | None] = lambda: None
-        self._read = self._folded = Progress()
+        self._read = self._folded = ViewsProgress()
         self._position = 0
         self._days: StoredDays | None = None
         # The last day to compare, and the last of those that a second process takes.
