@@ -27,7 +27,7 @@ _HEADERS = {
 
 
 def is_loopback(host: str) -> bool:
-    """No name but localhost counts: whoever owns another can point it anywhere."""
+    """Whether the host is this machine. No name but localhost counts: another can point anywhere."""
     try:
         return ip_address(host).is_loopback
     except ValueError:
@@ -44,8 +44,8 @@ def check_exposure(host: str, token: str | None) -> None:
         raise Refusal(f"That token is too easy to guess. Give {_SHORTEST_TOKEN} characters or more.")
 
 
-class Gate:
-    """Without a token only requests addressed to loopback pass; with one, only those that show it."""
+class AccessControl:
+    """Middleware that passes only requests that show the token or, with none, are addressed to loopback."""
 
     def __init__(self, app: ASGIApp, token: str | None) -> None:
         self._app = app

@@ -14,10 +14,10 @@ from ledger.journal import Journal
 from ledger.prices import Prices, merged
 from projections.fold import Inputs, NoticeStream, ScheduledNotice, schedule
 from projections.rulebooks import BUILT_IN
-from projections.views.reference_data import FRAMING, ReferenceData
+from projections.views.reference_data import REFERENCE_EVENTS, ReferenceData
 
 _TOPIC = {cls.kind: topic for topic, cls in TOPICS.items()}
-_FRAMING_KINDS = [cls.kind for cls in TOPICS.values() if issubclass(cls, FRAMING)]
+_REFERENCE_KINDS = [cls.kind for cls in TOPICS.values() if issubclass(cls, REFERENCE_EVENTS)]
 _SCHEDULED = "SELECT position, kind, body, closed, revises FROM main._notices"
 _RECORDED = """
     SELECT position, kind, body,
@@ -30,7 +30,7 @@ day_of = lru_cache(maxsize=1 << 14)(date.fromisoformat)
 
 
 class Catalog:
-    """It answers `ledger.imports.validators.on_record.OnRecord`, and gives the fold its inputs."""
+    """What the journal held at a position. It serves imports as their `OnRecord`, and the fold its inputs."""
 
     def __init__(self, journal: Journal, connection: sqlite3.Connection, position: int) -> None:
         self.journal = journal
@@ -38,30 +38,26 @@ class Catalog:
         self.position = position
 
     def _rows(self, sql: str, *values: object) -> sqlite3.Cursor:
-        """In `sql`, ?1 is the position."""
+        """Runs a query, in which ?1 is the position."""
         return self.connection.execute(sql, (self.position, *values))
 
     @cached_property
     def closed_through(self) -> date | None:
-        sql = (
-            "SELECT day FROM main._events WHERE kind = 'close' AND +position <= ?1 ORDER BY day DESC LIMIT 1"
-        )
-        row = self._rows(sql).fetchone()
+        sql = "SELECT day FROM main._events WHERE kind = 'close' AND +position <= ?1"
+        row = self._rows(f"{sql} ORDER BY day DESC LIMIT 1").fetchone()
         return day_of(row[0]) if row else None
 
     @cached_property
     def reference_data(self) -> ReferenceData:
         reference_data = ReferenceData()
         reference_data.closed_through = self.closed_through
-        sql = (
-            "SELECT position, {} FROM main._events WHERE +position <= ?1 AND kind IN ({}) ORDER BY +position"
-        )
-        framing = dict(self._rows(sql.format("closed", str(_FRAMING_KINDS)[1:-1])).fetchall())
-        for entry in self.journal.entries_at(list(framing)):
-            closed = framing[entry.position]
+        sql = "SELECT position, {} FROM main._events WHERE +position <= ?1 AND kind IN ({})"
+        closed_at = dict(sorted(self._rows(sql.format("closed", _quoted(_REFERENCE_KINDS)))))
+        for entry in self.journal.entries_at(list(closed_at)):
+            closed = closed_at[entry.position]
             reference_data.add(entry.position, entry.event, closed and day_of(closed))
-        kinds = f"'{PricesRecorded.kind}', '{PricesCorrected.kind}'"
-        for position, kind, day in self._rows(sql.format("kind, day", kinds)):
+        kinds = _quoted([PricesRecorded.kind, PricesCorrected.kind])
+        for position, kind, day in sorted(self._rows(sql.format("kind, day", kinds))):
             reference_data.add_prices(position, day_of(day), corrects=kind == PricesCorrected.kind)
         return reference_data
 
@@ -78,8 +74,7 @@ class Catalog:
         return merged(batches) if batches else None
 
     def price_batches(self, day: date) -> list[Prices]:
-        positions = self.reference_data.prices.get(day, []) + self.reference_data.corrections.get(day, [])
-        return [self.prices_at(position) for position in sorted(positions)]
+        return list(map(self.prices_at, self.reference_data.price_positions(day)))
 
     def tax_rates(self) -> dict[date, Decimal]:
         return {since: rate for since, _, rate in self.reference_data.tax_rates}
@@ -113,9 +108,7 @@ class Catalog:
         terms = {"code": code, "day": day and day.isoformat()}
         given = {column: value for column, value in terms.items() if value}
         where = "".join(f" AND {column} = ?{at}" for at, column in enumerate(given, 2))
-        if kinds:
-            where += f" AND kind IN ({', '.join(f'?{at}' for at, _ in enumerate(kinds, 2 + len(given)))})"
-        return self._recorded(where, *given.values(), *kinds)
+        return self._recorded(where + f" AND kind IN ({_quoted(kinds)})" * bool(kinds), *given.values())
 
     def _recorded(self, where: str, *values: object) -> list[Recorded]:
         rows = sorted(self._rows(f"{_RECORDED} {where}", *values))
@@ -127,25 +120,28 @@ class Catalog:
         return [cast(CompanyFact, decode(_TOPIC[kind], body)) for body in latest.values()]
 
     def recorded_inputs(self) -> Inputs:
-        return self.reference_data.inputs(self.notice_stream, self.prices_at)
+        return self.reference_data.inputs(NoticeStream(self.scheduled_after), self.prices_at)
 
-    @property
-    def notice_stream(self) -> NoticeStream:
-        return NoticeStream(self._scheduled_after)
+    def scheduled_after(self, after: date | None, skipped: Collection[str] = ()) -> Iterator[ScheduledNotice]:
+        """The notices that come into view after that day, read only as far as they are taken.
 
-    def _scheduled_after(self, after: date | None) -> Iterator[ScheduledNotice]:
-        """The notices that come into view after that day, read only as far as they are taken."""
-        sql = f"{_SCHEDULED} WHERE +position <= ?1 AND visible_from > ?2 ORDER BY visible_from, position"
+        Those of the `skipped` kinds are left out, unless they revise another.
+        """
+        sql = f"{_SCHEDULED} WHERE +position <= ?1 AND visible_from > ?2"
+        sql += f" AND (revises OR kind NOT IN ({_quoted(skipped)})) ORDER BY visible_from, position"
         cursor = self._rows(sql, after.isoformat() if after else "")
         while rows := cursor.fetchmany(_READ_AHEAD):
             yield from map(self._scheduled, rows)
 
     def scheduled_at(self, position: int) -> ScheduledNotice:
-        return self._scheduled(
-            self.connection.execute(f"{_SCHEDULED} WHERE position = ?", (position,)).fetchone()
-        )
+        row = self.connection.execute(f"{_SCHEDULED} WHERE position = ?", (position,)).fetchone()
+        return self._scheduled(row)
 
     def _scheduled(self, row: Any) -> ScheduledNotice:
         position, kind, body, closed, revises = row
         notice: Any = decode(_TOPIC[kind], body)
         return schedule(notice, position, closed and day_of(closed), revises and self.scheduled_at(revises))
+
+
+def _quoted(kinds: Collection[str]) -> str:
+    return ", ".join(f"'{kind}'" for kind in kinds)

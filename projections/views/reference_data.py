@@ -1,6 +1,5 @@
-"""The journal's few framing events, gathered into the fold's inputs."""
+"""The events other than notices that the fold reads, gathered into its inputs."""
 
-from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from datetime import date
 
@@ -8,19 +7,19 @@ from ledger.calendar import DAY, Calendar, CalendarEvent
 from ledger.entries import Entry
 from ledger.events import (
     DayClosed,
+    DayOfPrices,
     Event,
     IndexReweighted,
     Launch,
     Notice,
     PricesCorrected,
-    PricesRecorded,
     TaxRateSet,
 )
 from ledger.prices import Prices, merged
 from ledger.refusals import Refusal
 from projections.fold import Inputs, Launching, NoticeStream, Reweighting, ScheduledNotice, TaxRate, schedule
 
-FRAMING = CalendarEvent | TaxRateSet | Launch | IndexReweighted
+REFERENCE_EVENTS = CalendarEvent | TaxRateSet | Launch | IndexReweighted
 
 
 class ReferenceData:
@@ -36,7 +35,7 @@ class ReferenceData:
         self.corrections: dict[date, list[int]] = {}
 
     def add(self, position: int, event: Event, closed: date | None) -> None:
-        """`closed` is the last day that was closed when the event was recorded."""
+        """Takes in an event. `closed` is the last day that was closed when the event was recorded."""
         first_open = closed + DAY if closed else date.min
         if isinstance(event, CalendarEvent):
             self.calendars.append((first_open, self.calendar.after(event)))
@@ -50,12 +49,16 @@ class ReferenceData:
     def add_prices(self, position: int, day: date, *, corrects: bool) -> None:
         (self.corrections if corrects else self.prices).setdefault(day, []).append(position)
 
+    def price_positions(self, day: date) -> list[int]:
+        """Where that day's prices and their corrections are, oldest first."""
+        return sorted(self.prices.get(day, []) + self.corrections.get(day, []))
+
     @property
     def calendar(self) -> Calendar:
         return self.calendars[-1][1]
 
     def price_days(self, prices_at: Callable[[int], Prices]) -> list[date]:
-        """Not a day since declared a holiday, nor a first or last day whose prices were all blanked again."""
+        """The business days that have prices, less any at either end whose prices were all blanked again."""
         days = sorted(filter(self.calendar.is_business_day, self.prices))
         for end in 0, -1:
             while days and len(batches := self.prices[days[end]]) > 1:
@@ -90,8 +93,8 @@ class Replay:
 
     def __init__(self, entries: Iterable[Entry] = ()) -> None:
         self.reference_data = ReferenceData()
-        self.scheduled: list[ScheduledNotice] = []
-        self._named: dict[str, ScheduledNotice] = {}
+        self._scheduled: dict[int, ScheduledNotice] = {}
+        self._positions: dict[str, int] = {}
         self._packed: dict[int, bytes] = {}
         for entry in entries:
             self.add(entry.position, entry.event)
@@ -100,29 +103,24 @@ class Replay:
         reference_data = self.reference_data
         closed = reference_data.closed_through
         if isinstance(event, Notice):
-            one = schedule(event, position, closed, self._find(event.revises) if event.revises else None)
-            self.scheduled.append(one)
+            name = event.revises
+            revised = self._scheduled[self._positions.get(name) or int(name[1:])] if name else None
+            self._scheduled[position] = schedule(event, position, closed, revised)
             if event.id:
-                self._named[event.id] = one
-        elif isinstance(event, PricesRecorded | PricesCorrected):
-            reference_data.add_prices(position, event.date, corrects=corrects(event, closed))
+                self._positions[event.id] = position
+        elif isinstance(event, DayOfPrices):
+            reference_data.add_prices(position, event.date, corrects=is_correction(event, closed))
             self._packed[position] = event.packed
         elif isinstance(event, DayClosed):
             reference_data.closed_through = max(event.date, closed or date.min)
         else:
             reference_data.add(position, event, closed)
 
-    def _find(self, reference: str) -> ScheduledNotice:
-        if reference in self._named:
-            return self._named[reference]
-        return self.scheduled[
-            bisect_right(self.scheduled, int(reference[1:]), key=lambda one: one.position) - 1
-        ]
-
     def inputs(self) -> Inputs:
-        notices = NoticeStream().overlay(add=self.scheduled)
+        notices = NoticeStream().overlay(add=self._scheduled.values())
         return self.reference_data.inputs(notices, lambda position: Prices.unpack(self._packed[position]))
 
 
-def corrects(event: PricesRecorded | PricesCorrected, closed: date | None) -> bool:
+def is_correction(event: DayOfPrices, closed: date | None) -> bool:
+    """Whether the prices came after their day was closed, so that the fold does not use them."""
     return isinstance(event, PricesCorrected) or bool(closed and event.date <= closed)
