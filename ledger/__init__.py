@@ -5,10 +5,46 @@ from typing import TYPE_CHECKING
 from ledger.lazy import lazily
 
 if TYPE_CHECKING:
-    from ledger.journal import backup, export_events, head, init, log, logged_prices
-    from ledger.refusals import BadInput, Refusal
+    from ledger.cells import BadCell
+    from ledger.entries import Head, SourceFile
+    from ledger.events import Decision, Levels, Notice, Published, ReviewRecorded, Rulebook
+    from ledger.imports import ImportReport
+    from ledger.journal import (
+        BadEventFile,
+        BrokenChain,
+        LogRow,
+        PriceRow,
+        backup,
+        export_events,
+        head,
+        init,
+        log,
+        logged_prices,
+    )
+    from ledger.refusals import (
+        BadInput,
+        DamagedJournal,
+        HeadMoved,
+        LedgerExists,
+        NoLedger,
+        OutsideCalendar,
+        Problem,
+        Refusal,
+        Remediable,
+        StoreUnavailable,
+        UnknownName,
+        UnreadableEvent,
+    )
     from ledger.table import Table
+    from ledger.time_limit import OutOfTime
 else:
     __getattr__, __dir__ = lazily(globals())
 
-__all__ = ["BadInput", "Refusal", "Table", "backup", "export_events", "head", "init", "log", "logged_prices"]
+# For users' type checkers.
+__all__ = [
+    "BadCell", "BadEventFile", "BadInput", "BrokenChain", "DamagedJournal", "Decision", "Head", "HeadMoved",
+    "ImportReport", "LedgerExists", "Levels", "LogRow", "NoLedger", "Notice", "OutOfTime", "OutsideCalendar",
+    "PriceRow", "Problem", "Published", "Refusal", "Remediable", "ReviewRecorded", "Rulebook", "SourceFile",
+    "StoreUnavailable", "Table", "UnknownName", "UnreadableEvent", "backup", "export_events", "head", "init",
+    "log", "logged_prices",
+]  # fmt: skip

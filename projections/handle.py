@@ -82,7 +82,9 @@ class Ledger:
     backup = _method(backup)
     export_events = _method(export_events)
     import_files = _method(operations.import_files)
-    record = _method(operations.record)
+    # Their free keywords could be named `db`, for all that mypy knows.
+    record = _method(operations.record)  # type: ignore[arg-type]
+    query = _method(compliance.query)  # type: ignore[arg-type]
     launch = _method(operations.launch)
     reweight = _method(operations.reweight)
     close = _method(operations.close)
@@ -98,6 +100,5 @@ class Ledger:
     reconcile = _method(audit.reconcile)
     export_audit = _method(audit.export_audit)
     export_daily = _method(audit.export_daily)
-    query = _method(compliance.query)
     review = _method(reviews.review)
     serve = _method(console.serve)

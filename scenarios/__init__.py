@@ -6,8 +6,21 @@ from ledger.lazy import lazily
 
 if TYPE_CHECKING:
     from scenarios.demo_market import demo
-    from scenarios.whatifs import Scenario, sweep, whatif
+    from scenarios.whatifs import (
+        BmvRow,
+        DifferenceRow,
+        MoveComparisonRow,
+        Scenario,
+        SummaryRow,
+        WeightChangeRow,
+        sweep,
+        whatif,
+    )
 else:
     __getattr__, __dir__ = lazily(globals())
 
-__all__ = ["Scenario", "demo", "sweep", "whatif"]
+# For users' type checkers.
+__all__ = [
+    "BmvRow", "DifferenceRow", "MoveComparisonRow", "Scenario", "SummaryRow", "WeightChangeRow", "demo",
+    "sweep", "whatif",
+]  # fmt: skip

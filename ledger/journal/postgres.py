@@ -44,7 +44,7 @@ _TRIGGER = f"""
 """
 
 
-class ConnectionLost(StoreUnavailable):
+class _ConnectionLost(StoreUnavailable):
     """The server cannot be reached, or went away."""
 
 
@@ -98,7 +98,7 @@ class _Datastore(PostgresDatastore):
         for pause in PAUSES if not self._depth else ():
             try:
                 return attempt()
-            except ConnectionLost:
+            except _ConnectionLost:
                 time.sleep(pause)
         return attempt()
 
@@ -124,7 +124,7 @@ class _Datastore(PostgresDatastore):
             if secret := self._parameters.get(key):
                 cause = cause.replace(secret, "***")
         if self._connection is None or self._connection.closed:
-            return ConnectionLost(
+            return _ConnectionLost(
                 f"No connection to {self.name}: {cause}. Check the URL and the server, then try again."
             )
         if isinstance(error, errors.LockNotAvailable):
@@ -166,13 +166,13 @@ class _Recorder(PostgresApplicationRecorder):
         except StoreUnavailable as refusal:
             if in_doubt:
                 position, hash = head_of(last)
-                raise ConnectionLost(
+                raise _ConnectionLost(
                     f"{self.datastore.name} did not confirm the write, and recorded it whole or not at all. "
                     f"It did if `indexledger log` shows the hash {hash} at position {position}. "
                     "If not, try again."
                 ) from refusal
-            if isinstance(refusal, ConnectionLost):
-                raise ConnectionLost(f"{refusal} Nothing was recorded.") from None
+            if isinstance(refusal, _ConnectionLost):
+                raise _ConnectionLost(f"{refusal} Nothing was recorded.") from None
             raise
 
     def _copy_in(self, cursor: psycopg.Cursor[DictRow], stored_events: Sequence[StoredEvent]) -> None:

@@ -7,8 +7,9 @@ from ledger.lazy import lazily
 if TYPE_CHECKING:
     from projections.operations.closing import Closing, close, rebuild
     from projections.operations.launching import launch
+    from projections.operations.new_holdings import Launched
     from projections.operations.notice_preview import UpcomingRow, objections, upcoming, upcoming_in
-    from projections.operations.recording import import_files, record
+    from projections.operations.recording import EventRow, Recording, import_files, record
     from projections.operations.reweighting import reweight
 else:
     __getattr__, __dir__ = lazily(globals())

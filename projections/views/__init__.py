@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ledger.lazy import lazily
 
 if TYPE_CHECKING:
-    from projections.views.file import discard
+    from projections.views.file import DamagedViews, discard
     from projections.views.queries.adjustments import (
         StoredAdjustment,
         adjustments_of,
@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from projections.views.reference_data import Replay
     from projections.views.snapshot import Snapshot, open_snapshot, repairing, write_with
     from projections.views.sync import FigureWriter, storing_days
-    from projections.views.user_sql import AnswerTooLarge, sql_views_in, user_select
+    from projections.views.user_sql import AnswerTooLarge, BadSql, sql_views_in, user_select
     from projections.views.verification.differences import BAD_DATA_ERRORS
     from projections.views.verification.views_check import ViewsCheck
     from projections.views.wording import rule_words

@@ -5,6 +5,7 @@ import json
 import tempfile
 from pathlib import Path
 
+import attrs
 import click
 
 import ledger
@@ -66,8 +67,19 @@ def python_names():
 
 
 def _parameters(call):
-    if call is ledger.Refusal:
+    if isinstance(call, type) and issubclass(call, Exception) and call is not ledger.BadInput:
         return []
+    if isinstance(call, type) and call not in (
+        ledger.BadInput,
+        ledger.Table,
+        projections.Ledger,
+        scenarios.Scenario,
+    ):
+        # A result is read and not made, so its fields are pinned, and more may follow.
+        fields = (
+            [field.name for field in attrs.fields(call)] if attrs.has(call) else getattr(call, "_fields", ())
+        )
+        return [f"{name}=" for name in fields if not name.startswith("_")]
     return [
         "*" * (p.kind >= p.VAR_POSITIONAL) + p.name + "=" * (p.default is not p.empty)
         for p in inspect.signature(call).parameters.values()

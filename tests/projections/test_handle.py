@@ -7,7 +7,7 @@ import rlcompleter
 from datetime import date
 from decimal import Decimal
 from importlib import import_module
-from typing import get_args, get_origin, get_type_hints
+from typing import ClassVar, get_args, get_origin, get_type_hints
 
 import pytest
 
@@ -37,7 +37,7 @@ def our_classes(hint):
     for cls in [get_origin(hint) or hint]:
         if inspect.isclass(cls) and cls.__module__.split(".")[0] in ("ledger", "projections", "scenarios"):
             yield cls
-    for argument in get_args(hint):
+    for argument in () if get_origin(hint) is ClassVar else get_args(hint):
         yield from our_classes(argument)
 
 
