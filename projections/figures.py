@@ -2,6 +2,7 @@
 
 import datetime as dt
 from decimal import Decimal
+from operator import attrgetter
 from typing import NamedTuple
 
 from ledger.arguments import reading_dates
@@ -12,7 +13,7 @@ from ledger.journal import KnownAt, Location
 from ledger.market import SECTORS, VARIANTS, Variant
 from ledger.refusals import Refusal, UnknownName
 from ledger.table import Table
-from projections.fold import NOMINAL_VALUE
+from projections import fold
 from projections.notes import warning
 from projections.views import (
     LevelRow,
@@ -148,10 +149,11 @@ def adjustments_in(
     first, last = _span(snapshot, index, start, end, ahead=False)
     rows = []
     for one in adjustments_of(snapshot, index, first, last):
-        catch_up = f"; the previous day's value is counted {one.catch_up:+,f} yen" if one.catch_up else ""
-        figures = one.index_shares_change, one.price, one.amount, one.dividends
-        rows.append(AdjustmentRow(one.date, one.code, one.kind, one.notice, *figures, one.rule + catch_up))
-    rows.sort(key=lambda row: (row.date, row.code))
+        day, _, code, kind, notice, change, price, amount, dividends, catch_up, rule, _, _, _ = one
+        if catch_up:
+            rule += f"; the previous day's value is counted {catch_up:+,f} yen"
+        rows.append(AdjustmentRow._make((day, code, kind, notice, change, price, amount, dividends, rule)))
+    rows.sort(key=attrgetter("date", "code"))
     return Table(AdjustmentRow._fields, rows, _notes(snapshot, index, last))
 
 
@@ -200,6 +202,6 @@ def _scale_notes(snapshot: Snapshot, index: str) -> list[str]:
     if scaled or getattr(launch, "market_value", 1) is not None:
         return []
     return [
-        f"Holdings are implied from a weight file, in a nominal scale ({NOMINAL_VALUE:,} yen at launch): "
-        "levels and weights hold, but shares and yen are not the provider's."
+        f"Holdings are implied from a weight file, in a nominal scale ({fold.NOMINAL_VALUE:,} yen at "
+        "launch): levels and weights hold, but shares and yen are not the provider's."
     ]

@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ledger.exact import UNROUNDED, quotient, trimmed
 from ledger.prices import PRICE_DECIMALS, PRICE_SCALE, Column
@@ -36,7 +37,8 @@ class DailyHoldings:
         self._codes = sorted(self._slots, key=self._slots.__getitem__)
         # As text, since few are ever needed exactly.
         self._shares: dict[str, str | None] = {}
-        self._rough_shares = np.zeros(len(self._codes))
+        self._floats = np.zeros(len(self._codes))
+        self._not_in_floats: dict[str, str | None] = {}
 
     def __iter__(self) -> Iterator[LevelRow]:
         if not self._levels:
@@ -52,13 +54,19 @@ class DailyHoldings:
             self._check()
             self.level = level
             vars(self).pop("prices", None)
-            for code, shares in changes.pop(str(level.date), {}).items():
-                self._shares[code], self._rough_shares[self._slots[code]] = shares, float(shares or 0)
+            self._shares |= changes[str(level.date)]
+            self._not_in_floats |= changes[str(level.date)]
             yield level
 
     @cached_property
     def prices(self) -> DayPrices:
         return prices_used(self._snapshot, self.level.date)
+
+    def _rough_shares(self) -> NDArray[np.float64]:
+        while self._not_in_floats:
+            code, shares = self._not_in_floats.popitem()
+            self._floats[self._slots[code]] = float(shares or 0)
+        return self._floats[: len(self.prices.columns.prices)]
 
     def value(self, code: str) -> Decimal:
         scaled = UNROUNDED.multiply(Decimal(self._shares.get(code) or 0), self.prices.scaled(code))
@@ -74,7 +82,7 @@ class DailyHoldings:
     def candidates(self, above: Decimal, top: int = 0) -> list[str]:
         """The members that may weigh more than `above`, or be among the `top` largest."""
         prices, least = self.prices.columns.prices, float(above)
-        weights = self._rough_shares[: len(prices)] * prices / (float(self.level.market_value) * PRICE_SCALE)
+        weights = self._rough_shares() * prices / (float(self.level.market_value) * PRICE_SCALE)
         if top:
             least = min(least, np.partition(weights, -top)[-top] if len(weights) > top else 0)
         return [self._codes[slot] for slot in np.flatnonzero(weights > least * FLOAT_MARGIN).tolist()]
@@ -87,7 +95,7 @@ class DailyHoldings:
             today = runs[: len(prices)]
             today += self._business_days_since(ages) if level is self._levels[0] else 1
             today *= (sources > PriceSource.QUOTE) & (prices > 0)
-            slots = np.flatnonzero((today >= days) & (self._rough_shares[: len(prices)] > 0)).tolist()
+            slots = np.flatnonzero((today >= days) & (self._rough_shares() > 0)).tolist()
             yield {self._codes[slot]: today.item(slot) for slot in slots}
 
     def _business_days_since(self, ages: Column) -> Column:
