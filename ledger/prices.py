@@ -51,6 +51,10 @@ class Prices(NamedTuple):
         columns = self.closes.tolist(), self.quotes.tolist(), self.values.tolist()
         return zip(self.code_list(), *columns, strict=True)
 
+    def by_code(self) -> dict[str, int]:
+        """The quote, else the close, of each stock that has one."""
+        return {code: quote or close for code, close, quote, _ in self.rows() if quote or close}
+
     def pack(self) -> bytes:
         # Sorted codes of one length shrink to a tenth when laid out by byte plane.
         width = self.code_width()

@@ -13,7 +13,6 @@ from ledger.journal import KnownAt, Location
 from ledger.market import SECTORS, VARIANTS, Variant
 from ledger.refusals import Refusal, UnknownName
 from ledger.table import Table
-from projections import fold
 from projections.notes import warning
 from projections.views import (
     LevelRow,
@@ -197,11 +196,13 @@ def _scale_notes(snapshot: Snapshot, index: str) -> list[str]:
     launch = snapshot.launch(index).event
     if launch.rulebook.weighting == "parent" and launch.rulebook.parent:
         return _scale_notes(snapshot, launch.rulebook.parent)
-    reweights = snapshot.reference_data.reweights
+    reweights = snapshot.reference_data.reweights()
     scaled = any(one.event.scale_given for one in reweights if one.event.index == index)
     if scaled or getattr(launch, "market_value", 1) is not None:
         return []
+    from projections.fold import NOMINAL_VALUE  # not at the top: `levels` does without the fold
+
     return [
-        f"Holdings are implied from a weight file, in a nominal scale ({fold.NOMINAL_VALUE:,} yen at "
+        f"Holdings are implied from a weight file, in a nominal scale ({NOMINAL_VALUE:,} yen at "
         "launch): levels and weights hold, but shares and yen are not the provider's."
     ]

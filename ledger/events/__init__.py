@@ -38,7 +38,7 @@ from ledger.events.notices import (
     notice_columns,
     reference,
 )
-from ledger.events.origins import FORMAT, FileImported, LedgerCreated
+from ledger.events.origins import EDITION, FORMAT, EditionAdopted, FileImported, LedgerCreated
 from ledger.events.reviews import (
     FLAGS,
     HOLDER_SPELLINGS,

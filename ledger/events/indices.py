@@ -102,6 +102,8 @@ class IndexReweighted(Event):
     weights: tuple[Weight, ...] = field(repr=False)
     market_value: Decimal
     scale_given: bool = False
+    # The position of an earlier one, of which no day was published and which counts no more.
+    replaces: int | None = None
 
 
 @frozen(kw_only=True)

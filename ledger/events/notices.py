@@ -105,7 +105,9 @@ class Delisted(Notice):
     spellings = ("上場廃止",)
     date_name = "delisting date"
     uniqueness = ONCE_A_DAY
-    related: str | None = field(default=None, metadata=column("A delisted stock's newly listing successor."))
+    related: str | None = field(
+        default=None, metadata=column("A delisted stock's successor, or the survivor of its merger.")
+    )
 
 
 class Designated(Notice):
@@ -122,9 +124,15 @@ class DesignatedOnAlert(Designated):
     spellings = ("特設注意市場銘柄", "特設注意市場銘柄指定", "特別注意銘柄", "特別注意銘柄指定")
 
 
+@frozen(kw_only=True)
 class DesignationLifted(Notice):
+    """The end of the kind of designation that it `lifts`, or else of all that are dated before it."""
+
     kind = "designation_lifted"
     spellings = ("指定解除",)
+    lifts: str | None = field(
+        default=None, metadata=column("The designation lifted: its id, #POSITION or kind.")
+    )
 
 
 @frozen(kw_only=True)
@@ -152,6 +160,15 @@ class HoldingChanged(Notice):
     uniqueness = ONCE_A_DAY
     updates = "holding"
     holding: Holding
+
+
+@frozen(kw_only=True)
+class UnitChanged(Notice):
+    kind = "unit_change"
+    spellings = ("trading unit change", "単元株式数変更", "売買単位変更")
+    uniqueness = ONCE_A_DAY
+    updates = "unit"
+    unit: int = field(metadata=column("The trading unit."))
 
 
 @frozen(kw_only=True)

@@ -1,10 +1,14 @@
-"""Facts about the ledger itself: its creation, and the files that were imported into it."""
+"""Facts about the ledger itself: its creation, its editions, and the files that were imported into it."""
+
+import datetime as dt
 
 from attrs import field, frozen
 
 from ledger.events.base import Event
 
-FORMAT = 1
+FORMAT = 2
+# The edition of the calculation under which a new ledger starts.
+EDITION = 2
 
 
 @frozen(kw_only=True)
@@ -14,6 +18,21 @@ class LedgerCreated(Event):
     kind = "ledger_created"
     format: int
     made_up: bool = False
+
+
+@frozen(kw_only=True)
+class EditionAdopted(Event):
+    """From here on days close under this edition of the calculation. Without any such event it is 1.
+
+    `date` is the first such day, unless none was closed. `findings` say what the edition would have changed
+    on the closed days, which stay as they are.
+    """
+
+    kind = "edition"
+    edition: int
+    release: str
+    date: dt.date | None = None
+    findings: tuple[str, ...] = ()
 
 
 @frozen(kw_only=True)

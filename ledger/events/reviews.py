@@ -98,7 +98,7 @@ class ReviewRecorded(Event):
     """A review's decision. The next `notices` events carry it out; its inputs are the events before it.
 
     `settings` is what the user laid over the rulebook, judgements included: all that a rerun needs.
-    `figures` is every figure as it was then used.
+    `figures` is every figure as it was then used, and `edition` that of the rules which decided it.
     """
 
     kind = "review"
@@ -111,3 +111,9 @@ class ReviewRecorded(Event):
     decisions: tuple[Decision, ...] = field(repr=False)
     notices: int
     figures: dict[str, str] = field(factory=dict, hash=False)
+    edition: int = 1
+
+    @property
+    def is_periodic(self) -> bool:
+        """An extraordinary review has its own day as its `period`."""
+        return self.period != str(self.date)

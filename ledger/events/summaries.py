@@ -10,7 +10,7 @@ from attrs import fields
 from ledger.events.base import Event
 from ledger.events.exchange import CalendarRecorded, DayOfPrices
 from ledger.events.indices import DayClosed, IndexLaunched, IndexLaunchedFromWeights, Launch, WarningsAccepted
-from ledger.events.origins import FileImported, LedgerCreated
+from ledger.events.origins import EditionAdopted, FileImported, LedgerCreated
 from ledger.formatting import counted
 
 # A longer list is given as its length.
@@ -37,6 +37,8 @@ def summary(event: Event) -> str:
             return "; ".join(event.warnings)
         case Launch():
             return _launch(event)
+        case EditionAdopted():
+            return "; ".join([f"edition {event.edition}, by release {event.release}", *event.findings])
         case LedgerCreated():
             return f"format {event.format}{', made-up data' * event.made_up}"
         case CalendarRecorded():

@@ -4,11 +4,21 @@ from datetime import date
 from decimal import Decimal
 
 from ledger.entries import Draft, Head
-from ledger.events import FORMAT, CalendarRecorded, Event, LedgerCreated, TaxRateSet, TradingSuspended
+from ledger.events import (
+    EDITION,
+    FORMAT,
+    CalendarRecorded,
+    EditionAdopted,
+    Event,
+    LedgerCreated,
+    TaxRateSet,
+    TradingSuspended,
+)
 from ledger.journal.backups import FilePath, copy_rows
 from ledger.journal.event_file import read_rows
 from ledger.journal.journal import Journal, new_journal, open_journal
 from ledger.journal.location import Location
+from ledger.release import release
 
 # Before this there were Saturday sessions, which `holidays` does not know.
 _FIRST = date(1989, 2, 1)
@@ -47,9 +57,13 @@ def initial_events(*, made_up: bool = False) -> list[Event]:
         LedgerCreated(format=FORMAT, made_up=made_up),
         _tokyo_calendar(),
         TradingSuspended(date=date(2020, 10, 1)),
-        TaxRateSet(date=_FIRST, rate=Decimal("0.07")),
+        # The national tax withheld on listed shares, without the local tax.
+        TaxRateSet(date=_FIRST, rate=Decimal("0.2")),
+        TaxRateSet(date=date(2003, 4, 1), rate=Decimal("0.1")),
+        TaxRateSet(date=date(2004, 1, 1), rate=Decimal("0.07")),
         TaxRateSet(date=date(2013, 1, 1), rate=Decimal("0.07147")),
         TaxRateSet(date=date(2014, 1, 1), rate=Decimal("0.15315")),
+        EditionAdopted(edition=EDITION, release=release()),
     ]
 
 

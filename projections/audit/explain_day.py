@@ -9,10 +9,12 @@ from ledger.events import WarningsAccepted
 from ledger.exact import ONE, UNROUNDED, total, trimmed
 from ledger.journal import KnownAt, Location
 from ledger.market import Variant
+from ledger.release import release
 from ledger.table import Table
 from projections.audit.explanation import BmvFormula, Explanation, MovePart, SectorPoints, StockPoints
 from projections.audit.provenance import adjustments_on, entries_on, record_of, remarks_on
 from projections.figures import WeightRow, levels_in, sector_name, weights_in
+from projections.fold import edition_on
 from projections.notes import warning
 from projections.views import LevelRow, Snapshot, daily_totals, open_snapshot, prices_used, repairing
 
@@ -64,6 +66,8 @@ def explain_in(snapshot: Snapshot, index: str, day: dt.date, variant: Variant = 
         records=tuple(map(record_of, entries)),
         accepted={e.position: e.event.warnings for e in entries if isinstance(e.event, WarningsAccepted)},
         notes=tuple(notes),
+        edition=edition_on(snapshot.reference_data.editions, day).number,
+        release=release(),
     )
 
 

@@ -139,6 +139,13 @@ class Explanation:
     # The warnings of each record that accepted some, by its position.
     accepted: Mapping[int, tuple[str, ...]] = field(hash=False)
     notes: tuple[str, ...]
+    # The edition of the calculation under which the day closes, and the release that made this explanation.
+    edition: int
+    release: str
+
+    @property
+    def calculated_by(self) -> str:
+        return f"edition {self.edition} of the calculation, in index-ledger {self.release}"
 
     @property
     def move(self) -> Decimal | None:
@@ -181,6 +188,7 @@ class Explanation:
         steps.append({"step": "level", **self.today._asdict(), "detail": detail})
         steps += [{"step": "remark", **one._asdict(), "detail": one.text} for one in self.remarks]
         steps += [{"step": "record", **one._asdict(), "detail": one.summary} for one in self.records]
+        steps.append({"step": "edition", "detail": self.calculated_by})
         day = {"date": self.today.date}
         return Table(STEP_COLUMNS, (tuple(map((day | step).get, STEP_COLUMNS)) for step in steps), self.notes)
 

@@ -77,7 +77,13 @@ def sections(explanation: Explanation, *, whole: bool = False) -> list[Section]:
         found.append(
             Section("Late, set aside or assumed", [LabelledLines("", lines), *_more(e.remarks, limit)])
         )
-    return [*found, Section("On whose word", [_record(e, one, limit) for one in e.records])]
+    return [
+        *found,
+        Section(
+            "On whose word",
+            [*(_record(e, one, limit) for one in e.records), f"Calculated by {e.calculated_by}."],
+        ),
+    ]
 
 
 def explanation_as_text(explanation: Explanation, *, whole: bool = False) -> str:

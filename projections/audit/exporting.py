@@ -98,6 +98,8 @@ def export_audit(
         "date": date.isoformat(),
         "status": explanation.today.status,
         "levels": {name: f"{one.today.level:f}" for name, one in variants.items()},
+        "edition": explanation.edition,
+        "release": explanation.release,
         "head": head._asdict(),
         "sha256": {name: sha256(data).hexdigest() for name, data in files.items()},
     }

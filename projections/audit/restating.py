@@ -16,7 +16,16 @@ from ledger.market import Variant
 from ledger.table import Table
 from projections.basis_points import bp_text, gap_bp
 from projections.figures import levels_in
-from projections.fold import CannotApply, Inputs, NoticeStream, ScheduledNotice, fold, schedule
+from projections.fold import (
+    LATEST,
+    CannotApply,
+    EditionStart,
+    Inputs,
+    NoticeStream,
+    ScheduledNotice,
+    fold,
+    schedule,
+)
 from projections.notes import warning
 from projections.views import Snapshot, open_snapshot, repairing
 
@@ -68,10 +77,13 @@ def restated_levels(
 
 
 def _inputs_in_time(snapshot: Snapshot) -> tuple[Inputs, dt.date]:
-    """The snapshot's inputs with nothing late, and the first day on which they can differ from its own."""
+    """The inputs with nothing late, under the latest edition; and the first day that they can change."""
     recorded = list(snapshot.scheduled_after(None))
     revised = {one.revises.position for one in recorded if one.revises}
+    inputs = snapshot.recorded_inputs([EditionStart(LATEST)])
+    is_of_one_edition = snapshot.inputs.edition_on(inputs.first_day) is LATEST
     changed = [
+        *([] if is_of_one_edition else [dt.date.min]),
         *snapshot.reference_data.corrections,
         *(tax.since for tax in snapshot.inputs.tax_rates if tax.visible_from > tax.since),
     ]
@@ -84,9 +96,15 @@ def _inputs_in_time(snapshot: Snapshot) -> tuple[Inputs, dt.date]:
         if one.revises or timely.visible_from != one.visible_from:
             changed.append(min(timely.visible_from, one.visible_from))
 
+    def file_closes(_: int, day: dt.date, __: dt.date) -> dict[str, int]:
+        prices = snapshot.prices_on(day)
+        return prices.by_code() if prices else {}
+
     tax_rates = [tax._replace(visible_from=tax.since) for tax in snapshot.inputs.tax_rates]
     notices = NoticeStream().overlay(add=scheduled)
-    inputs = evolve(snapshot.inputs, notices=notices, prices=snapshot.prices_on, tax_rates=tax_rates)
+    inputs = evolve(
+        inputs, notices=notices, prices=snapshot.prices_on, tax_rates=tax_rates, file_closes=file_closes
+    )
     return inputs, min(changed, default=dt.date.max)
 
 
@@ -113,4 +131,4 @@ def _summary(rows: list[RestatedRow]) -> Iterator[str]:
             f"{min(gaps)} and most on {widest} ({bp_text(gaps[widest])}). What was published stands."
         )
     elif rows and rows[-1].restated is not None:
-        yield "Nothing that came late would have changed these levels."
+        yield "Nothing that came late would have changed these levels, nor would the latest edition."

@@ -133,7 +133,7 @@ def _strange_moves(result: DayResult) -> list[Remark]:
 def _diagnose(result: DayResult, stock: Stock) -> str | None:
     close, reference = result.state.price(stock), result.prices.reference.item(stock.slot)
     previous = result.prices.previous.item(stock.slot)
-    dividend = stock.history.dividends.get(result.day)
+    dividend = stock.dividends.get(result.day)
     floor = reference - ((dividend and (dividend.estimate or dividend.actual)) or 0)
     within = floor - price_limits(np.array([reference])).item() <= close <= upper_limit(reference)
     change = rounded(100 * (close - reference), 1, reference)

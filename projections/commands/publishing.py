@@ -48,6 +48,7 @@ def launch(**arguments: Any) -> None:
 @click.argument("index")
 @click.argument("weights", metavar="FILE")
 @_weight_file_options
+@click.option("--replace", is_flag=True, help="Redo the last reweighting, if no day of it is published.")
 @writes
 def reweight(**arguments: Any) -> None:
     """Bring an index into line with a later weight file.

@@ -38,6 +38,7 @@ def _pair_option(*names: str, metavar: str, help: str) -> Callable[[F], F]:
 @_pair_option("--exclude", metavar="CODE=REASON", help="The provider keeps this stock out.")
 @_pair_option("--admit", metavar="CODE=REASON", help="mothers-core: waive the profit and dividend tests.")
 @click.option("--transition", metavar="FILE", help="topix: the stocks that leave in ten steps, by `code`.")
+@click.option("--released", metavar="FILE", help="topix: the stocks that regain their weight, by `code`.")
 @click.option("--low-liquidity", metavar="FILE", help="ffw: all stocks with the liquidity factor, by `code`.")
 @click.option("--code", "codes", metavar="CODE", multiple=True, help="ffw: a stock to review out of turn.")
 @click.option(
@@ -69,7 +70,7 @@ def review(
 
     if explain and (weights or fund_size):
         raise click.UsageError("Give --explain, or --weights and --fund-size, not both.")
-    for listed in "transition", "low_liquidity":
+    for listed in "transition", "released", "low_liquidity":
         arguments[listed] = arguments[listed] and read_members(arguments[listed])
     arguments["codes"] = arguments["codes"] or None
 

@@ -138,8 +138,11 @@ def _effects(context: QueryContext, notices: Collection[int], index: str | None)
 
 def overrides(context: QueryContext, *, dates: Span) -> Iterator[OverrideRow]:
     """Which warnings were accepted, and where did a person's word replace a rule? Who said so, and why?"""
-    reviewed = 0
-    for entry in judgement_entries(context.snapshot):
+    snapshot, reviewed = context.snapshot, 0
+    launches = {one.position: one.event.date for one in snapshot.launches.values()}
+    snapshot.reach(max(launches.values(), default=None))
+    assumed = {r.position: r.text for _, r in remarks_of(snapshot, ["assumed"]) if r.position in launches}
+    for entry in judgement_entries(snapshot, assumed):
         event = entry.event
         if entry.position <= reviewed:
             continue
@@ -149,7 +152,8 @@ def overrides(context: QueryContext, *, dates: Span) -> Iterator[OverrideRow]:
         day = getattr(event, "date", None)
         if dates.covers(day) if day else not any(dates):
             about = entry.position, day, event.kind, getattr(event, "code", None)
-            yield from (OverrideRow(*about, detail, *Provenance.of(entry)) for detail in _judgements(entry))
+            details = [assumed[entry.position]] if entry.position in assumed else _judgements(entry)
+            yield from (OverrideRow(*about, detail, *Provenance.of(entry)) for detail in details)
 
 
 def _judgements(entry: Entry) -> tuple[str, ...]:

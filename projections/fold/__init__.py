@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from projections.fold.adjustment_days import Timing, ex_date
     from projections.fold.checkpoint import BadCheckpoint, from_json, to_json
     from projections.fold.days import advance, fold, index_day
+    from projections.fold.editions import EDITIONS, FIRST, LATEST, Edition, EditionStart, edition_on
     from projections.fold.inputs import Inputs, Launching, Reweighting, RuleChange, TaxRate
     from projections.fold.joining import removes_for
     from projections.fold.late_notices import is_surely_in_time
@@ -18,15 +19,16 @@ if TYPE_CHECKING:
         schedule,
         visibility,
     )
-    from projections.fold.preview import preview_agenda
+    from projections.fold.preview import due_days, forecast, preview_agenda
     from projections.fold.price_slots import PriceSlots
     from projections.fold.pro_forma import Change, try_changes
     from projections.fold.results import CannotApply, DayResult, Effect, Remark
     from projections.fold.rule_changes import FILTERS
-    from projections.fold.state import State
+    from projections.fold.state import Index, State
     from projections.fold.steps import Action, Cause, Ruling, Step
-    from projections.fold.stock import Stock
-    from projections.fold.successors import main_predecessor, newly_listing_successor
+    from projections.fold.stock import CAP, Stock
+    from projections.fold.successions import has_listed, heir_of, is_awaiting, main_predecessor, successors_of
+    from projections.fold.successors_edition_1 import newly_listing_successor
     from projections.fold.units import (
         SHARE_DECIMALS,
         SHARE_SCALE,

@@ -32,6 +32,8 @@ class Timing(StrEnum):
     AFTER_WHEN_ISSUED = auto()
     SECOND_HALF = auto()
     NEXT_OCTOBER = auto()
+    SUCCESSOR_LISTS = auto()
+    NO_SUCCESSOR = auto()
     LATE = auto()
     LATE_MONTH_END = auto()
 
@@ -56,7 +58,15 @@ def adjustment_day(calendar: Calendar, timing: Timing, anchor: date) -> date:
             return calendar.previous_or_same(add_months(anchor.replace(day=7), 3))
         case Timing.NEXT_OCTOBER:
             return calendar.month_end(date(anchor.year + 1, 10, 1))
-        case Timing.ON_DATE | Timing.ON_EX_DATE | Timing.AS_SET | Timing.ABSORBED_DELISTS | Timing.LATE:
+        case (
+            Timing.ON_DATE
+            | Timing.ON_EX_DATE
+            | Timing.AS_SET
+            | Timing.ABSORBED_DELISTS
+            | Timing.LATE
+            | Timing.SUCCESSOR_LISTS
+            | Timing.NO_SUCCESSOR
+        ):
             return calendar.next_or_same(anchor)
     assert_never(timing)
 

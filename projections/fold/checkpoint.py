@@ -25,7 +25,7 @@ from ledger.exact import Exact
 from ledger.prices import Column
 from projections.fold.notice_stream import ScheduledNotice
 from projections.fold.state import Index, State
-from projections.fold.stock import Dividend, History, IndexShares, Stock
+from projections.fold.stock import Dividend, Dividends, History, IndexShares, Stock
 
 T = TypeVar("T")
 Hook = Callable[[Any, Any], Any]
@@ -36,15 +36,18 @@ class BadCheckpoint(ValueError):
 
 
 @frozen
-class _PackedHistory:
-    text: str
+class _Packed:
+    """A part of a stock, as JSON that is read when it is called."""
 
-    def __call__(self) -> History:
-        return _read(self.text, History)
+    text: str
+    kind: Any
+
+    def __call__(self) -> Any:
+        return _read(self.text, self.kind)
 
 
 def to_json(state: State) -> bytes:
-    return _write(state).encode()
+    return _write(state, State).encode()
 
 
 def from_json(stored: bytes) -> State:
@@ -57,8 +60,8 @@ def from_json(stored: bytes) -> State:
     return state
 
 
-def _write(value: object) -> str:
-    return _ENCODER.encode(_converter().unstructure(value))
+def _write(value: object, kind: Any) -> str:
+    return _ENCODER.encode(_converter().unstructure(value, kind))
 
 
 def _read(text: str | bytes, cls: type[T]) -> T:
@@ -129,15 +132,18 @@ def _converter() -> Converter:
     converter.register_structure_hook(Dividend, _from_list(Dividend, converter))
     converter.register_unstructure_hook(Dividend, attrgetter(*(field.name for field in fields(Dividend))))
 
-    packed = override(
-        unstruct_hook=lambda history: history.text if type(history) is _PackedHistory else _write(history),
-        struct_hook=lambda text, _: _PackedHistory(text),
-        omit_if_default=False,
-    )
+    def packed(kind: Any) -> Any:
+        return override(
+            unstruct_hook=lambda part: part.text if type(part) is _Packed else _write(part, kind),
+            struct_hook=lambda text, _: _Packed(text, kind),
+            omit_if_default=False,
+        )
+
     # 1.00 equals the default of 1, but is shown otherwise.
     kept: dict[str, Any] = dict.fromkeys(("ffw", "liquidity", "transition"), override(omit_if_default=False))
+    kept |= {"stored_history": packed(History), "stored_dividends": packed(Dividends)}
     left_out: dict[str, Any] = dict.fromkeys(("parent", "basket"), override(omit=True))
-    for cls, overrides in (History, {}), (Stock, kept | {"stored_history": packed}), (Index, left_out):
+    for cls, overrides in (History, {}), (Stock, kept), (Index, left_out):
         write = make_dict_unstructure_fn(cls, converter, _cattrs_omit_if_default=True, **overrides)
         converter.register_unstructure_hook(cls, write)
         converter.register_structure_hook(cls, make_dict_structure_fn(cls, converter, **overrides))

@@ -1,25 +1,28 @@
 """The fold itself: one business day after another."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
 from itertools import zip_longest
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
 from ledger.calendar import DAY
-from ledger.events import Levels
+from ledger.events import IndexLaunchedFromWeights, Levels
 from ledger.events import notices as n
 from ledger.exact import Exact, times
 from ledger.prices import Column, Prices
-from projections.fold import index_life, membership, share_changes, tokyo, weight_files
+from projections.fold import hand_over, index_life, membership, share_changes, tokyo, weight_files
 from projections.fold.basket import price_limbs
+from projections.fold.editions import Edition
 from projections.fold.inputs import Inputs
 from projections.fold.notice_table import apply_step
 from projections.fold.pre_open import PreOpen
 from projections.fold.price_slots import PriceSlots
 from projections.fold.results import CannotApply, DayResult, Effect, IndexDay, PriceColumns
+from projections.fold.reweighting import reweight
 from projections.fold.rule_changes import change_rules
 from projections.fold.scheduling import redate, take_in
 from projections.fold.state import Index, State
@@ -36,7 +39,12 @@ def fold(inputs: Inputs, through: date, state: State | None = None) -> Iterator[
     first = state.day + DAY if state.day else state.first_day
     for day in inputs.calendar_on(date.max).business_days(first, through):
         inputs.check()
-        pre_open = PreOpen(state, day, inputs.calendar_on(day), inputs.dividend_cut)
+        pre_open = PreOpen(state, day, inputs)
+        if (
+            state.day
+            and pre_open.edition.successor_takes_over > inputs.edition_on(state.day).successor_takes_over
+        ):
+            hand_over.mark_edition_1_successions_done(state)
         if state.day and pre_open.calendar is not inputs.calendar_on(state.day):
             redate(pre_open)
         while coming and coming.visible_from <= day:
@@ -62,25 +70,34 @@ def _adjust(pre_open: PreOpen, inputs: Inputs) -> None:
         if not index.ended and rulebook.last_day and day > rulebook.last_day:
             index_life.end(pre_open, index)
 
+    for position, event in inputs.launches:
+        if event.date == state.day and isinstance(event, IndexLaunchedFromWeights):
+            weight_files.correct_launch_value(pre_open, position, event)
+
     steps: dict[Action, list[Step]] = {}
     _take_steps(pre_open, steps)
     _apply(pre_open, steps, Action.LIST, Action.SPIN_OFF)
     share_changes.catch_up_with_late_notices(pre_open)
-    # Freezing drops factors, which is a change of step 3.
+    # Freezing drops factors, which counts as a change of terms.
     for index in state.indices:
         if index.mirrors and index.rulebook.frozen_after and day > index.rulebook.frozen_after:
             index_life.freeze(pre_open, index)
     _apply(pre_open, steps, Action.CHANGE_SHARES, Action.DELIST)
+    if pre_open.edition.successor_takes_over:
+        hand_over.admit_successors(pre_open)
     # A listing or a move that has just applied may have its consequence on the same day.
     while _take_steps(pre_open, steps) or any(action < Action.CREDIT_DIVIDEND for action in steps):
         _apply(pre_open, steps, Action.SUCCEED, Action.RECLASSIFY)
     membership.decide(pre_open)
+    if pre_open.edition.successor_takes_over:
+        hand_over.release_predecessors(pre_open)
+        membership.decide(pre_open)
 
     for reweighting in inputs.reweights:
         if state.day and state.day < reweighting.visible_from <= day:
-            weight_files.reweight(pre_open, reweighting)
+            reweight(pre_open, reweighting)
     for index in state.indices:
-        if day.month in index.rulebook.cap_months and day == pre_open.calendar.month_end(day):
+        if index.rulebook.cap_months and index_life.is_cap_day(pre_open, index):
             index_life.recap(pre_open, index)
     change_rules(pre_open, inputs.rule_changes)
     pre_open.commit()
@@ -97,14 +114,20 @@ def _take_steps(pre_open: PreOpen, steps: dict[Action, list[Step]]) -> bool:
 def _apply(pre_open: PreOpen, steps: dict[Action, list[Step]], first: Action, last: Action) -> None:
     for action in sorted(steps):
         if first <= action <= last:
-            place = _additions_first if action is Action.CHANGE_SHARES else _BY_CONTENT
-            for step in sorted(steps.pop(action), key=place):
+            for step in sorted(steps.pop(action), key=_order_within(action, pre_open.edition)):
                 apply_step(pre_open, step)
 
 
-# Within an action steps go by the notices' own content, so that the order of recording cannot matter.
-# An actual sorts before its estimate, and so serves as that.
-_BY_CONTENT = attrgetter("notice.code", "notice.date", "notice.kind")
+def _order_within(action: Action, edition: Edition) -> Callable[[Step], tuple[Any, ...]]:
+    """An order by the notices' own content, so that the order of recording cannot matter."""
+    if action is Action.CHANGE_SHARES:
+        return _additions_first
+    if action is Action.SPIN_OFF and edition.revised_spin_off_catches_up_once:
+        return lambda step: (step.notice.code, not step.follows, step.notice.date, step.kind)
+    # An actual sorts before its estimate, and so serves as that, whichever of them gives the record date.
+    if action is Action.CREDIT_DIVIDEND and edition.early_actual_prevails:
+        return attrgetter("notice.code", "due", "notice.kind")
+    return attrgetter("notice.code", "notice.date", "notice.kind")
 
 
 def _additions_first(step: Step) -> tuple[str, date, str, int]:
@@ -135,7 +158,7 @@ def _close(pre_open: PreOpen, inputs: Inputs, price_slots: PriceSlots) -> DayRes
         if launch.event.date == day:
             figures.append(index_day(index_life.launch(pre_open, launch), tax_rate=tax_rate))
     if state.watched:
-        tokyo.mark_large_listings(state, day)
+        tokyo.mark_large_listings(pre_open)
 
     state.day = day
     return DayResult(
@@ -144,6 +167,7 @@ def _close(pre_open: PreOpen, inputs: Inputs, price_slots: PriceSlots) -> DayRes
         indices=figures,
         adjustments=pre_open.adjustments,
         moves=pre_open.moves,
+        applied=pre_open.applied,
         remarks=pre_open.remarks,
         changed=[state.stocks[code] for code in pre_open.before],
         shares_before=pre_open.shares_before,

@@ -1,28 +1,33 @@
 """Dividends in two stages: the estimate on the ex-date, then the minor adjustment to the actual."""
 
-from datetime import date
+from collections.abc import Iterator
+from datetime import date, timedelta
 from fractions import Fraction
 
-from ledger.calendar import DAY, add_months
+from ledger.calendar import DAY, Calendar, add_months
 from ledger.events import notices as n
 from ledger.exact import Exact, times
 from ledger.prices import PRICE_SCALE
 from projections.fold.adjustment_days import ex_date
+from projections.fold.index_shares import in_implied_steps
 from projections.fold.notice_stream import ScheduledNotice
 from projections.fold.pre_open import PreOpen
 from projections.fold.results import Adjustment, Effect
 from projections.fold.steps import Step
 from projections.fold.stock import NO_SHARES, Dividend, IndexShares, Stock
 
+# No holiday moves an ex-date further.
+_MOVED_AT_MOST = timedelta(days=21)
+
 
 def note_actual(pre_open: PreOpen, stock: Stock, notice: n.DividendDeclared) -> None:
     """Notes an actual from its announcement on, though it may be credited later or never."""
-    dividend = _dividend(pre_open, stock, ex_date(pre_open.calendar, notice))
+    _, dividend = _dividend(pre_open, stock, notice)
     dividend.actual, dividend.announced = times(PRICE_SCALE, notice.dividend), notice.announced
 
 
 def forget_actual(pre_open: PreOpen, stock: Stock, notice: n.DividendDeclared) -> None:
-    if dividend := stock.history.dividends.get(ex_date(pre_open.calendar, notice)):
+    if dividend := stock.dividends.get(_ex_date_of(pre_open, stock, notice)):
         dividend.actual = dividend.announced = None
 
 
@@ -30,9 +35,8 @@ def has_applied(pre_open: PreOpen, actual: ScheduledNotice) -> bool:
     """Whether this is an actual that was credited, as a revision may be even where it missed the cut."""
     if not isinstance(actual.notice, n.DividendDeclared):
         return False
-    dividend = pre_open.state.stock(actual.notice.code).history.dividends.get(
-        ex_date(pre_open.calendar, actual.notice)
-    )
+    stock = pre_open.state.stock(actual.notice.code)
+    dividend = stock.dividends.get(_ex_date_of(pre_open, stock, actual.notice))
     return bool(dividend and dividend.actual_from == actual.position)
 
 
@@ -40,8 +44,7 @@ def credit(pre_open: PreOpen, stock: Stock, step: Step) -> None:
     """Credits the estimate, or an actual that came in time to serve as the estimate."""
     notice = step.notice
     assert isinstance(notice, n.DividendNotice)
-    ex = ex_date(pre_open.calendar, notice)
-    dividend = _dividend(pre_open, stock, ex)
+    ex, dividend = _dividend(pre_open, stock, notice)
     if isinstance(notice, n.DividendEstimated):
         dividend.estimate, dividend.estimate_from = (
             _estimate(pre_open, stock, step, notice, ex),
@@ -49,7 +52,10 @@ def credit(pre_open: PreOpen, stock: Stock, step: Step) -> None:
         )
         if not dividend.final and dividend.estimate is not None:
             _pay(pre_open, stock, step, ex, dividend, dividend.estimate)
-    elif dividend.credited is None and dividend.actual is not None:
+        return
+    # A late actual has a minor adjustment of its own to follow; one in time has only this step.
+    prevails = pre_open.edition.early_actual_prevails and not step.late_from
+    if dividend.actual is not None and (dividend.credited is None or prevails):
         dividend.final, dividend.actual_from = True, step.position
         _pay(pre_open, stock, step, ex, dividend, dividend.actual)
 
@@ -58,8 +64,7 @@ def make_minor_adjustment(pre_open: PreOpen, stock: Stock, step: Step) -> None:
     """The minor adjustment: to the actual, to a revised figure, or back from a withdrawn one."""
     notice, about = step.notice, step.subject
     assert isinstance(about, n.DividendNotice)
-    ex = ex_date(pre_open.calendar, about)
-    dividend = _dividend(pre_open, stock, ex)
+    ex, dividend = _dividend(pre_open, stock, about)
     latest = dividend.actual_from if isinstance(about, n.DividendDeclared) else dividend.estimate_from
     if step.standing and about is not notice and latest > step.standing.position:
         return pre_open.remark("ignored", stock.code, step, "changes nothing: a new figure has applied since")
@@ -77,15 +82,56 @@ def make_minor_adjustment(pre_open: PreOpen, stock: Stock, step: Step) -> None:
     return _pay(pre_open, stock, step, ex, dividend, target or 0)
 
 
-def _dividend(pre_open: PreOpen, stock: Stock, ex: date) -> Dividend:
-    dividends = stock.history.dividends
+def _dividend(pre_open: PreOpen, stock: Stock, notice: n.DividendNotice) -> tuple[date, Dividend]:
+    """The notice's dividend, with its ex-date. The first notice of a dividend starts it."""
+    dividends, ex = stock.dividends, _ex_date_of(pre_open, stock, notice)
     dividend = dividends.get(ex)
     if dividend is None:
         # The latest always stays, for a blank estimate to fall back on.
         while len(dividends) > 1 and (oldest := min(dividends)) < pre_open.forgotten:
             del dividends[oldest]
         dividend = dividends[ex] = Dividend()
-    return dividend
+    if notice.date_is == "record_date":
+        dividend.record_date = notice.date
+    else:
+        dividend.given_ex_date = notice.date
+    return ex, dividend
+
+
+def _ex_date_of(pre_open: PreOpen, stock: Stock, notice: n.DividendNotice) -> date:
+    """The ex-date under which the notice's dividend is kept.
+
+    Say an estimate for the record date 31 March was credited on the 30th, and then the 31st becomes a
+    holiday. The actual now goes ex on the 29th by the calendar, but belongs to the dividend of the 30th.
+    """
+    calendar, dividends = pre_open.calendar, stock.dividends
+    ex = ex_date(calendar, notice)
+    if not pre_open.earlier_calendars:
+        return ex
+    calendars = [one for one in (*pre_open.earlier_calendars, calendar) if one.covers(notice.date)]
+    same = (
+        day
+        for day in sorted((day for day in dividends if abs(day - ex) < _MOVED_AT_MOST), key=ex.__ne__)
+        if day == ex or any(ex_date(one, notice) in _ex_dates(one, dividends[day]) for one in calendars)
+    )
+    if (day := next(same, None)) is None:
+        return ex
+    dividend = dividends[day]
+    if dividend.credited is not None:
+        return day
+    if dividend.record_date and notice.date_is == "ex_date":
+        # The holiday may have overtaken the ex-date that was given, but not the record date.
+        ex = calendar.ex_date(dividend.record_date)
+    if ex not in dividends:
+        dividends[ex] = dividends.pop(day)
+    return ex
+
+
+def _ex_dates(calendar: Calendar, dividend: Dividend) -> Iterator[date]:
+    if dividend.record_date and calendar.covers(dividend.record_date):
+        yield calendar.ex_date(dividend.record_date)
+    if dividend.given_ex_date and calendar.covers(dividend.given_ex_date):
+        yield calendar.next_or_same(dividend.given_ex_date)
 
 
 def _estimate(
@@ -94,9 +140,9 @@ def _estimate(
     if notice.dividend is not None:
         return times(PRICE_SCALE, notice.dividend)
     known: dict[date, Exact] = {}
-    for day, earlier in stock.history.dividends.items():
+    for day, earlier in stock.dividends.items():
         amount = earlier.actual if earlier.announced and earlier.announced <= ex else earlier.estimate
-        if day < ex and amount is not None:
+        if day < ex and amount is not None and not (stock.former_until and day < (stock.listed or day) <= ex):
             known[day] = amount
     if not known:
         if pre_open.is_due_by_first_day(step):
@@ -119,13 +165,19 @@ def _pay(pre_open: PreOpen, stock: Stock, step: Step, ex: date, dividend: Divide
         shares = dividend.shares = _entitled(stock, ex)
     amount, dividend.credited = total - (dividend.credited or 0), total
     if amount and any(shares):
+        if pre_open.edition.rescales_dividends and pre_open.inputs.reweights:
+            pairs = zip(pre_open.state.indices, shares, strict=False)
+            shares = IndexShares(
+                held and in_implied_steps(held, index.rescaled_since(ex)) for index, held in pairs
+            )
         effects = [Effect(0, 0, held * amount) if held else None for held in shares]
         pre_open.adjustments.append(Adjustment(stock.code, step, amount, effects))
 
 
 def _entitled(stock: Stock, ex: date) -> IndexShares:
     """The index shares before the ex-date, in the indices of which the stock was a member then and on it."""
-    if stock.delisted and ex >= stock.delisted:
+    is_between_companies = stock.former_until and stock.former_until <= ex <= (stock.listed or ex)
+    if is_between_companies or (stock.delisted and ex >= stock.delisted):
         return NO_SHARES
     if stock.history.past[-1].since < ex:
         return stock.index_shares

@@ -5,7 +5,7 @@ from decimal import Decimal
 from ledger.events import IndexLaunched, IndexLaunchedFromWeights, Launch
 from ledger.exact import ONE
 from ledger.formatting import some
-from projections.fold import successors, tokyo
+from projections.fold import successions, successors_edition_1, tokyo
 from projections.fold.basket import price_limbs
 from projections.fold.index_shares import index_shares_of, set_cap_ratios
 from projections.fold.inputs import Launching
@@ -36,7 +36,13 @@ def launch(pre_open: PreOpen, launching: Launching) -> Index:
         raise pre_open.refuse(cause, f"{problem}. Import their prices, or give the members without them")
     if rulebook.cap_months:
         _set_caps(pre_open, index, cause)
+    elif (
+        isinstance(event, IndexLaunched) and pre_open.inputs.edition_on(pre_open.day, position).caps_at_launch
+    ):
+        _assume_caps(pre_open, index, cause)
     for stock in stocks:
+        if stock.delisted:
+            successions.set_place(state, index, stock.code, "member")
         pre_open.touch(stock)
         stock.index_shares = index_shares_of(state, stock)
         pre_open.moves.append(Move(index.name, stock.code, True, cause))
@@ -65,11 +71,11 @@ def _first_members(pre_open: PreOpen, index: Index, event: Launch, cause: Ruling
     if event.members is not None:
         chosen = [(state.stock(code), ONE) for code in event.members]
         for stock, _ in chosen:
-            successor = successors.newly_listing_successor(state, stock)
-            if stock.delisted and (not successor or successor.listed):
+            if stock.delisted and not _awaits_successor(pre_open, stock):
                 raise pre_open.refuse(cause, f"{stock.code} was delisted on {stock.delisted}. Leave it out")
     elif parent and index.mirrors:
-        index.nominal, index.awaited = parent.nominal, dict(parent.awaited)
+        index.nominal, index.file_scale = parent.nominal, parent.file_scale
+        index.awaited = dict(parent.awaited)
         return dict(parent.members)
     elif parent:
         stocks = (state.stocks[code] for code in parent.members)
@@ -81,8 +87,9 @@ def _first_members(pre_open: PreOpen, index: Index, event: Launch, cause: Ruling
     for stock, phase in chosen:
         if member := new_member(pre_open, index, stock, cause, phase):
             members[stock.code] = member
-        if stock.delisted and (successor := successors.newly_listing_successor(state, stock)):
-            successors.await_successor(index, stock, successor)
+        successor = stock.delisted and successors_edition_1.newly_listing_successor(state, stock)
+        if successor and not pre_open.edition.successor_takes_over:
+            successors_edition_1.await_successor(index, stock, successor)
     return members
 
 
@@ -96,12 +103,50 @@ def _section_members(pre_open: PreOpen, index: Index) -> list[tuple[Stock, Decim
             d.effective and removes_for(index.rulebook, d.notice) for d in stock.designations.values()
         ):
             continue
-        if stock.delisted:
-            successor = successors.newly_listing_successor(state, stock)
-            if not successor or successor.listed or not successors.succeeds_in(state, index, successor):
-                continue
-        chosen.append((stock, phase))
+        if not stock.delisted or _awaits_successor(pre_open, stock, in_the_section=True):
+            chosen.append((stock, phase))
     return chosen
+
+
+def _awaits_successor(pre_open: PreOpen, stock: Stock, *, in_the_section: bool = False) -> bool:
+    """Whether a delisted stock may be a member at launch, because its successor is yet to list."""
+    state = pre_open.state
+    if pre_open.edition.successor_takes_over:
+        departure = state.departures.get(stock.code)
+        if departure is None or not successions.is_awaiting(state, departure, pre_open.day):
+            return False
+        if not (successors := successions.successors_of(state, departure.notice)):
+            return bool(state.price(stock))
+    else:
+        named = successors_edition_1.newly_listing_successor(state, stock)
+        successors = [named] if named and not named.listed else []
+    return any(
+        one.listing and (not in_the_section or tokyo.section_admits_successor(one.listing))
+        for one in successors
+    )
+
+
+def _assume_caps(pre_open: PreOpen, index: Index, cause: Ruling) -> None:
+    """Caps an index whose reviews set its cap ratios, where none is on record."""
+    state, rulebook = pre_open.state, index.rulebook
+    is_capped_by_review = rulebook.cap and rulebook.review and rulebook.membership == "selected"
+    if not is_capped_by_review or any(index.name in state.stocks[code].caps for code in index.members):
+        return
+    if ratios := set_cap_ratios(state, index, rulebook.cap):
+        text = f"caps {some(ratios)} at {rulebook.cap:%} on that day's closes, as no cap ratio is on record"
+        pre_open.remark("assumed", "", cause, text)
+
+
+def is_cap_day(pre_open: PreOpen, index: Index) -> bool:
+    """Whether today is the end of one of the index's `cap_months`, or stands in for a holiday there."""
+    day, previous, edition = pre_open.day, pre_open.state.day, pre_open.edition
+    if index.ended and edition.caps_only_until_last_day:
+        return False
+    if edition.month_end_keeps_its_month and previous and previous.month != day.month:
+        was_missed = pre_open.inputs.calendar_on(previous).month_end(previous) != previous
+        if was_missed and previous.month in index.rulebook.cap_months:
+            return True
+    return day.month in index.rulebook.cap_months and day == pre_open.calendar.month_end(day)
 
 
 def recap(pre_open: PreOpen, index: Index) -> None:
@@ -121,6 +166,10 @@ def _set_caps(pre_open: PreOpen, index: Index, cause: Ruling) -> None:
 def freeze(pre_open: PreOpen, index: Index) -> None:
     """Parts the index from its parent: from now on it keeps its own members and its own factors."""
     index.mirrors = False
+    if (parent := index.parent) and pre_open.edition.freezes_with_its_parents_holdings:
+        index.nominal, index.file_scale = parent.nominal, parent.file_scale
+        index.rescalings = parent.rescalings
+        index.members = {code: parent.members.get(code, member) for code, member in index.members.items()}
     cause = Ruling("freeze", index.position)
     for code in index.members:
         stock = pre_open.state.stocks[code]

@@ -1,5 +1,6 @@
 """A member's index shares, by its index's weighting."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from typing import assert_never
@@ -36,9 +37,22 @@ def scale_for(index: Index, stock: Stock, index_shares: Exact) -> Exact | None:
     return Fraction(index_shares) / unscaled if unscaled else None
 
 
+def in_implied_steps(shares: Exact, factor: Exact) -> Exact:
+    """Shares in another scale, as finely as an implied holding is kept."""
+    return shares if factor == 1 else half_up(shares * factor, _IMPLIED_STEP) * _IMPLIED_STEP
+
+
 def first_scale(index: Index, stock: Stock) -> Exact:
     """A joiner's scale, which in a price average gives it one trading unit."""
     return Fraction(stock.unit) / stock.multiple if index.rulebook.weighting == "price_average" else 1
+
+
+def median_scale(index: Index, scales: Iterable[tuple[Stock, Exact]]) -> Exact | None:
+    """Implied shares per real share, as the median over those of the stocks that are on record."""
+    real = sorted(
+        Fraction(scale) / first_scale(index, stock) for stock, scale in scales if stock.shares is not None
+    )
+    return real[len(real) // 2] if real else None
 
 
 def member_values(state: State, index: Index) -> dict[str, Exact]:

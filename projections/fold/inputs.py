@@ -1,16 +1,17 @@
 """All that the fold reads. A scenario is these with some of them replaced."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from attrs import frozen
+from attrs import Factory, frozen
 
 from ledger.calendar import Calendar
 from ledger.events import IndexReweighted, Launch, Rulebook
 from ledger.prices import Prices
 from projections.fold.adjustment_days import DIVIDEND_CUT
+from projections.fold.editions import LATEST, Edition, EditionStart, edition_on
 from projections.fold.notice_stream import NoticeStream
 
 
@@ -48,11 +49,16 @@ class Inputs:
     first_day: date
     # Each calendar with the date from which the fold knows it, oldest first.
     calendars: Sequence[tuple[date, Calendar]]
-    tax_rates: Sequence[TaxRate]
-    launches: Sequence[Launching]
-    reweights: Sequence[Reweighting]
-    notices: NoticeStream
-    prices: Callable[[date], Prices | None]
+    tax_rates: Sequence[TaxRate] = ()
+    launches: Sequence[Launching] = ()
+    reweights: Sequence[Reweighting] = ()
+    notices: NoticeStream = Factory(NoticeStream)
+    prices: Callable[[date], Prices | None] = lambda _: None
+    # Oldest first.
+    editions: Sequence[EditionStart] = (EditionStart(LATEST),)
+    # For the weight file at a position, given its date and its first day: that date's closes as they were
+    # on record when that first day was published, corrections included.
+    file_closes: Callable[[int, date, date], Mapping[str, int]] = lambda *_: {}
     dividend_cut: date = DIVIDEND_CUT
     rule_changes: Sequence[RuleChange] = ()
     # Called before each day. It may stop the fold by raising, as a time limit does.
@@ -61,6 +67,9 @@ class Inputs:
     def calendar_on(self, day: date) -> Calendar:
         """The calendar as known on that day."""
         return next(calendar for known, calendar in reversed(self.calendars) if known <= day)
+
+    def edition_on(self, day: date, position: int = 0) -> Edition:
+        return edition_on(self.editions, day, position)
 
     def tax_rate_on(self, day: date) -> Decimal:
         known = [tax for tax in reversed(self.tax_rates) if tax.visible_from <= day]

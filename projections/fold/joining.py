@@ -1,12 +1,11 @@
 """Whether an index's filter admits a stock, and the stock's place as it joins."""
 
 from decimal import Decimal
-from fractions import Fraction
 
 from ledger.events import Rulebook
 from ledger.events import notices as n
 from ledger.exact import ONE, Exact
-from projections.fold.index_shares import first_scale
+from projections.fold.index_shares import first_scale, median_scale
 from projections.fold.pre_open import PreOpen
 from projections.fold.state import Index, Member
 from projections.fold.steps import Cause
@@ -29,23 +28,19 @@ def new_member(
     scale = first_scale(index, stock)
     if not index.nominal:
         return Member(pre_open.day, phase, scale)
-    if nominal := _nominal_scale(pre_open, index):
+    if nominal := nominal_scale(pre_open, index):
         return Member(pre_open.day, phase, scale * nominal, implied=True)
     text = f"would bring {stock.code} into {index.name}, whose holdings are in no real scale; use `reweight`"
     pre_open.remark("warning", stock.code, cause, text)
     return None
 
 
-def _nominal_scale(pre_open: PreOpen, index: Index) -> Exact | None:
-    """Implied shares per real share, as the median over the members that are on record."""
+def nominal_scale(pre_open: PreOpen, index: Index) -> Exact | None:
+    """Implied shares per real share: by the last weight file, or else by the members that are on record."""
+    if index.file_scale and pre_open.edition.scales_joiners_by_the_file:
+        return index.file_scale
     stocks = pre_open.state.stocks
-    averaged = index.rulebook.weighting == "price_average"
-    scales = sorted(
-        member.scale * Fraction(stocks[code].multiple) / stocks[code].unit if averaged else member.scale
-        for code, member in index.members.items()
-        if stocks[code].shares is not None
-    )
-    return scales[len(scales) // 2] if scales else None
+    return median_scale(index, ((stocks[code], member.scale) for code, member in index.members.items()))
 
 
 def passes_filter(pre_open: PreOpen, index: Index, stock: Stock, cause: Cause) -> bool:

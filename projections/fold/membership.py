@@ -1,17 +1,18 @@
-"""Step 4: who joins and who leaves."""
+"""Decides who joins and who leaves, once the day's shares and terms are settled."""
 
+from collections.abc import Iterable
 from typing import assert_never
 
 from ledger.events import notices as n
 from ledger.exact import ONE, Exact, times
-from projections.fold import successors, tokyo
+from projections.fold import successions, successors_edition_1, tokyo
 from projections.fold.index_shares import index_shares_of
 from projections.fold.joining import new_member, passes_filter, removes_for
 from projections.fold.pre_open import PreOpen
 from projections.fold.results import Effect, Move
 from projections.fold.state import Index, Member
 from projections.fold.steps import Action, Cause, Step
-from projections.fold.stock import Stock
+from projections.fold.stock import CAP, Stock
 
 
 def consider(pre_open: PreOpen, stock: Stock, step: Step) -> None:
@@ -28,6 +29,10 @@ def _decided(
     """The stock's place after the step: by the index's kind of membership, then by the shared rules."""
     match index.rulebook.membership:
         case "section":
+            is_own_entry = step.action is Action.ENTER and isinstance(step.notice, n.Listed)
+            may_succeed = is_own_entry and pre_open.edition.successor_takes_over
+            if may_succeed and successions.settles_entry(pre_open.state, index, stock):
+                return member
             member = tokyo.section_rule(pre_open, index, stock, member, step)
         case "frozen":
             member = tokyo.frozen_rule(pre_open, index, stock, member, step)
@@ -35,36 +40,77 @@ def _decided(
             pass
         case unknown:
             assert_never(unknown)
-    return _shared_rule(pre_open, index, stock, member, step)
+    return _apply_entry_or_exit(pre_open, index, stock, member, step)
 
 
-def _shared_rule(
+def _apply_entry_or_exit(
     pre_open: PreOpen, index: Index, stock: Stock, member: Member | None, step: Step
 ) -> Member | None:
-    notice, rulebook = step.notice, index.rulebook
+    state, notice = pre_open.state, step.notice
+    if _puts_out(pre_open, index, stock, member, step):
+        stock.history.removed_on[index.name] = pre_open.day
+        # A designation for delisting has run its course, and is nothing to the successor.
+        if stock.delisted and not isinstance(notice, n.DesignatedForDelisting):
+            successions.set_place(state, index, stock.code, "barred")
+        return None
     match step.action:
         case Action.SUCCEED if index.awaited.pop(stock.code, None):
             return member or new_member(pre_open, index, stock, step)
+        case Action.ENTER if member and index.rulebook.membership == "section":
+            stock.history.included_on[index.name] = pre_open.day
         case Action.INCLUDE if isinstance(notice, n.Included) and notice.index == index.name:
-            if stock.delisted:
-                raise pre_open.refuse(step, f"{stock.code} was delisted on {stock.delisted}")
-            if not member and any(removes_for(index.rulebook, d.notice) for d in stock.designations.values()):
-                text = f"brings {stock.code} into {index.name} though it is designated; withdraw it"
-                pre_open.remark("warning", stock.code, step, text)
-            return member._replace(phase=ONE) if member else new_member(pre_open, index, stock, step)
-        case Action.REMOVE if isinstance(notice, n.Removed) and notice.index == index.name:
-            return None
-        case Action.LEAVE_MOTHERS if member and tokyo.leaves_with_mothers(index, member, step):
-            return None
-        case Action.REMOVE_PHASED_OUT if "transition" in rulebook.factors:
-            return None
-        case Action.REMOVE_DESIGNATED if removes_for(index.rulebook, notice):
-            return None
-        case Action.REMOVE_DELISTED if stock.delisted and not successors.awaits_successor(
-            pre_open.state, index, stock
-        ):
-            return None
+            return _include(pre_open, index, stock, member, step)
+        case Action.REMOVE_DELISTED if stock.delisted:
+            if pre_open.edition.successor_takes_over:
+                return (
+                    member
+                    if member and successions.stays_in(state, index, stock.code, pre_open.day)
+                    else None
+                )
+            return member if successors_edition_1.awaits_successor(state, index, stock) else None
     return member
+
+
+def _puts_out(pre_open: PreOpen, index: Index, stock: Stock, member: Member | None, step: Step) -> bool:
+    """Whether the step is an exit from the index other than by delisting, even for a stock not in it."""
+    notice, rulebook = step.notice, index.rulebook
+    match step.action:
+        case Action.REMOVE:
+            return isinstance(notice, n.Removed) and notice.index == index.name
+        case Action.LEAVE_FIRST_SECTION:
+            return rulebook.membership == "section"
+        case Action.LEAVE_MOTHERS:
+            return tokyo.leaves_with_mothers(pre_open, index, stock, member, step)
+        case Action.REMOVE_PHASED_OUT:
+            return "transition" in rulebook.factors
+        case Action.REMOVE_DESIGNATED:
+            return removes_for(rulebook, notice)
+    return False
+
+
+def _include(
+    pre_open: PreOpen, index: Index, stock: Stock, member: Member | None, step: Step
+) -> Member | None:
+    state = pre_open.state
+    if stock.delisted:
+        departure = state.departures.get(stock.code) if pre_open.edition.successor_takes_over else None
+        passes_on = (
+            departure
+            and successions.is_awaiting(state, departure, pre_open.day)
+            and (
+                successions.heir_of(state, stock.code)
+                or not successions.successors_of(state, departure.notice)
+            )
+        )
+        if not passes_on:
+            raise pre_open.refuse(step, f"{stock.code} was delisted on {stock.delisted}")
+        successions.set_place(state, index, stock.code, "included")
+        return member
+    if not member and any(removes_for(index.rulebook, d.notice) for d in stock.designations.values()):
+        text = f"brings {stock.code} into {index.name} though it is designated; withdraw it"
+        pre_open.remark("warning", stock.code, step, text)
+    stock.history.included_on[index.name] = pre_open.day
+    return member._replace(phase=ONE) if member else new_member(pre_open, index, stock, step)
 
 
 def decide(pre_open: PreOpen) -> None:
@@ -100,6 +146,8 @@ def _set(index: Index, code: str, member: Member | None) -> None:
 def update_membership(pre_open: PreOpen, stock: Stock, cause: Cause) -> None:
     """Lets derived indices follow their parents, and adjusts for joining, leaving or a new phase."""
     state, causes = pre_open.state, pre_open.deciding
+    # One that joins and leaves in one pre-open has left, too.
+    decided = set(causes) if pre_open.edition.successor_takes_over else set()
     for index in state.indices:
         if index.parent and not index.ended and index.follows_parent:
             member = index.parent.members.get(stock.code)
@@ -114,16 +162,23 @@ def update_membership(pre_open: PreOpen, stock: Stock, cause: Cause) -> None:
             causes[index.slot] = causes.get(index.parent.slot, cause)
 
     old = [stock.index_shares.at(index.slot) for index in state.indices]
-    for index in state.indices:
-        if old[index.slot] is not None and stock.code not in index.members:
-            stock.caps.pop(index.name, None)
-            stock.history.terms.pop(f"cap:{index.name}", None)
+    # A delisted stock keeps its cap ratios for a successor.
+    if not (stock.delisted and pre_open.edition.successor_takes_over):
+        drop_cap_ratios(stock, (i for i in state.indices if old[i.slot] is not None or i.slot in decided))
     pre_open.touch(stock)
     stock.index_shares = index_shares_of(state, stock)
     for index, before, after in zip(state.indices, old, stock.index_shares, strict=True):
         if before != after:
             _adjust_for(pre_open, index, stock, causes.get(index.slot, cause), before, after)
     causes.clear()
+
+
+def drop_cap_ratios(stock: Stock, indices: Iterable[Index]) -> None:
+    """Returns to 1 the stock's cap ratio in each of these indices that it is not in."""
+    for index in indices:
+        if stock.code not in index.members:
+            stock.caps.pop(index.name, None)
+            stock.history.terms.pop(CAP + index.name, None)
 
 
 def _adjust_for(
@@ -147,7 +202,7 @@ def _adjust_for(
 
 
 def _leaving(pre_open: PreOpen, index: Index, stock: Stock, price: int) -> Effect:
-    """A leaver's effect: minus its value at the previous close. It undoes today's steps 1 to 3."""
+    """A leaver's effect: minus its value at the previous close. It undoes today's other amounts."""
     shares = pre_open.before[stock.code].at(index.slot) or 0
     catch_up: Exact = 0
     for adjustment in pre_open.adjusted.get(stock.code, ()):

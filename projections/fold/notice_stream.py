@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from heapq import merge
-from itertools import filterfalse
+from itertools import filterfalse, takewhile
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -74,7 +74,7 @@ def visibility(notice: n.Notice, closed: date | None, revised_from: date | None)
 class NoticeStream:
     """The notices of a `source`, less those to `drop`, with those `added`. Both come in `STREAM_ORDER`."""
 
-    source: Callable[[date | None], Iterable[ScheduledNotice]] = lambda _: ()
+    source: Callable[[date | None, str | None], Iterable[ScheduledNotice]] = lambda *_: ()
     added: Sequence[ScheduledNotice] = ()
     drop: Callable[[ScheduledNotice], bool] | None = None
 
@@ -83,8 +83,15 @@ class NoticeStream:
     ) -> "NoticeStream":
         return NoticeStream(self.after, sorted(add, key=STREAM_ORDER), drop)
 
-    def after(self, day: date | None) -> Iterator[ScheduledNotice]:
-        """Those that come into view after that day; all of them for None."""
-        kept = filterfalse(self.drop, self.source(day)) if self.drop else iter(self.source(day))
+    def after(self, day: date | None, code: str | None = None) -> Iterator[ScheduledNotice]:
+        """Those that come into view after that day, or all for None. With a `code`, others may be missing."""
+        given = self.source(day, code)
+        kept = filterfalse(self.drop, given) if self.drop else iter(given)
         start = bisect_right(self.added, day, key=attrgetter("visible_from")) if day else 0
-        return iter(merge(kept, self.added[start:], key=STREAM_ORDER)) if start < len(self.added) else kept
+        added = map(self.added.__getitem__, range(start, len(self.added)))
+        return iter(merge(kept, added, key=STREAM_ORDER)) if start < len(self.added) else kept
+
+    def known_ahead(self, code: str, day: date, through: date) -> list[ScheduledNotice]:
+        """The stock's notices that are known by that day and come into view by `through`."""
+        ahead = takewhile(lambda one: one.visible_from <= through, self.after(day, code))
+        return [one for one in ahead if one.notice.code == code and (one.earliest or day) <= day]

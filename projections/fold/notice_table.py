@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ledger.events import notices as n
-from projections.fold import dividends, listings, membership, share_changes, terms, tokyo
+from projections.fold import dividends, hand_over, listings, membership, share_changes, terms, tokyo
 from projections.fold.adjustment_days import Timing
 from projections.fold.pre_open import PreOpen
 from projections.fold.steps import Action, Step
@@ -55,6 +55,7 @@ TREATMENTS: dict[type[n.Notice], Treatment] = {
     n.SectorChanged: Treatment(Timing.ON_DATE, Action.CHANGE_TERM, terms.sets("sector")),
     n.MarketChanged: Treatment(Timing.ON_DATE, Action.CHANGE_TERM, terms.sets("market")),
     n.HoldingChanged: Treatment(Timing.NEXT_MONTH_END, Action.CHANGE_TERM, terms.sets("holding")),
+    n.UnitChanged: Treatment(Timing.ON_DATE, Action.CHANGE_TERM, terms.sets("unit")),
     n.DesignationLifted: Treatment(Timing.ON_DATE, Action.LIFT, listings.lift_designation),
     n.Delisted: Treatment(Timing.ON_DATE, Action.DELIST, listings.delist),
     n.Included: Treatment(Timing.ON_DATE, Action.INCLUDE, membership.consider),
@@ -76,6 +77,7 @@ if _lacking := [kind for kind, cls in n.NOTICE_KINDS.items() if cls not in TREAT
 # Steps that follow from a notice, such as the difference that a revised allotment leaves.
 _CONSEQUENCES: dict[Action, Apply] = {
     Action.CHANGE_SHARES: share_changes.apply_change_in_shares,
+    Action.CORRECT_EARLY_COUNT: share_changes.correct_early_count,
     Action.CREDIT_DIVIDEND: dividends.credit,
     Action.MINOR_ADJUSTMENT: dividends.make_minor_adjustment,
     Action.ENTER: tokyo.enter_section,
@@ -89,4 +91,6 @@ _CONSEQUENCES: dict[Action, Apply] = {
 def apply_step(pre_open: PreOpen, step: Step) -> None:
     treatment = TREATMENTS[step.subject.__class__]
     apply = treatment.apply if step.action is treatment.action else _CONSEQUENCES[step.action]
-    apply(pre_open, pre_open.state.stock(step.notice.code), step)
+    if stock := hand_over.addressee(pre_open, step):
+        apply(pre_open, stock, step)
+        pre_open.applied.append((step, stock.code))

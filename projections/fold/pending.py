@@ -1,7 +1,7 @@
 """What the fold notes of a notice ahead of its day, because other notices depend on it."""
 
 from ledger.events import notices as n
-from projections.fold import dividends
+from projections.fold import dividends, hand_over
 from projections.fold.adjustment_days import Timing
 from projections.fold.late_notices import first_possible_day, place_in_time_or_late
 from projections.fold.notice_stream import ScheduledNotice
@@ -21,8 +21,12 @@ def register_pending(pre_open: PreOpen, stock: Stock, position: int, notice: n.N
             dividends.note_actual(pre_open, stock, notice)
         case n.Listed():
             stock.listing = notice
+            if notice.related:
+                state.named_by[notice.related] = tuple(
+                    sorted({*state.named_by.get(notice.related, ()), stock.code})
+                )
         case n.Delisted():
-            stock.delisting = notice
+            stock.delisting, stock.delisting_position = notice, position
             if notice.related:
                 successor = state.stock(notice.related)
                 successor.predecessors = tuple(sorted({*successor.predecessors, stock.code}))
@@ -35,8 +39,11 @@ def register_pending(pre_open: PreOpen, stock: Stock, position: int, notice: n.N
                     Action.SURVIVE, position, notice, Timing.LATE, pre_open.day, pre_open.day, pre_open.day
                 )
                 state.agenda.put(pre_open.day, step._replace(follows=True))
-        case n.Designated() if not (stock.lifted and stock.lifted >= notice.date):
-            stock.designations[position] = Designation(notice)
+        case n.Designated():
+            companies = hand_over.designated_by(pre_open, position, notice)
+            if not any(company.is_lifted(notice) for company in companies):
+                for company in companies:
+                    company.designations[position] = Designation(notice)
         case n.WhenIssuedPeriodSet():
             stock.when_issued[position] = notice
 
@@ -46,6 +53,9 @@ def forget_pending(pre_open: PreOpen, stock: Stock, earlier: ScheduledNotice) ->
     stock.designations.pop(earlier.position, None)
     stock.when_issued.pop(earlier.position, None)
     match notice:
+        case n.Designated():
+            for company in hand_over.designated_by(pre_open, earlier.position, notice):
+                company.designations.pop(earlier.position, None)
         case n.DividendDeclared():
             dividends.forget_actual(pre_open, stock, notice)
         case n.Listed() if stock.listed != notice.date:

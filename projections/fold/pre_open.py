@@ -1,32 +1,33 @@
 """The work before one day's open: what has been adjusted so far, and why."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import cached_property
 from itertools import zip_longest
 
-from ledger.calendar import Calendar
+from ledger.calendar import DAY, Calendar
 from ledger.exact import Exact
 from ledger.prices import MAX_PRICE
 from ledger.refusals import Problem
-from projections.fold.adjustment_days import DIVIDEND_CUT, Timing, adjustment_day
+from projections.fold.adjustment_days import Timing, adjustment_day
 from projections.fold.index_shares import index_shares_of
+from projections.fold.inputs import Inputs
 from projections.fold.results import Adjustment, CannotApply, Effect, Move, Remark, RemarkKind
-from projections.fold.state import MEMORY, State
+from projections.fold.state import MEMORY, Departure, State
 from projections.fold.steps import Action, Cause, Step
-from projections.fold.stock import IndexShares, PastShares, Stock
+from projections.fold.stock import IndexShares, Stock
 
 
 class PreOpen:
     """One day's adjustments while they are being made. It changes `state` in place."""
 
-    def __init__(
-        self, state: State, day: date, calendar: Calendar, dividend_cut: date = DIVIDEND_CUT
-    ) -> None:
+    def __init__(self, state: State, day: date, inputs: Inputs) -> None:
         self.state = state
         self.day = day
         self.forgotten = day - MEMORY
-        self.calendar = calendar
-        self.dividend_cut = dividend_cut
+        self.inputs = inputs
+        self.calendar = inputs.calendar_on(day)
+        self.edition = inputs.edition_on(day)
         # The state's own prices become the reference prices as the steps apply.
         self.previous_prices = state.prices.copy()
         self.adjustments: list[Adjustment] = []
@@ -37,12 +38,35 @@ class PreOpen:
         self.adjusted: dict[str, list[Adjustment]] = {}
         # By code: the same index shares, kept past `commit`, where they changed.
         self.shares_before: dict[str, IndexShares] = {}
-        # By code: a late step 1 or 2, with the previous close's index shares as the late steps make them.
+        # By code: a late ex-rights notice, and the last close's index shares after the late steps.
         self.caught_up: dict[str, tuple[Step, IndexShares]] = {}
         # By code: the steps that may change its membership.
         self.signals: dict[str, list[Step]] = {}
+        # Each step that has applied, with the code of the stock that it applied to.
+        self.applied: list[tuple[Step, str]] = []
+        # By code: today's step of a listing, and a departure that was undone today.
+        self.listings: dict[str, Step] = {}
+        self.undone: dict[str, Departure] = {}
+        # By the position of a revised spin-off: the value a share that the level had caught up with.
+        self.spun_off_before: dict[int, int] = {}
         # By index slot: the step that decided the membership of the stock in hand.
         self.deciding: dict[int, Cause] = {}
+
+    @cached_property
+    def earlier_calendars(self) -> list[Calendar]:
+        """Those that today's has replaced, where the edition follows a dividend through them."""
+        calendars = self.inputs.calendars if self.edition.dividend_outlasts_its_ex_date else ()
+        earlier = (calendar for known, calendar in calendars if known <= self.day and calendar.spans)
+        return [calendar for calendar in earlier if calendar.exceptions != self.calendar.exceptions]
+
+    def closes_since(self, stock: Stock, first: date) -> Iterator[tuple[date, int]]:
+        """The days from `first` to yesterday on which the stock's code had a price, with that price."""
+        for day in self.calendar.business_days(
+            max(first, self.state.first_day, self.forgotten), self.day - DAY
+        ):
+            prices = None if day in self.calendar.suspended else self.inputs.prices(day)
+            if prices and (close := prices.by_code().get(stock.code)):
+                yield day, close
 
     def is_due_by_first_day(self, step: Step) -> bool:
         """Whether the securities rows, which give the ledger's first day, hold the step already."""
@@ -134,6 +158,6 @@ class PreOpen:
             past = stock.history.past
             if past[-1].since == self.day:
                 past.pop()
-            past.append(PastShares(self.day, stock.index_shares, stock.free_float))
+            past.append(stock.as_past(self.day))
             while past[1].since <= self.forgotten:
                 del past[0]

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.calendar import Calendar
 from ledger.events import Rulebook
 from ledger.exact import Exact
 from projections.fold.index_shares import member_values, set_cap_ratios
+from projections.fold.inputs import Inputs
 from projections.fold.joining import new_member
 from projections.fold.pre_open import PreOpen
 from projections.fold.results import Remark
@@ -35,14 +35,14 @@ class ProFormaIndex(NamedTuple):
 
 
 def try_changes(
-    state: State, calendar: Calendar, rulebook: Rulebook, changes: Iterable[Change], cap: Decimal | None
+    state: State, inputs: Inputs, rulebook: Rulebook, changes: Iterable[Change], cap: Decimal | None
 ) -> ProFormaIndex:
     """Tries the changes on a copy of the state, at its prices. With no `cap` the ratios stay as they are."""
     state, day = state.copy(), state.day or state.first_day
     index = state.index(rulebook.name)
     if index is None:
         state.indices.append(index := Index(rulebook, len(state.indices), 0, day))
-    before, pre_open = member_values(state, index), PreOpen(state, day, calendar)
+    before, pre_open = member_values(state, index), PreOpen(state, day, inputs)
     for code, terms, joins, leaves in changes:
         stock = state.stocks[code]
         for name, value in terms.items():

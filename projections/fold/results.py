@@ -142,6 +142,8 @@ class DayResult:
     indices: list[IndexDay]
     adjustments: list[Adjustment]
     moves: list[Move]
+    # Each step that applied, with the code of the stock that it applied to.
+    applied: list[tuple[Step, str]]
     remarks: list[Remark]
     changed: list[Stock]
     # By code: the index shares at the previous close, where they have changed.

@@ -3,14 +3,14 @@
 from datetime import date
 
 from ledger.events import notices as n
-from projections.fold import dividends
+from projections.fold import dividends, listings
 from projections.fold.adjustment_days import Timing, ex_date
 from projections.fold.late_notices import (
-    made_late,
-    misses_the_seventh,
+    misses_old_dividend_deadline,
     place_in_time_or_late,
-    put_late,
-    step_in_time,
+    retimed_as_late,
+    schedule_late,
+    step_if_on_time,
 )
 from projections.fold.notice_stream import ScheduledNotice
 from projections.fold.notice_table import TREATMENTS
@@ -37,13 +37,16 @@ def take_back(
     waiting = [(day, step) for day, step in state.agenda.of(earlier.position) if not step.follows]
     if waiting and (first_possible is None or all(day >= first_possible for day, _ in waiting)):
         state.agenda.drop(earlier.position)
+        # A late actual may have served as the estimate, while its minor adjustment was still waiting.
+        if pre_open.edition.early_actual_prevails and dividends.has_applied(pre_open, earlier):
+            return earlier
         _remark_replaced(pre_open, earlier, revision)
         return waiting[0][1].standing
     if dividends.has_applied(pre_open, earlier):
         return earlier
     # One that was never to apply leaves nothing standing.
-    step = step_in_time(pre_open, earlier.position, earlier.notice)
-    return earlier if step and not misses_the_seventh(pre_open, step) else None
+    step = step_if_on_time(pre_open, earlier.position, earlier.notice)
+    return earlier if step and not misses_old_dividend_deadline(pre_open, step) else None
 
 
 def _remark_replaced(pre_open: PreOpen, earlier: ScheduledNotice, revision: ScheduledNotice) -> None:
@@ -60,7 +63,7 @@ def adjust_for_revision(
     """Puts on the agenda the difference from a notice that has applied, and so stands."""
     notice, old = revision.notice, standing.notice
     action = TREATMENTS[old.__class__].action
-    original = step_in_time(pre_open, standing.position, old)
+    original = step_if_on_time(pre_open, standing.position, old)
     was_due = original.due if original else old.date
     step = Step(
         action, revision.position, notice, Timing.LATE, first_possible, was_due, first_possible, standing
@@ -68,6 +71,21 @@ def adjust_for_revision(
     why = f"comes after {standing.reference} applied, which stands"
     withdrawn = isinstance(notice, n.Withdrawn)
 
+    if (
+        action is Action.LIST
+        and pre_open.edition.entry_follows_its_listing
+        and (withdrawn or notice.date != old.date)
+    ):
+        stock = pre_open.state.stock(old.code)
+        if stock.listed == old.date:
+            listings.put_off(pre_open, stock, notice)
+        if withdrawn and not stock.listed:
+            return pre_open.remark(
+                "late",
+                old.code,
+                step,
+                f"comes after {standing.reference} applied; {old.code} joins no index by it",
+            )
     if action in (Action.CHANGE_SHARES, Action.ALLOT):
         step = step._replace(action=Action.CHANGE_SHARES, timing=Timing.LATE_MONTH_END)
     elif action in (Action.CREDIT_DIVIDEND, Action.MINOR_ADJUSTMENT):
@@ -89,16 +107,16 @@ def adjust_for_revision(
         undoing = n.Withdrawn(code=old.code, date=old.date, id=notice.id)
         # Say a split of 1 June is moved to 1 July and then to 1 August. The second revision drops the first's
         # steps, but the split of 1 June must still be undone. So that step is filed under the original.
-        put_late(pre_open, step._replace(notice=undoing, follows=True), why, owner=standing.position)
+        schedule_late(pre_open, step._replace(notice=undoing, follows=True), why, owner=standing.position)
         return place_in_time_or_late(pre_open, revision.position, notice, first_possible)
 
-    own = step_in_time(pre_open, revision.position, notice)
+    own = step_if_on_time(pre_open, revision.position, notice)
     if own and own.due >= first_possible and (own.timing is Timing.AS_SET or step.timing is Timing.LATE):
         step = own._replace(action=step.action, standing=standing)
-    put_late(pre_open, step, why)
+    schedule_late(pre_open, step, why)
     if isinstance(notice, n.Listed) and isinstance(old, n.Listed) and notice.shares != old.shares:
         difference = step._replace(action=Action.CHANGE_SHARES, due=first_possible)
-        put_late(pre_open, made_late(difference, first_possible), f"{why}, with other shares")
+        schedule_late(pre_open, retimed_as_late(difference, first_possible), f"{why}, with other shares")
     return None
 
 

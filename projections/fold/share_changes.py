@@ -1,66 +1,86 @@
-"""Steps 1 to 3 for share counts: splits, allotments, rights offerings, spin-offs and all other changes."""
+"""Applies splits, allotments, rights offerings, spin-offs and all other changes in shares."""
 
-from datetime import date
+from datetime import date, timedelta
 from fractions import Fraction
+from math import prod
 
 from ledger.events import notices as n
 from ledger.exact import Exact, half_up, times
 from ledger.prices import PRICE_SCALE
+from projections.fold.adjustment_days import Timing
 from projections.fold.pre_open import PreOpen
 from projections.fold.results import Effect
 from projections.fold.state import Index
 from projections.fold.steps import Action, Step
-from projections.fold.stock import IndexShares, Issue, PastSplit, Stock
+from projections.fold.stock import Allotment, EarlyCount, IndexShares, Issue, PastSplit, Stock
 from projections.fold.units import SHARE_SCALE
-from projections.fold.weight_files import count_in_no_scale
+from projections.fold.weight_files import count_in_no_scale, in_files_from, spare_implied_holdings
 
 _UNLIKELY_GROWTH = 10
+# No record date lies further from its ex-date.
+_TO_RECORD_DATE = timedelta(days=21)
 
 
 def apply_split(pre_open: PreOpen, stock: Stock, step: Step) -> None:
     ratio = _ratio(step.notice) / _ratio(step.standing.notice if step.standing else None)
-    ex_date = step.notice.date
+    ex_date, history = step.notice.date, stock.history
     if ratio == 1:
         return
-    stock.history.splits.append(PastSplit(ex_date, ratio))
+    history.splits.append(PastSplit(ex_date, ratio, pre_open.day))
     if pre_open.is_due_by_first_day(step):
         return
     pre_open.check_memory(step, ex_date)
+    before = stock.as_past(pre_open.day)
     if stock.shares is not None:
         # Shares notified from the ex-date on were counted in new shares already.
-        new = sum(count for day, count in stock.history.issues if day >= ex_date) if step.late_from else 0
+        new = sum(issue.shares for issue in history.issues if issue.dated >= ex_date) if step.late_from else 0
         _set_shares(pre_open, stock, step, int((stock.shares - new) * ratio) + new)
-        stock.history.issues = [
-            Issue(day, int(count * ratio) if day < ex_date else count) for day, count in stock.history.issues
+        scales_all = pre_open.edition.early_count_is_in_old_shares and not step.late_from
+        history.issues = [
+            issue._replace(shares=int(issue.shares * ratio)) if scales_all or issue.dated < ex_date else issue
+            for issue in history.issues
+        ]
+    if not step.late_from:
+        history.early_counts = [
+            early._replace(applied=early.applied * ratio) if ex_date <= early.dated else early
+            for early in history.early_counts
         ]
     stock.multiple *= ratio
     if _is_cum_rights(pre_open, stock, step):
         pre_open.set_reference(stock, step, half_up(pre_open.state.price(stock), ratio))
+    spare_implied_holdings(pre_open, stock, before, in_files_from(pre_open, stock, step))
     _update_shares(pre_open, stock, step, price=0)
 
 
 def apply_allotment_or_rights_offering(pre_open: PreOpen, stock: Stock, step: Step) -> None:
-    """Adds the new shares at their payment price, and makes the reference price theoretical."""
+    """Adds the new shares at their payment price, and sets the theoretical ex-rights price."""
     notice = step.notice
     assert isinstance(notice, n.AllottedToShareholders)
     if pre_open.is_due_by_first_day(step):
         return
     new = stock.in_shares_now(notice.shares, notice.date)
     payment = times(PRICE_SCALE, Fraction(notice.price) / stock.split_ratio(after=notice.date))
+    before = stock.as_past(pre_open.day)
     old: Exact | None = stock.shares
     if old is None:
         implied = _implied_indices(pre_open, stock, step)
         if not implied:
             return
         old = Fraction(stock.index_shares.at(implied[0].slot) or 0, SHARE_SCALE)
+        if pre_open.edition.carries_weight_files_forward:
+            # Like any other count, the new shares are added before the factors.
+            old = implied[0].members[stock.code].scale * stock.multiple
     else:
         _set_shares(pre_open, stock, step, int(old) + new)
     _remember_issue(pre_open, stock, notice.date, new)
     stock.multiple *= Fraction(old + new) / old
+    old_shares = Fraction(old) / stock.split_ratio(after=notice.date)
+    stock.history.allotments[step.position] = Allotment(pre_open.day, old_shares)
     if _is_cum_rights(pre_open, stock, step):
         pre_open.set_reference(
             stock, step, half_up(pre_open.state.price(stock) * old + payment * new, old + new)
         )
+    spare_implied_holdings(pre_open, stock, before, in_files_from(pre_open, stock, step))
     _update_shares(pre_open, stock, step, price=payment)
 
 
@@ -68,23 +88,35 @@ def apply_spin_off(pre_open: PreOpen, stock: Stock, step: Step) -> None:
     if pre_open.is_due_by_first_day(step):
         return
     handed_out = _handed_out(step.notice) - _handed_out(step.standing.notice if step.standing else None)
-    value = half_up(handed_out, stock.split_ratio(after=step.notice.date))
+    splits = stock.split_ratio(after=step.notice.date)
+    value, caught_up = half_up(handed_out, splits), 0
     if _is_cum_rights(pre_open, stock, step):
         pre_open.set_reference(stock, step, pre_open.state.price(stock) - value)
+    elif step.late_from:
+        earlier = stock.history.late_spin_offs.pop(step.standing.position, 0) if step.standing else 0
+        stock.history.late_spin_offs[step.position] = earlier + handed_out
+        if pre_open.edition.revised_spin_off_catches_up_once:
+            # A revision to another date has two steps, and the one that undoes the original goes first.
+            caught_up = pre_open.spun_off_before.setdefault(step.position, half_up(earlier, splits))
+    effects: list[Effect | None] = []
+    for index, held in zip(pre_open.state.indices, stock.index_shares, strict=False):
+        amount = -(held or 0) * value
+        if held and caught_up and (whole := index.market_value + held * caught_up) > 0:
+            # The level has been multiplied by (V + earlier) / V, and must end at (V + earlier + this) / V.
+            amount = half_up(amount * index.market_value, whole)
+        effects.append(Effect(amount=amount) if amount else None)
     pre_open.touch(stock)
-    pre_open.add_adjustment(
-        stock,
-        step,
-        value,
-        [Effect(amount=-held * value) if held and value else None for held in stock.index_shares],
-    )
+    pre_open.add_adjustment(stock, step, value, effects)
     _update_shares(pre_open, stock, step, price=0)
 
 
 def catch_up_with_late_notices(pre_open: PreOpen) -> None:
-    """After a late step 1 or 2, counts the stock's previous value as if the notice had been in time."""
+    """After a late ex-rights notice, counts the stock's previous value as if that had been in time."""
     for code, (step, held) in pre_open.caught_up.items():
         stock = pre_open.state.stocks[code]
+        if stock.former_until and code in pre_open.listings:
+            # The previous value was another company's.
+            continue
         stock.history.caught_up[pre_open.day] = held
         reference, previous = pre_open.state.price(stock), pre_open.previous_price(stock)
         effects: list[Effect | None] = []
@@ -96,30 +128,107 @@ def catch_up_with_late_notices(pre_open: PreOpen) -> None:
 
 
 def apply_change_in_shares(pre_open: PreOpen, stock: Stock, step: Step) -> None:
+    """Adds or takes away a notice's count of shares, or what a revision changes of one that has applied."""
     if pre_open.is_due_by_first_day(step):
         return
     notice, old = step.notice, step.standing.notice if step.standing else None
     if old is None or old.date == notice.date:
-        issues = [(notice.date, stock.in_shares_now(_count(notice) - _count(old), notice.date))]
+        counts = [(notice.date, _count(notice) - _count(old))]
     else:
-        issues = [
-            (x.date, stock.in_shares_now(sign * _count(x), x.date)) for sign, x in ((1, notice), (-1, old))
-        ]
+        counts = [(notice.date, _count(notice)), (old.date, -_count(old))]
+    if isinstance(old, n.AllottedToShareholders) and pre_open.edition.revised_allotment_changes_units:
+        _revise_share_units(pre_open, stock, step, old)
+    _add_shares(
+        pre_open,
+        stock,
+        step,
+        [(day, _in_todays_shares(pre_open, stock, step, day, count)) for day, count in counts],
+    )
+
+
+def correct_early_count(pre_open: PreOpen, stock: Stock, step: Step) -> None:
+    """On an early count's own date, makes up for splits in between that were not as expected."""
+    counts, history = stock.history.early_counts, stock.history
+    history.early_counts = [early for early in counts if early.dated > pre_open.day]
+    differences = [
+        (early.dated, early.shares - int(int(early.shares / Fraction(early.expected)) * early.applied))
+        for early in counts
+        if early.dated <= pre_open.day and early.applied != early.expected
+    ]
+    if differences and pre_open.edition.early_count_is_in_old_shares:
+        _add_shares(
+            pre_open, stock, step, [(day, stock.in_shares_now(count, day)) for day, count in differences]
+        )
+
+
+def _in_todays_shares(pre_open: PreOpen, stock: Stock, step: Step, dated: date, count: int) -> int:
+    """A count of the shares of one date, scaled by the splits between that date and today."""
+    coming: list[tuple[date, Fraction]] = []
+    if pre_open.edition.early_count_is_in_old_shares and isinstance(step.subject, n.SharesChanged):
+        coming = _coming_splits(pre_open, stock, dated) if dated > pre_open.day else []
+        for ex_date in [split.ex_date for split in stock.history.splits] + [day for day, _ in coming]:
+            if ex_date <= dated < ex_date + _TO_RECORD_DATE and pre_open.calendar.ex_date(dated) <= ex_date:
+                text = (
+                    f"is dated between the ex-date {ex_date} and its record date, and is taken in new shares"
+                )
+                pre_open.remark("assumed", stock.code, step, text)
+    if dated > pre_open.day and isinstance(step.subject, n.SharesChanged):
+        expected = prod((ratio for _, ratio in coming), start=Fraction(1))
+        stock.history.early_counts.append(EarlyCount(dated, count, expected))
+        pre_open.follow(step, Action.CORRECT_EARLY_COUNT, Timing.ON_DATE, dated)
+        count = int(count / expected)
+    return stock.in_shares_now(count, dated)
+
+
+def _coming_splits(pre_open: PreOpen, stock: Stock, through: date) -> list[tuple[date, Fraction]]:
+    """The ex-date and ratio of each split that is known today and goes ex later, up to that date."""
+    state = pre_open.state
+    ahead = pre_open.inputs.notices.known_ahead(stock.code, pre_open.day, through)
+    revised = {one.revises.position for one in ahead if one.revises} | state.replaced
+    waiting = [step for _, _, step in state.agenda if step.action is Action.SPLIT and not step.standing]
+    known = {one.position: one.notice for one in ahead} | {step.position: step.notice for step in waiting}
+    splits = (notice for at, notice in known.items() if notice.code == stock.code and at not in revised)
+    return [
+        (split.date, split.ratio)
+        for split in splits
+        if isinstance(split, n.SharesMultiplied) and pre_open.day < split.date <= through
+    ]
+
+
+def _add_shares(pre_open: PreOpen, stock: Stock, step: Step, issues: list[tuple[date, int]]) -> None:
     count = sum(part for _, part in issues)
+    before, since = stock.as_past(pre_open.day), in_files_from(pre_open, stock, step)
     if stock.shares is not None:
         _set_shares(pre_open, stock, step, stock.shares + count)
     else:
         for index in _implied_indices(pre_open, stock, step):
             member = index.members[stock.code]
+            if pre_open.edition.weight_files_hold_late_changes and (member.as_of or date.min) >= since:
+                continue
             scale = member.scale + Fraction(count) / stock.multiple
             if scale <= 0:
                 raise pre_open.refuse(
                     step, f"it takes away more shares than {index.name} holds of {stock.code}"
                 )
             index.members[stock.code] = member._replace(scale=scale)
+    spare_implied_holdings(pre_open, stock, before, since, count if stock.shares is None else 0)
     for day, part in issues:
         _remember_issue(pre_open, stock, day, part)
     pre_open.update_shares(stock, step)
+
+
+def _revise_share_units(pre_open: PreOpen, stock: Stock, step: Step, old: n.Notice) -> None:
+    """Gives a price average's members the units that the revised allotment would have given them."""
+    assert step.standing
+    versions = (stock.history.allotments.get(one.position) for one in step.standing.versions())
+    if (allotment := next(filter(None, versions), None)) is None:
+        return
+    factor = Fraction(allotment.old_shares + _count(step.notice)) / (allotment.old_shares + _count(old))
+    for index in pre_open.state.indices:
+        member = index.members.get(stock.code)
+        is_averaged = index.rulebook.weighting == "price_average"
+        if member and is_averaged and max(member.since, member.as_of or date.min) < allotment.applied:
+            index.members[stock.code] = member._replace(scale=member.scale * factor)
 
 
 def _ratio(notice: n.Notice | None) -> Fraction:
@@ -151,7 +260,7 @@ def _remember_issue(pre_open: PreOpen, stock: Stock, day: date, count: int) -> N
     stock.history.issues = [
         issue for issue in stock.history.issues if issue.dated >= pre_open.forgotten or stock.shares is None
     ]
-    stock.history.issues.append(Issue(day, count))
+    stock.history.issues.append(Issue(day, count, pre_open.day))
 
 
 def _is_cum_rights(pre_open: PreOpen, stock: Stock, step: Step) -> bool:

@@ -2,17 +2,19 @@
 
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import NamedTuple, TypeVar
+from math import prod
+from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 from attrs import Factory, define
 
 from ledger.events import Rulebook
+from ledger.events import notices as n
 from ledger.exact import ONE, Exact
 from ledger.prices import Column
 from projections.fold.basket import Basket
-from projections.fold.steps import Agenda
-from projections.fold.stock import History, Stock
+from projections.fold.steps import Agenda, Step
+from projections.fold.stock import History, Stock, Term
 
 T = TypeVar("T")
 
@@ -30,6 +32,41 @@ class Member(NamedTuple):
     phase: Decimal = ONE
     scale: Exact = 1
     implied: bool = False
+    # The date of the weight file that gave the holding.
+    as_of: date | None = None
+
+
+Place = Literal["member", "included", "barred"]
+
+
+class Departure(NamedTuple):
+    """A delisted company, and what a successor would take over from it.
+
+    `places` goes by index: it was a member on its delisting date, or a later notice included or barred it.
+    """
+
+    step: Step
+    size: int
+    places: dict[str, Place]
+    # Whether its delisting names a company that was not yet listed.
+    awaits: bool
+    # By index, as they stood at its delisting: the last days on which a notice put it out or brought it in.
+    removed_on: dict[str, date]
+    included_on: dict[str, date]
+    # Whether an index may still keep it, at its frozen price.
+    stays: bool = True
+    succeeded_by: tuple[str, ...] = ()
+    # The day on which the last of those took over.
+    handed_over: date = date.max
+    # Its factors, kept here once another company has taken its code.
+    terms: dict[str, tuple[Term, ...]] | None = None
+    # The day on which no successor was awaited any more, so that no index could keep it.
+    lapsed: date | None = None
+
+    @property
+    def notice(self) -> n.Delisted:
+        assert isinstance(self.step.notice, n.Delisted)
+        return self.step.notice
 
 
 @define(slots=False, eq=False)
@@ -43,12 +80,16 @@ class Index:
     by_rule: bool = False
     # Whether its implied holdings are in an arbitrary scale.
     nominal: bool = False
+    # Implied shares per real share in its last weight file; None if that had no stock on record.
+    file_scale: Exact | None = None
     # Whether it still is its parent, level and all.
     mirrors: bool = False
     ended: bool = False
     members: dict[str, Member] = Factory(dict)
     # Successors that will join, each with the predecessors that stay until then.
     awaited: dict[str, tuple[str, ...]] = Factory(dict)
+    # Each day on which a weight file changed the scale of its holdings, with the factor.
+    rescalings: tuple[tuple[date, Exact], ...] = ()
     basket: Basket = Factory(Basket)
     market_value: Exact = 0
     bmv: tuple[Decimal, Decimal, Decimal] = (ONE, ONE, ONE)
@@ -61,6 +102,12 @@ class Index:
     def follows_parent(self) -> bool:
         """Whether its members come from its parent, so that it decides on none itself."""
         return self.mirrors or self.rulebook.membership == "filter"
+
+    def rescaled_since(self, day: date) -> Exact:
+        """The factor by which the scale of its holdings has changed since the close before that day."""
+        if self.parent and (self.mirrors or self.rulebook.weighting == "parent"):
+            return self.parent.rescaled_since(day)
+        return prod(factor for applied, factor in self.rescalings if applied >= day)
 
     def is_implied(self, code: str) -> bool:
         """Whether its holding of the stock comes from a weight file."""
@@ -83,6 +130,12 @@ class State:
     agenda: Agenda = Factory(Agenda)
     # Notices that were revised before they came into view.
     replaced: set[int] = Factory(set)
+    # The companies delisted in the last two years.
+    departures: dict[str, Departure] = Factory(dict)
+    # By predecessor: the codes whose listings have named it.
+    named_by: dict[str, tuple[str, ...]] = Factory(dict)
+    # By successor: its listing date, and its largest predecessor when that was first asked.
+    main_bodies: dict[str, tuple[date, str]] = Factory(dict)
     # New listings still in their first five days, with the last of these.
     watched: dict[str, date] = Factory(dict)
 
@@ -123,8 +176,9 @@ class State:
         twin.stocks = {code: _copied(stock) for code, stock in self.stocks.items()}
         for stock in twin.stocks.values():
             if isinstance(stock.stored_history, History):
-                history = stock.stored_history = _copied(stock.stored_history)
-                history.dividends = {day: _copied(dividend) for day, dividend in history.dividends.items()}
+                stock.stored_history = _copied(stock.stored_history)
+            if isinstance(stock.stored_dividends, dict):
+                stock.stored_dividends = {day: _copied(one) for day, one in stock.stored_dividends.items()}
         twin.indices = [_copied(index) for index in self.indices]
         twin.link_parents()
         return twin

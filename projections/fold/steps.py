@@ -1,8 +1,9 @@
 """What a notice has the fold do on a day, and the agenda on which that waits."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 from enum import IntEnum, auto
+from itertools import filterfalse
 from typing import Literal, NamedTuple
 
 from attrs import Factory, define
@@ -19,17 +20,18 @@ class Action(IntEnum):
     NONE = auto()
     # A stock must exist before anything can happen to it.
     LIST = auto()
-    # Step 1. Splits come first, as all other counts and prices of the day are in new shares.
+    # Splits come first, as all other counts and prices of the day are in new shares.
     SPLIT = auto()
-    # Step 2. These make the reference price theoretical, which step 3 then uses.
+    # These make the reference price theoretical, which the changes below then use.
     ALLOT = auto()
     SPIN_OFF = auto()
-    # Step 3. Shares and factors, at the reference price.
+    # Shares and factors, at the reference price.
     CHANGE_SHARES = auto()
+    CORRECT_EARLY_COUNT = auto()
     CHANGE_TERM = auto()
     LIFT = auto()
     DELIST = auto()
-    # Step 4. Membership. Ways in come before ways out, so that a way out prevails.
+    # Membership. Ways in come before ways out, so that a way out prevails.
     SUCCEED = auto()
     WAIT = auto()
     ENTER = auto()
@@ -84,7 +86,7 @@ class Step(NamedTuple):
 class Ruling(NamedTuple):
     """A cause that is no notice: a launch, a reweighting or the rulebook itself."""
 
-    kind: Literal["launch", "reweight", "cap", "freeze", "rules", "review"]
+    kind: Literal["launch", "reweight", "corrected", "cap", "freeze", "rules", "review"]
     position: int
     # A reweighting's file is of this date.
     as_of: date | None = None
@@ -125,6 +127,11 @@ class Agenda:
     def drop(self, owner: int) -> None:
         for steps in self.days.values():
             steps.pop(owner, None)
+
+    def drop_where(self, is_void: Callable[[Step], bool]) -> None:
+        for steps in self.days.values():
+            for own in steps.values():
+                own[:] = filterfalse(is_void, own)
 
     def copy(self) -> "Agenda":
         return Agenda({day: {at: list(own) for at, own in steps.items()} for day, steps in self.days.items()})

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from attrs import Factory, define
 
@@ -22,19 +22,26 @@ class IndexShares(tuple[Exact | None, ...]):
 
 
 NO_SHARES = IndexShares()
+# A cap ratio's name as a term is this and then the index's name.
+CAP = "cap:"
 
 
 class PastShares(NamedTuple):
-    """A stock's index shares and free-float shares, from the close of one day on."""
+    """A stock's index shares, and all that they were made of, from the close of one day on."""
 
     since: date
-    index_shares: IndexShares
-    free_float: Exact | None
+    index_shares: IndexShares = NO_SHARES
+    shares: int | None = None
+    ffw: Decimal = ONE
+    multiple: Exact = 1
+    # By the names of their terms, those that are not 1.
+    factors: tuple[tuple[str, Decimal], ...] = ()
 
 
 class PastSplit(NamedTuple):
     ex_date: date
     ratio: Exact
+    applied: date
 
 
 class Issue(NamedTuple):
@@ -42,6 +49,33 @@ class Issue(NamedTuple):
 
     dated: date
     shares: int
+    applied: date
+
+
+class LateChange(NamedTuple):
+    """A late change to a stock's shares or factors, which weight files from a date on hold already."""
+
+    in_files_from: date
+    before: PastShares
+    after: PastShares
+    # The shares that it added to a stock that is not on record.
+    added: int = 0
+
+
+class EarlyCount(NamedTuple):
+    """A count of shares that applied before its own date, with the ratio of the splits in between."""
+
+    dated: date
+    shares: int
+    expected: Exact
+    applied: Exact = 1
+
+
+class Allotment(NamedTuple):
+    """An allotment that has applied, with the listed shares before it, counted as its notice counts them."""
+
+    applied: date
+    old_shares: Exact
 
 
 class Term(NamedTuple):
@@ -62,6 +96,9 @@ class Designation(NamedTuple):
 class Dividend:
     """One dividend, from its estimate to its actual. Amounts are per share, in price units."""
 
+    # The dates that its notices gave, from which any calendar gives its ex-date.
+    record_date: date | None = None
+    given_ex_date: date | None = None
     estimate: Exact | None = None
     actual: Exact | None = None
     announced: date | None = None
@@ -75,17 +112,32 @@ class Dividend:
     actual_from: int = 0
 
 
+# By ex-date.
+Dividends = dict[date, Dividend]
+
+
 @define(slots=False)
 class History:
     """What late and revised notices look back on."""
 
-    past: list[PastShares] = Factory(lambda: [PastShares(date.min, NO_SHARES, None)])
+    past: list[PastShares] = Factory(lambda: [PastShares(date.min)])
     terms: dict[str, tuple[Term, ...]] = Factory(dict)
     splits: list[PastSplit] = Factory(list)
     issues: list[Issue] = Factory(list)
-    dividends: dict[date, Dividend] = Factory(dict)
-    # For each day on which a late step 1 or 2 applied: the index shares for a dividend that goes ex then.
+    # By the day a late ex-rights notice applied: the index shares for a dividend that goes ex then.
     caught_up: dict[date, IndexShares] = Factory(dict)
+    early_counts: list[EarlyCount] = Factory(list)
+    late_changes: list[LateChange] = Factory(list)
+    # By the position of the notice. A spin-off has the value a share that was caught up late.
+    allotments: dict[int, Allotment] = Factory(dict)
+    late_spin_offs: dict[int, Exact] = Factory(dict)
+    # By index: the last day on which a notice put the stock out or brought it in, member or not.
+    removed_on: dict[str, date] = Factory(dict)
+    included_on: dict[str, date] = Factory(dict)
+    # Its shares as its listing put them on record, ahead of that day's other notices.
+    first_on_record: PastShares | None = None
+    # The day on which a large listing took its second half.
+    second_half_on: date | None = None
 
 
 @define(slots=False)
@@ -112,6 +164,9 @@ class Stock:
     # Kept where it may make the stock a successor.
     listing: n.Listed | None = None
     delisting: n.Delisted | None = None
+    delisting_position: int = 0
+    # The delisting date of the company that had this code before.
+    former_until: date | None = None
     predecessors: tuple[str, ...] = ()
     main_body: str | None = None
     # Whether it joins in two halves.
@@ -121,9 +176,12 @@ class Stock:
     when_issued: dict[int, n.WhenIssuedPeriodSet] = Factory(dict)
     absorbing_mergers: dict[int, n.Merged] = Factory(dict)
     lifted: date | None = None
+    # By kind: designations dated up to then are lifted.
+    lifted_through: dict[str, date] = Factory(dict)
 
-    # A checkpoint gives this packed. Most days touch few stocks, so it is unpacked on first use.
+    # A checkpoint gives these packed. Most days touch few stocks, so each is unpacked on first use.
     stored_history: History | Callable[[], History] = Factory(History)
+    stored_dividends: Dividends | Callable[[], Dividends] = Factory(dict)
 
     @property
     def history(self) -> History:
@@ -132,9 +190,47 @@ class Stock:
         return self.stored_history
 
     @property
+    def dividends(self) -> Dividends:
+        if not isinstance(self.stored_dividends, dict):
+            self.stored_dividends = self.stored_dividends()
+        return self.stored_dividends
+
+    @property
     def free_float(self) -> Exact | None:
         """Listed shares x FFW, or None for a stock that is not on record."""
         return None if self.shares is None else times(self.shares * SHARE_SCALE, self.ffw)
+
+    @property
+    def factors(self) -> dict[str, Decimal]:
+        """Its liquidity factor, transition factor and cap ratios, by the names of their terms."""
+        caps = {CAP + index: ratio for index, ratio in self.caps.items()}
+        return {"liquidity": self.liquidity, "transition": self.transition, **caps}
+
+    def term(self, name: str) -> Any:
+        return self.caps.get(name.removeprefix(CAP), ONE) if name.startswith(CAP) else getattr(self, name)
+
+    def put_term(self, name: str, value: Any) -> None:
+        if name.startswith(CAP):
+            self.caps[name.removeprefix(CAP)] = value
+        else:
+            setattr(self, name, value)
+
+    def is_lifted(self, designation: n.Notice) -> bool:
+        return designation.date <= self.lifted_through.get(designation.kind, date.min)
+
+    def as_past(self, day: date) -> PastShares:
+        is_plain = not self.caps and self.liquidity == self.transition == ONE
+        factors = () if is_plain else tuple(item for item in self.factors.items() if item[1] != ONE)
+        return PastShares(day, self.index_shares, self.shares, self.ffw, self.multiple, factors)
+
+    def as_it_was(self, past: PastShares) -> "Stock":
+        """A stand-in with the shares and factors of that time."""
+        was = Stock(
+            self.code, self.slot, unit=self.unit, shares=past.shares, ffw=past.ffw, multiple=past.multiple
+        )
+        for name, value in past.factors:
+            was.put_term(name, value)
+        return was
 
     def as_on(self, day: date) -> PastShares | None:
         """Its shares at that day's close; None if that is too long ago."""
@@ -142,14 +238,14 @@ class Stock:
 
     def in_shares_now(self, count: int, day: date) -> int:
         """A count of that day's shares, scaled by each later split and rounded toward zero each time."""
-        for ex_date, ratio in self.history.splits:
+        for ex_date, ratio, _ in self.history.splits:
             if ex_date > day:
                 count = int(count * ratio)
         return count
 
     def split_ratio(self, after: date, through: date = date.max) -> Exact:
         ratio: Exact = 1
-        for ex_date, one in self.history.splits:
+        for ex_date, one, _ in self.history.splits:
             if after < ex_date <= through:
                 ratio *= one
         return ratio

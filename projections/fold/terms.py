@@ -1,4 +1,4 @@
-"""Step 3 for a stock's terms: its FFW, factors, sector, market and holding status."""
+"""Applies changes to a stock's terms: its FFW, factors, sector, market, holding status and trading unit."""
 
 from collections.abc import Callable
 from datetime import date
@@ -6,17 +6,14 @@ from operator import attrgetter
 from typing import Any
 
 from ledger.events import notices as n
-from ledger.exact import ONE
 from projections.fold import tokyo
 from projections.fold.pre_open import PreOpen
 from projections.fold.steps import Action, Step
-from projections.fold.stock import Stock, Term
-from projections.fold.weight_files import ffw_of_unknown_size
+from projections.fold.stock import CAP, Stock, Term
+from projections.fold.weight_files import ffw_of_unknown_size, in_files_from, spare_implied_holdings
 
 # The terms that a listing gives.
-LISTED_TERMS = ("ffw", "sector", "market", "holding")
-# A cap ratio's name as a term is this and then the index's name.
-CAP = "cap:"
+LISTED_TERMS = ("ffw", "sector", "market", "holding", "unit")
 # Enough earlier values for several withdrawals in a row.
 _KEPT = 4
 
@@ -42,7 +39,7 @@ def change_term(pre_open: PreOpen, stock: Stock, step: Step, name: str, value: A
     if stock.shares is None or name in ("liquidity", "transition"):
         _check_implied(pre_open, stock, step, name)
 
-    history = list(stock.history.terms.get(name, [Term(date.min, 0, _get(stock, name))]))
+    history = list(stock.history.terms.get(name, [Term(date.min, 0, stock.term(name))]))
     if standing:
         history = [term for term in history if term.position != standing.position]
     if not isinstance(notice, n.Withdrawn):
@@ -56,17 +53,19 @@ def change_term(pre_open: PreOpen, stock: Stock, step: Step, name: str, value: A
     stock.history.terms[name] = tuple(history)
     if standing and name == "market":
         tokyo.pass_move_to_revision(pre_open, standing.position, step.position, str(history[-1].value))
-    set_term(pre_open, stock, step, name, history[-1].value)
+    set_term(pre_open, stock, step, name, history[-1].value, in_files_from(pre_open, stock, step))
 
 
-def set_term(pre_open: PreOpen, stock: Stock, step: Step, name: str, value: Any) -> None:
-    old = _get(stock, name)
+def set_term(
+    pre_open: PreOpen, stock: Stock, step: Step, name: str, value: Any, since: date = date.max
+) -> None:
+    """Puts the value in force. Weight files dated `since` or later hold it already."""
+    old = stock.term(name)
     if value == old:
         return
-    if name.startswith(CAP):
-        stock.caps[name.removeprefix(CAP)] = value
-    else:
-        setattr(stock, name, value)
+    before = stock.as_past(pre_open.day)
+    stock.put_term(name, value)
+    spare_implied_holdings(pre_open, stock, before, since)
     pre_open.update_shares(stock, step)
     if name == "market":
         tokyo.follow_move(pre_open, stock, step, old)
@@ -74,10 +73,6 @@ def set_term(pre_open: PreOpen, stock: Stock, step: Step, name: str, value: Any)
         pre_open.signal(stock, step, Action.RECLASSIFY)
     elif name == "transition" and not value:
         pre_open.signal(stock, step, Action.REMOVE_PHASED_OUT)
-
-
-def _get(stock: Stock, name: str) -> Any:
-    return stock.caps.get(name.removeprefix(CAP), ONE) if name.startswith(CAP) else getattr(stock, name)
 
 
 def _check_implied(pre_open: PreOpen, stock: Stock, step: Step, name: str) -> None:

@@ -12,9 +12,9 @@ from ledger.events import notices as n
 from ledger.exact import ONE
 from ledger.market import RESTRUCTURING
 from projections.fold.adjustment_days import Timing
-from projections.fold.joining import new_member
+from projections.fold.joining import new_member, nominal_scale
 from projections.fold.pre_open import PreOpen
-from projections.fold.state import Index, Member, State
+from projections.fold.state import Index, Member
 from projections.fold.steps import Action, Step
 from projections.fold.stock import Stock
 
@@ -37,13 +37,29 @@ def follow_listing(pre_open: PreOpen, stock: Stock, step: Step, notice: n.Listed
         pre_open.state.watched[stock.code] = pre_open.calendar.shift(first_close, _WATCHED_CLOSES - 1)
 
 
-def mark_large_listings(state: State, day: date) -> None:
+def cancel_entry(pre_open: PreOpen, stock: Stock) -> None:
+    """Takes off the agenda the entry that the stock's listing would bring."""
+    pre_open.state.watched.pop(stock.code, None)
+    pre_open.state.agenda.drop_where(
+        lambda step: (
+            step.action is Action.ENTER
+            and isinstance(step.notice, n.Listed)
+            and step.notice.code == stock.code
+        )
+    )
+
+
+def mark_large_listings(pre_open: PreOpen) -> None:
+    state, day = pre_open.state, pre_open.day
     section = next((i for i in state.indices if i.rulebook.membership == "section"), None)
     for code, last_day in list(state.watched.items()):
         stock = state.stocks[code]
         if section and day <= last_day:
             value = (stock.free_float or 0) * state.price(stock)
-            stock.large |= not section.nominal and value * _LARGE_SHARE >= section.market_value
+            if section.nominal:
+                is_sized = pre_open.edition.sizes_listings_in_any_scale
+                value *= (nominal_scale(pre_open, section) or 0) if is_sized else 0
+            stock.large |= value * _LARGE_SHARE >= section.market_value
         if day >= last_day:
             del state.watched[code]
 
@@ -131,10 +147,16 @@ def section_rule(
             in_halves = stock.large and isinstance(step.notice, n.Listed)
             return new_member(pre_open, index, stock, step, _HALF if in_halves else ONE)
         case Action.SECOND_HALF if member and member.phase == _HALF:
+            stock.history.second_half_on = pre_open.day
             return member._replace(phase=ONE)
-        case Action.LEAVE_FIRST_SECTION:
-            return None
     return member
+
+
+def was_half_in(index: Index, stock: Stock, member: Member, day: date) -> bool:
+    """Whether the member was in with the first of two halves at that day's close."""
+    completed = stock.history.second_half_on
+    is_completed_since = index.rulebook.membership == "section" and (completed or day) > day
+    return member.since <= day and (member.phase == _HALF or is_completed_since)
 
 
 def frozen_rule(
@@ -149,16 +171,26 @@ def frozen_rule(
                 return member._replace(phase=in_parent.phase, scale=in_parent.scale)
             if step.action is Action.ENTER and not member.phase:
                 return None
-        case Action.SURVIVE if isinstance(notice, n.Merged) and notice.related and not stock.delisted:
-            if _was_member_until_delisted(index, pre_open.state.stock(notice.related)):
+        case Action.SURVIVE if not stock.delisted:
+            absorbed = notice.related if isinstance(notice, n.Merged) else notice.code
+            if absorbed and _was_member_until_delisted(index, pre_open.state.stock(absorbed)):
                 return member or new_member(pre_open, index, stock, step)
     return member
 
 
-def leaves_with_mothers(index: Index, member: Member, step: Step) -> bool:
-    """Whether the step is the end of a member's time after its move off Mothers."""
-    is_due = step.action is Action.LEAVE_MOTHERS and index.rulebook.leaves_after_mothers
-    return is_due and member.since <= max(step.notice.date, index.launched)
+def leaves_with_mothers(
+    pre_open: PreOpen, index: Index, stock: Stock, member: Member | None, step: Step
+) -> bool:
+    """Whether the October after a move off Mothers is an exit. One that came back may have joined anew."""
+    moved = step.notice.date
+    if not index.rulebook.leaves_after_mothers:
+        return False
+    if member is None or member.since <= max(moved, index.launched):
+        return True
+    is_successor = stock.code != step.notice.code or (stock.listed or moved) > moved
+    return pre_open.edition.any_mover_leaves_mothers and (
+        is_successor or stock.market not in _MOTHERS_MARKETS
+    )
 
 
 def _was_member_until_delisted(index: Index, stock: Stock) -> bool:

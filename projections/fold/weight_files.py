@@ -1,19 +1,19 @@
 """Holdings that are implied from the provider's weight file, at a launch or a reweighting."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from datetime import date
 from fractions import Fraction
 
 from ledger.events import IndexLaunchedFromWeights, Weight
 from ledger.exact import Exact, times
-from ledger.prices import PRICE_SCALE
 from ledger.refusals import Problem
-from projections.fold import membership
-from projections.fold.index_shares import scale_for
-from projections.fold.inputs import Reweighting
+from projections.fold.adjustment_days import adjustment_day
+from projections.fold.index_shares import median_scale, scale_for
 from projections.fold.pre_open import PreOpen
+from projections.fold.results import Effect
 from projections.fold.state import Index, Member
-from projections.fold.steps import Ruling
-from projections.fold.stock import NO_SHARES, PastShares, Stock
+from projections.fold.steps import Action, Ruling, Step
+from projections.fold.stock import LateChange, PastShares, Stock
 from projections.fold.units import VALUE_SCALE
 
 # The market value, in yen, of an index launched from weights alone.
@@ -43,43 +43,101 @@ def implied_members(
 ) -> dict[str, Member]:
     index.nominal = event.market_value is None
     value = times(VALUE_SCALE, event.market_value or NOMINAL_VALUE)
+    closes = latest_closes(pre_open, cause.position, event.date, event.date)
     members = {}
-    for stock, weight, share in _shares_of(pre_open, event.weights):
+    for stock, weight, share in rows_of(pre_open, event.weights):
         # The fold's own price, so that a close corrected before publication keeps the file's weight.
-        if weight.price and (price := pre_open.state.price(stock)):
-            members[stock.code] = _implied(pre_open, index, stock, value * share / price, cause)
+        if (weight.price or stock.code in closes) and (price := pre_open.state.price(stock)):
+            shares = value * share / closes.get(stock.code, price)
+            members[stock.code] = implied_member(
+                pre_open, index, stock, implied_scale(pre_open, index, stock, shares, cause), event.date
+            )
+    stocks = pre_open.state.stocks
+    index.file_scale = median_scale(index, ((stocks[code], one.scale) for code, one in members.items()))
     return members
 
 
-def reweight(pre_open: PreOpen, reweighting: Reweighting) -> None:
-    """Takes the holdings that a weight file implies, carried forward through the notices since its date."""
-    state, event = pre_open.state, reweighting.event
-    index = state.index(event.index)
-    if index is None or index.ended:
+def correct_launch_value(pre_open: PreOpen, position: int, event: IndexLaunchedFromWeights) -> None:
+    """On the day after a launch on a closed day, adjusts for closes of that day that had been corrected.
+
+    The launch day shows the published closes, as every index does, but the move from them is no return.
+    """
+    index, cause = pre_open.state.index(event.rulebook.name), Ruling("corrected", position, event.date)
+    assert index
+    for code, close in latest_closes(pre_open, position, event.date, event.date).items():
+        stock = pre_open.state.stocks.get(code)
+        if stock and code in index.members and (error := close - pre_open.state.price(stock)):
+            effects = [
+                Effect(amount=held * error) if held and _takes_from(other, index) else None
+                for other, held in zip(pre_open.state.indices, stock.index_shares, strict=False)
+            ]
+            pre_open.add_adjustment(stock, cause, error, effects)
+
+
+def _takes_from(other: Index | None, index: Index) -> bool:
+    return other is index or bool(other and other.follows_parent and _takes_from(other.parent, index))
+
+
+def latest_closes(pre_open: PreOpen, position: int, day: date, first_day: date) -> Mapping[str, int]:
+    """The closes of a weight file's date, corrections included, of the stocks that were still listed."""
+    if not pre_open.inputs.edition_on(pre_open.day, position).implies_from_corrected_closes:
+        return {}
+    gone = {
+        code
+        for code, one in pre_open.state.departures.items()
+        if one.notice.date <= day and one.terms is None
+    }
+    return {
+        code: close
+        for code, close in pre_open.inputs.file_closes(position, day, first_day).items()
+        if code not in gone
+    }
+
+
+def keep_implied_holdings(pre_open: PreOpen, stock: Stock) -> None:
+    """Rescales the stock's implied holdings, so that a change just made to its shares does not move them."""
+    for index in pre_open.state.indices:
+        member, held = index.members.get(stock.code), stock.index_shares.at(index.slot)
+        if member and member.implied and held is not None:
+            index.members[stock.code] = member._replace(scale=scale_for(index, stock, held) or 0)
+
+
+def in_files_from(pre_open: PreOpen, stock: Stock, step: Step) -> date:
+    """The first date whose weight file holds a late step already; `date.max` if none does."""
+    if not step.late_from:
+        return date.max
+    if step.action in (Action.SPLIT, Action.ALLOT):
+        # A holding is implied from a close, so it is in new shares once the close is.
+        return next((day for day, _ in pre_open.closes_since(stock, step.notice.date)), date.max)
+    if step.standing:
+        return date.max
+    # The provider had the notice when it was announced, whenever the ledger had it.
+    announced = pre_open.calendar.next_or_same(max(step.notice.announced or step.due, step.due))
+    return step.due if announced == step.due else adjustment_day(pre_open.calendar, step.timing, announced)
+
+
+def spare_implied_holdings(
+    pre_open: PreOpen, stock: Stock, before: PastShares, since: date, count: int = 0
+) -> None:
+    """Keeps the change from `before` out of the holdings of weight files dated `since` or later."""
+    if since >= pre_open.day:
         return
-    cause = Ruling("reweight", reweighting.position, event.date)
-    value = times(VALUE_SCALE, event.market_value)
-    rows = _shares_of(pre_open, event.weights)
-    if event.scale_given:
-        index.nominal = False
-    for stock, weight, share in rows:
-        _, held, floated = stock.as_on(event.date) or PastShares(event.date, NO_SHARES, None)
-        left_since = held.at(index.slot) is not None and stock.code not in index.members
-        if weight.price and not left_since and not (stock.delisted and stock.code not in index.members):
-            now = stock.free_float
-            by_float = now is not None and floated and index.rulebook.weighting == "free_float"
-            growth = Fraction(now or 0) / (floated or 1) if by_float else stock.split_ratio(after=event.date)
-            shares = value * share / times(PRICE_SCALE, weight.price) * growth
-            membership.set_member(
-                pre_open, index, stock, _implied(pre_open, index, stock, shares, cause), cause
-            )
-    in_file = {stock.code for stock, _, _ in rows}
-    for code, member in list(index.members.items()):
-        if code not in in_file and member.since <= event.date and member.phase:
-            membership.set_member(pre_open, index, state.stocks[code], None, cause)
+    change = LateChange(since, before, stock.as_past(pre_open.day), count)
+    recent = [one for one in stock.history.late_changes if one.after.since > pre_open.forgotten]
+    stock.history.late_changes = [*recent, change]
+    for index in pre_open.state.indices if pre_open.edition.weight_files_hold_late_changes else ():
+        member = index.members.get(stock.code)
+        if member and member.as_of and member.as_of >= since:
+            index.members[stock.code] = member._replace(scale=member.scale * undoing(index, stock, change))
 
 
-def _shares_of(pre_open: PreOpen, weights: Sequence[Weight]) -> list[tuple[Stock, Weight, Fraction]]:
+def undoing(index: Index, stock: Stock, change: LateChange) -> Exact:
+    """The factor on a member's scale that cancels the change."""
+    before, after = (scale_for(index, stock.as_it_was(one), 1) for one in (change.before, change.after))
+    return Fraction(after) / before if before and after else 1
+
+
+def rows_of(pre_open: PreOpen, weights: Sequence[Weight]) -> list[tuple[Stock, Weight, Fraction]]:
     """Each row's stock and its share of the whole; the file names the stocks that are not on record."""
     total = sum(Fraction(weight.weight) for weight in weights)
     rows = []
@@ -92,9 +150,13 @@ def _shares_of(pre_open: PreOpen, weights: Sequence[Weight]) -> list[tuple[Stock
     return rows
 
 
-def _implied(pre_open: PreOpen, index: Index, stock: Stock, index_shares: Exact, cause: Ruling) -> Member:
+def implied_scale(pre_open: PreOpen, index: Index, stock: Stock, index_shares: Exact, cause: Ruling) -> Exact:
     scale = scale_for(index, stock, index_shares)
     if scale is None and index_shares:
         raise pre_open.refuse(cause, f"{stock.code} has a weight, but an FFW or a factor of 0 on record")
+    return scale or 0
+
+
+def implied_member(pre_open: PreOpen, index: Index, stock: Stock, scale: Exact, as_of: date) -> Member:
     member = index.members.get(stock.code)
-    return Member(member.since if member else pre_open.day, scale=scale or 0, implied=True)
+    return Member(member.since if member else pre_open.day, scale=scale, implied=True, as_of=as_of)

@@ -13,6 +13,7 @@ from ledger.refusals import Refusal
 from projections.checks import warnings_of
 from projections.fold import CannotApply, Remark, State, index_day
 from projections.notes import warning
+from projections.operations.new_edition import Adoption, adoption
 from projections.views import (
     FigureWriter,
     Snapshot,
@@ -61,10 +62,13 @@ def close(
         with storing_days(snapshot) as writer:
             _check_start(snapshot, writer.state)
             closing, drafts = _close_days(snapshot, writer, through, accept)
+            # First, so that the days of this write close under it.
+            adopted = adoption(snapshot) if drafts else Adoption()
+            drafts = [*adopted.drafts, *drafts]
             if drafts and not dry_run:
                 journal = snapshot.journal
                 writer.commit(journal.append(drafts, after=snapshot.position, actor=actor, reason=reason))
-            return closing
+            return closing._replace(remarks=(*adopted.notes, *closing.remarks))
 
     return write_with(db, attempt)
 
@@ -92,7 +96,7 @@ def _close_days(
     closed, last_day = snapshot.closed_through or date.min, snapshot.last_day
     assert last_day
     published = {name: last_published(snapshot, name) or date.min for name in snapshot.launches}
-    stray = None if through else _stray_future(snapshot)
+    stray = None if through else _gap_before_future_prices(snapshot)
     # An index launched on a closed day is published up to the last closed day, whatever `through` says.
     last = max(min(through or (stray[0] if stray else date.max), last_day), closed)
     drafts: list[Draft] = []
@@ -128,7 +132,7 @@ def _close_days(
     return Closing(days, latest, tuple(accepted), tuple(remarks), *stop), drafts
 
 
-def _stray_future(snapshot: Snapshot) -> tuple[date, date] | None:
+def _gap_before_future_prices(snapshot: Snapshot) -> tuple[date, date] | None:
     """The last day with prices before a gap, and the first after it, where that is a day still to come."""
     today = datetime.now(TOKYO).date()
     for before, day in pairwise(snapshot.price_days):

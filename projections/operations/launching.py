@@ -19,9 +19,17 @@ from ledger.market import RESTRUCTURING
 from ledger.refusals import Refusal, UnknownName
 from projections.fold import Launching
 from projections.notes import warning
-from projections.operations.new_holdings import Launched, amount, follows_parent, priced, rehearse
+from projections.operations.new_edition import record_drafts
+from projections.operations.new_holdings import (
+    Launched,
+    amount,
+    follows_parent,
+    priced,
+    rehearse,
+    stale_closes,
+)
 from projections.rulebooks import BUILT_IN, EXAMPLE, Number, read_rulebook, read_toml
-from projections.views import Snapshot, last_published, write_with
+from projections.views import Snapshot, holdings_on, last_published, remarks_of, write_with
 
 AnyRulebook = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -93,9 +101,12 @@ def launch(
         launched = rehearse(snapshot, rulebook.name, day, notes)
         # A notice on a closed day can no longer be withdrawn, so the index must get through them all.
         snapshot.require(snapshot.closed_through or day)
-        if not dry_run:
-            snapshot.append([Draft(event, file)], actor=actor, reason=reason)
-        return launched
+        members = holdings_on(snapshot, rulebook.name, day)
+        doubts = [] if sheet else stale_closes(snapshot, day, [c for c in members if members[c].index_shares])
+        assumed = remarks_of(snapshot, ["assumed"], position=snapshot.position + 1)
+        doubts += [f"Assumed: it {remark.detail}." for _, remark in assumed]
+        _, on_edition = record_drafts(snapshot, [Draft(event, file)], dry_run, actor, reason)
+        return launched._replace(notes=(*launched.notes, *doubts, *on_edition))
 
     return write_with(db, attempt)
 

@@ -1,18 +1,12 @@
-"""`upcoming`, and other previews: when notices will apply, which are late, and which never can."""
+"""What would become of notices if they were recorded now: which are late, and which can never apply."""
 
 from collections.abc import Sequence
-from datetime import date
-from typing import NamedTuple
 
-from ledger.arguments import reading_dates
 from ledger.events import IndexLaunchedFromWeights
 from ledger.events import notices as n
-from ledger.journal import KnownAt, Location
 from ledger.refusals import Problem
-from ledger.table import Table
 from projections.fold import (
     STREAM_ORDER,
-    Action,
     ScheduledNotice,
     State,
     count_in_no_scale,
@@ -21,55 +15,7 @@ from projections.fold import (
     preview_agenda,
     schedule,
 )
-from projections.views import Snapshot, open_snapshot, repairing, rule_words
-
-_FOLLOWING = {
-    Action.ENTER: "joins TOPIX if still eligible",
-    Action.SECOND_HALF: "joins TOPIX in full",
-    Action.LEAVE_FIRST_SECTION: "leaves TOPIX",
-    Action.LEAVE_MOTHERS: "leaves Mothers Core if a member",
-}
-
-
-class UpcomingRow(NamedTuple):
-    adjustment_day: date
-    code: str
-    kind: str
-    notice: str
-    notice_date: date
-    late: bool
-    rule: str
-
-
-@reading_dates
-@repairing
-def upcoming(db: Location = None, *, on: date | None = None, known_at: KnownAt = None) -> Table[UpcomingRow]:
-    """The notices not yet applied at the close of `on`, by default the last closed day."""
-    with open_snapshot(db, known_at) as snapshot:
-        return upcoming_in(snapshot, on)
-
-
-def upcoming_in(snapshot: Snapshot, on: date | None = None) -> Table[UpcomingRow]:
-    if snapshot.price_days:
-        state = snapshot.state_on(on or snapshot.closed_through or snapshot.price_days[0])
-    else:
-        state = State(on or snapshot.calendar.spans[0][0], day=on)
-    steps = preview_agenda(state, snapshot.calendar, snapshot.scheduled_after(state.day)).steps
-    after = on or state.day or state.first_day
-    rows = [
-        UpcomingRow(
-            day,
-            step.notice.code,
-            step.kind,
-            step.reference,
-            step.notice.date,
-            step.late_from is not None,
-            ", ".join(filter(None, [_FOLLOWING.get(step.action), rule_words(step.timing)])),
-        )
-        for day, step in steps
-        if day > after and step.action is not Action.SURVIVE
-    ]
-    return Table(UpcomingRow._fields, sorted(rows))
+from projections.views import Snapshot
 
 
 def lateness(snapshot: Snapshot, notices: Sequence[n.Notice]) -> dict[int, str]:
@@ -94,8 +40,8 @@ def lateness(snapshot: Snapshot, notices: Sequence[n.Notice]) -> dict[int, str]:
                     if not recorded.revised_by:
                         delisting = snapshot.scheduled_at(recorded.position)
                         scheduled[recorded.position] = delisting._replace(revises=None)
-    state = State(snapshot.price_days[0] if snapshot.price_days else snapshot.calendar.spans[0][0])
-    remarks = preview_agenda(state, calendar, sorted(scheduled.values(), key=STREAM_ORDER)).remarks
+    first_day = snapshot.price_days[0] if snapshot.price_days else calendar.spans[0][0]
+    remarks = preview_agenda(State(first_day), calendar, sorted(scheduled.values(), key=STREAM_ORDER)).remarks
     found = {r.position - first: r for r in remarks if r.position >= first and r.kind in ("late", "ignored")}
     # A notice that is not yet recorded has no position to go by.
     return {
@@ -114,7 +60,7 @@ def objections(snapshot: Snapshot, notices: Sequence[n.Notice]) -> dict[int, Pro
                 cause = f"{notice.index} takes its members from {rulebook.parent}"
                 problems[at] = Problem(cause, "Record the notice for that index", column="index")
     from_weights = any(isinstance(one.event, IndexLaunchedFromWeights) for one in launches.values())
-    if from_weights or snapshot.reference_data.reweights:
+    if from_weights or snapshot.reference_data.reweights():
         problems |= _on_implied_holdings(snapshot, notices)
     return problems
 
@@ -126,7 +72,7 @@ def _on_implied_holdings(snapshot: Snapshot, notices: Sequence[n.Notice]) -> dic
     for name, (_, launch) in snapshot.reference_data.launches.items():
         scaled[name] = not isinstance(launch, IndexLaunchedFromWeights) or launch.market_value is not None
         rows = launch.weights if isinstance(launch, IndexLaunchedFromWeights) else ()
-        for reweight in snapshot.reference_data.reweights:
+        for reweight in snapshot.reference_data.reweights():
             if reweight.event.index == name:
                 scaled[name] |= reweight.event.scale_given
                 rows += reweight.event.weights

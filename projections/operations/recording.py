@@ -8,7 +8,7 @@ import attrs
 
 from ledger.entries import Draft
 from ledger.events import FileImported, HoldersReported, Notice
-from ledger.formatting import the_rest
+from ledger.formatting import counted, the_rest
 from ledger.imports import (
     EXCHANGE_KINDS,
     KIND_WORDS,
@@ -35,6 +35,8 @@ from ledger.imports import (
 from ledger.journal import Location, open_journal
 from ledger.refusals import SHOWN, Refusal, UnknownName
 from ledger.table import Table
+from projections.operations.month_ends import moved_with_their_month_ends
+from projections.operations.new_edition import record_drafts
 from projections.operations.notice_preview import lateness, objections
 from projections.views import Snapshot, write_with
 
@@ -59,6 +61,7 @@ class Recording:
     position: int
     dry_run: bool
     _drafts: list[Draft] = attrs.field(repr=False)
+    notes: tuple[str, ...] = ()
 
     @property
     def recorded(self) -> int:
@@ -77,6 +80,7 @@ class Recording:
         lines = [line for report in self.accounts for line in report.lines(verb)]
         lines += self.late[:SHOWN]
         lines += the_rest(self.late, SHOWN, _MORE_LATE)
+        lines += self.notes
         if self.dry_run:
             lines.append("This was a dry run: nothing was recorded.")
         else:
@@ -180,10 +184,16 @@ def _write(
             draft, report, _ = admitted[at]
             report.late += 1
             late.append(": ".join(filter(None, ["Late", _row(draft).source, f"{sentence}."])))
-        position = snapshot.position
-        if drafts and not dry_run:
-            progress(f"writing {len(drafts):,} events")
-            position = snapshot.append(drafts, actor=actor, reason=reason)[-1].position
-        return Recording(tuple(accounts), tuple(late), position, dry_run, drafts)
+        position, notes = snapshot.position, []
+        if moved := list(moved_with_their_month_ends(snapshot, drafts)):
+            drafts = [*drafts, *moved]
+            notes.append(
+                f"{counted(len(moved), 'notice')} of reviews moved to the month's new last business day."
+            )
+        if drafts:
+            progress(f"{'checking' if dry_run else 'writing'} {len(drafts):,} events")
+            entries, on_edition = record_drafts(snapshot, drafts, dry_run, actor, reason)
+            position, notes = entries[-1].position if entries else position, [*notes, *on_edition]
+        return Recording(tuple(accounts), tuple(late), position, dry_run, drafts, tuple(notes))
 
     return write_with(db, attempt)

@@ -1,20 +1,30 @@
 """`reweight`: brings an index into line with a later weight file."""
 
 from datetime import date
+from decimal import Decimal
 
 from attrs import evolve
 
 from ledger.calendar import DAY
 from ledger.entries import Draft
 from ledger.events import IndexReweighted
+from ledger.exact import UNROUNDED, total
 from ledger.imports import Source, read_weights
 from ledger.journal import Location
 from ledger.refusals import Refusal
 from projections.figures import levels_in
 from projections.fold import Reweighting
-from projections.operations.new_holdings import Launched, amount, follows_parent, priced, rehearse
+from projections.operations.new_edition import record_drafts
+from projections.operations.new_holdings import (
+    Launched,
+    amount,
+    corrected_closes,
+    follows_parent,
+    priced,
+    rehearse,
+)
 from projections.rulebooks import Number
-from projections.views import Snapshot, write_with
+from projections.views import Snapshot, holdings_on, prices_used, write_with
 
 
 def reweight(
@@ -24,41 +34,80 @@ def reweight(
     *,
     market_value: Number | None = None,
     skip_unpriced: bool = False,
+    replace: bool = False,
     dry_run: bool = False,
     reason: str | None = None,
     actor: str | None = None,
 ) -> Launched:
-    """Takes a later weight file's holdings from the first open day after its date, with no jump."""
+    """Takes a later weight file's holdings from the first open day after its date, with no jump.
+
+    `replace` takes the place of the index's last reweighting, if no day of that has been published.
+    """
     sheet, value = read_weights(weights), amount("market-value", market_value)
 
     def attempt(snapshot: Snapshot) -> Launched:
-        _check_reweighting(snapshot, index, sheet.date)
-        notes = list(sheet.notes)
+        replaced = _check_reweighting(snapshot, index, sheet.date, replace)
+        notes, position = list(sheet.notes), snapshot.position + 1
+        rows = priced(snapshot, sheet, skip_unpriced, notes)
+        others = [one for one in snapshot.inputs.reweights if one != replaced]
+        changed = replaced.visible_from if replaced else date.max
+        snapshot.replay(evolve(snapshot.inputs, reweights=others), min(changed, sheet.date))
+        snapshot.check_day(index, sheet.date)
         event = IndexReweighted(
             index=index,
             date=sheet.date,
-            weights=priced(snapshot, sheet, skip_unpriced, notes),
-            market_value=value or levels_in(snapshot, index, "price", sheet.date, sheet.date)[0].market_value,
+            weights=rows,
+            market_value=value or _own_value(snapshot, index, sheet.date),
             scale_given=value is not None,
+            replaces=replaced.position if replaced else None,
         )
-        visible_from = max(sheet.date, snapshot.closed_through or date.min) + DAY
-        reweights = [*snapshot.inputs.reweights, Reweighting(visible_from, snapshot.position + 1, event)]
-        snapshot.replay(evolve(snapshot.inputs, reweights=reweights), visible_from)
-        outcome = rehearse(snapshot, index, snapshot.calendar.next_or_same(visible_from), notes)
-        if not dry_run:
-            snapshot.append([Draft(event, sheet.file)], actor=actor, reason=reason)
-        return outcome
+        closed = snapshot.closed_through if snapshot.reference_data.is_published(index, position) else None
+        first = max(sheet.date, closed or date.min) + DAY
+        reweights = [*others, Reweighting(first, position, event)]
+        snapshot.replay(evolve(snapshot.inputs, reweights=reweights), min(changed, first))
+        outcome = rehearse(snapshot, index, snapshot.calendar.next_or_same(first), notes)
+        snapshot.require(snapshot.closed_through or sheet.date)
+        _, on_edition = record_drafts(snapshot, [Draft(event, sheet.file)], dry_run, actor, reason)
+        return outcome._replace(notes=(*outcome.notes, *on_edition))
 
     return write_with(db, attempt)
 
 
-def _check_reweighting(snapshot: Snapshot, index: str, day: date) -> None:
+def _check_reweighting(snapshot: Snapshot, index: str, day: date, replace: bool) -> Reweighting | None:
+    """Refuses a file that cannot apply. Returns the reweighting that it replaces, if any."""
     launch = snapshot.launch(index).event
     if follows_parent(launch.rulebook, day):
         raise Refusal(f"{index} takes its holdings from {launch.rulebook.parent}. Reweight that index.")
     if day < launch.date:
         raise Refusal(f"The file is of {day}, before {index}'s launch on {launch.date}. Give a later one.")
-    snapshot.check_day(index, day)
-    for earlier in snapshot.reference_data.reweights:
-        if earlier.event.index == index and earlier.event.date >= day:
-            raise Refusal(f"{index} is reweighted to {earlier.event.date} already. Give a later file.")
+    snapshot.check_business_day(day)
+    earlier = [one for one in snapshot.reference_data.reweights() if one.event.index == index]
+    is_open = bool(earlier) and not snapshot.reference_data.has_applied(
+        earlier[-1].position, earlier[-1].visible_from, snapshot.position + 1
+    )
+    if replace and not is_open:
+        cause = (
+            f"a day of its reweighting to {earlier[-1].event.date} is published"
+            if earlier
+            else "it has no reweighting"
+        )
+        raise Refusal(f"There is nothing to replace in {index}: {cause}. Leave out --replace.")
+    replaced = earlier.pop() if replace else None
+    if earlier and earlier[-1].event.date >= day:
+        remedy = ", or add --replace" * (is_open and not replace)
+        raise Refusal(
+            f"{index} is reweighted to {earlier[-1].event.date} already. Give a later file{remedy}."
+        )
+    return replaced
+
+
+def _own_value(snapshot: Snapshot, index: str, day: date) -> Decimal:
+    """The ledger's market value on that day, at the closes as corrected since."""
+    value = levels_in(snapshot, index, "price", day, day)[0].market_value
+    used, held = prices_used(snapshot, day), holdings_on(snapshot, index, day)
+    errors = (
+        UNROUNDED.multiply(held[code].index_shares, UNROUNDED.subtract(close, used.price(code)))
+        for code, close in corrected_closes(snapshot, used).items()
+        if code in held
+    )
+    return total([value, *errors])

@@ -10,11 +10,12 @@ from ledger.lazy import lazily
 
 if TYPE_CHECKING:
     from projections.reviews.fund_trades import TradeRow, rebalance
-    from projections.reviews.procedures import FFW, cap_months, periodic_figures
+    from projections.reviews.procedures import cap_months, periodic_figures
     from projections.reviews.proposal import propose
+    from projections.reviews.recordings import recorded_reviews
     from projections.reviews.review_table import Review, ReviewRow, Stage
-    from projections.reviews.run_review import recorded_reviews, review
-    from projections.reviews.settings import Settings, read_settings
+    from projections.reviews.run_review import review
+    from projections.reviews.settings import FFW, Settings, read_settings
     from projections.reviews.timetable import named_day
 else:
     __getattr__, __dir__ = lazily(globals())

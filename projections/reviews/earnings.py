@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ledger.calendar import DAY, add_months
 from ledger.events import FinancialsReported
 from ledger.exact import Exact, times
-from projections.fold import Stock
+from projections.reviews.lineages import Company
 from projections.reviews.verdicts import Missing, Reason
 
 YEARS = 3
@@ -49,10 +49,10 @@ def window(base: date, years_back: int = 0) -> tuple[date, date]:
 
 
 def inherited(
-    line: Sequence[Stock], reports: Mapping[str, list[FinancialsReported]]
+    line: Sequence[Company], reports: Mapping[str, list[FinancialsReported]]
 ) -> list[FinancialsReported]:
     """A stock's reports, with its predecessor's for the time before it listed."""
-    own = reports.get(line[0].code, [])
+    own = line[0].own(reports)
     listed = line[0].listed
     if len(line) == 1 or listed is None:
         return own

@@ -9,10 +9,13 @@ from typing import NamedTuple
 
 from ledger.calendar import DAY, add_months
 from ledger.events import FinancialsReported, Holder, HoldersReported
+from ledger.events import notices as n
 from ledger.exact import ONE, UNROUNDED, Exact, half_up, rounded
 from ledger.formatting import some
 from ledger.refusals import Refusal
 from projections.fold import Stock
+from projections.reviews.liquidity_factors import LiquidityFactors
+from projections.reviews.listed_shares import ListedShares
 from projections.reviews.review_data import ReviewData
 from projections.reviews.review_table import Stage
 from projections.reviews.settings import Settings
@@ -58,12 +61,13 @@ def decide(data: ReviewData) -> Outcome:
     verdicts = {code: review.verdict(stock) for code, stock in data.stocks.items()}
     if data.extraordinary:
         return Outcome("extraordinary review", verdicts, review.stages)
+    notified = {one.notice.code for one in data.notices_between if isinstance(one.notice, n.FreeFloatChanged)}
     overtaken = [
         code
         for code, estimate in review.estimates.items()
         if isinstance(estimate, _FreeFloat)
         and verdicts[code].decision == "change"
-        and _last_changed(data.ahead.stock(code)) > estimate.report.date
+        and _last_changed(data, code, notified) > estimate.report.date
     ]
     if overtaken:
         data.warn(f"this replaces an FFW that was set after the date of the holders: {some(overtaken)}")
@@ -114,6 +118,9 @@ class _FreeFloatReview:
             (add_months(effective, -24), effective) if data.extraordinary else settlement_term(effective)
         )
         self.reports = data.facts(HoldersReported, *self.term)
+        self.shares, self.liquidity = ListedShares(data), LiquidityFactors(data)
+        named = self.settings.low_liquidity
+        self.illiquid = None if named is None else data.as_on_base_date(named)
         self.other_year_ends = {} if data.extraordinary else self._other_year_ends()
         self.estimates = {code: self._estimate(stock) for code, stock in data.stocks.items()}
 
@@ -121,8 +128,14 @@ class _FreeFloatReview:
         """The stocks whose fiscal year ends in another term: by their financials, else by their holders."""
         first, last = self.term
         bounds = add_months(first, -12), self.data.timetable.base, self.data.known_at
-        ends = fact_dates(self.data.snapshot, HoldersReported, *bounds)
-        ends |= fact_dates(self.data.snapshot, FinancialsReported, *bounds)
+        ends: dict[str, list[date]] = {}
+        for kind in HoldersReported, FinancialsReported:
+            for code, days in fact_dates(self.data.snapshot, kind, *bounds).items():
+                since = (
+                    self.data.lineage(stock)[0].first if (stock := self.data.stocks.get(code)) else date.max
+                )
+                if own := [day for day in days if day >= since]:
+                    ends[code] = own
         months = range(first.month, last.month + 1)
         return {
             code: max(days) for code, days in ends.items() if all(day.month not in months for day in days)
@@ -136,9 +149,9 @@ class _FreeFloatReview:
             return f"not due: its fiscal year ended on {self.other_year_ends[code]}"
         if stock.shares is None:
             return Missing("no securities row")
-        if code not in self.reports:
+        if not (reports := self.data.lineage(stock)[0].own(self.reports)):
             return Missing(f"no holders dated {first} to {last}")
-        report = self.reports[code][-1]
+        report = reports[-1]
         holdings = classify(report.holders, self.settings, self.data.timetable.effective)
         estimate = _FreeFloat(report, self._listed(stock, report.date), holdings)
         if estimate.fixed > estimate.listed or estimate.listed <= 0:
@@ -150,10 +163,12 @@ class _FreeFloatReview:
 
     def _listed(self, stock: Stock, reported: date) -> Exact:
         """The listed shares at the date of the report; in an extraordinary review, on its own day."""
+        if self.data.edition.ffw_counts_shares_as_issued and not self.data.extraordinary:
+            return self.shares.at(stock, reported)
         shares = stock.shares or 0
         if not self.data.extraordinary:
             # By the notices' own dates, as an index takes in new shares weeks after they are issued.
-            shares -= sum(count for day, count in stock.history.issues if day > reported)
+            shares -= sum(count for day, count, _ in stock.history.issues if day > reported)
         if not stock.history.splits:
             return shares
         # A split with the period's last day as its record date has gone ex, but is not in the report.
@@ -168,6 +183,10 @@ class _FreeFloatReview:
             ffw = rounded_up(estimate.floating, self.settings.step)
             change = f"stays {ffw}" if ffw == stock.ffw else f"goes from {stock.ffw} to {ffw}"
             reason = f"{rounded(estimate.floating, 5)} of its shares float, so its FFW {change}"
+        if liquidity is not None and (entry := self.liquidity.of_entry(stock)) and entry <= liquidity:
+            # Only a review of TOPIX lifts it.
+            liquidity = None if entry == self.liquidity.in_force(stock) else entry
+            reason += f"; it keeps the liquidity factor of its entry to TOPIX, {entry}"
         changes_liquidity = liquidity not in (None, stock.liquidity)
         if changes_liquidity:
             reason += f"; its liquidity factor goes from {stock.liquidity} to {liquidity}"
@@ -176,7 +195,7 @@ class _FreeFloatReview:
         return Verdict("out" if ffw is None else "keep", reason, ffw=ffw, liquidity=liquidity)
 
     def _liquidity(self, stock: Stock) -> Decimal | None:
-        named = self.settings.low_liquidity
+        named = self.illiquid
         if named is None or (self.data.extraordinary and stock.code not in self.settings.codes):
             return None
         return self.settings.liquidity_factor if stock.code in named else ONE
@@ -200,6 +219,11 @@ class _FreeFloatReview:
         yield Stage("FFW", None, detail)
 
 
-def _last_changed(stock: Stock) -> date:
+def _last_changed(data: ReviewData, code: str, notified: set[str]) -> date:
+    """The date of the FFW that the review would replace. `notified` have a notice of one to come."""
+    stock, fate = data.stocks[code], data.fates.of(code)
+    # The base date's history is unpacked already, so it serves unless something has happened since.
+    if code in notified or fate.is_successor or fate.stock.ffw != stock.ffw:
+        stock = fate.stock
     history = stock.history.terms.get("ffw")
     return history[-1].dated if history else date.min

@@ -10,6 +10,7 @@ from ledger.formatting import some
 from projections.fold import Stock
 from projections.reviews import earnings as accounts
 from projections.reviews.earnings import YEARS, Earnings, FiscalPeriod, Ineligible
+from projections.reviews.lineages import Company
 from projections.reviews.review_data import ReviewData, designation, designations
 from projections.reviews.review_table import Stage
 from projections.reviews.timetable import last_of_month
@@ -47,7 +48,7 @@ class Eligibility:
         self._reports = data.facts(FinancialsReported, since, self._window[1])
         cut_off = max(last_of_month(base), data.day)
         since = last_of_month(add_months(base, -12 * (1 + self._is_forecast))) + DAY
-        self._facts = {code: f[-1] for code, f in data.facts(ReviewFactsReported, since, cut_off).items()}
+        self._facts = data.facts(ReviewFactsReported, since, cut_off)
         self._listed_by = add_months(max(base, data.day), -12 * data.settings.listing_years)
 
         self.candidates: dict[str, Candidate] = {}
@@ -77,7 +78,7 @@ class Eligibility:
             raise Ineligible("listing", f"listed for under {years} years, since {since}")
         through = f", counting {line[1].code}" if line[1:] else ""
         stages.append(Stage("listing", True, f"listed since {since}{through}; the cut is {self._listed_by}"))
-        facts = self._facts.get(stock.code)
+        facts = self._latest_facts(line[0])
         flags = facts.flags if facts else ()
         flagged = [_EXCLUDING_FLAGS[flag] for flag in flags if flag in _EXCLUDING_FLAGS]
         if reason := designation(designations(stock)) or "; ".join(flagged):
@@ -92,7 +93,11 @@ class Eligibility:
             raise Ineligible("trading value", Missing("no trading value, in review facts or with its prices"))
         return Candidate(stock.code, self._data.size(stock), traded, earnings, facts)
 
-    def _periods(self, line: list[Stock]) -> tuple[FiscalPeriod, ...]:
+    def _latest_facts(self, company: Company) -> ReviewFactsReported | None:
+        facts = company.own(self._facts)
+        return facts[-1] if facts else None
+
+    def _periods(self, line: list[Company]) -> tuple[FiscalPeriod, ...]:
         reports = accounts.inherited(line, self._reports)
         try:
             return accounts.periods(reports, *self._window)
@@ -103,18 +108,18 @@ class Eligibility:
         self._on_older_figures.append(line[0].code)
         return periods
 
-    def _trading_value(self, line: list[Stock]) -> Exact | None:
+    def _trading_value(self, line: list[Company]) -> Exact | None:
         """Yen traded: from the review facts, which cover a stock's predecessors too, else from prices."""
         parts: list[Exact] = []
         is_given = False
-        for stock, until in zip(line, [None, *(one.listed for one in line)], strict=False):
-            facts = self._facts.get(stock.code)
+        for company, until in zip(line, [None, *(one.listed for one in line)], strict=False):
+            facts = self._latest_facts(company)
             if facts and facts.trading_value is not None:
                 parts.append(times(1, facts.trading_value))
                 is_given = True
-            elif not is_given and (summed := self._trading.total(stock, until)):
+            elif not is_given and (summed := self._trading.total(company, until)):
                 parts.append(summed)
-                self._summed.append(stock.code)
+                self._summed.append(company.code)
         return sum(parts) if parts else None
 
     @cached_property

@@ -166,9 +166,12 @@ class _Selection:
 
     def notes(self) -> tuple[str, ...]:
         source = "as given" if self.settings.qualitative_points is not None else "our estimate"
+        points = f"Each qualitative item earns {self.points} points ({source})."
+        if not any(one.items for one in self.scored.values()):
+            points = "No stock on the shortlist has a qualitative item on record, so the scores go without."
         return (
             f"{len(self.eligibility.candidates):,} eligible, {len(self.scored):,} on the shortlist, "
-            f"{len(self.selected):,} selected. Each qualitative item earns {self.points} points ({source}).",
+            f"{len(self.selected):,} selected. {points}",
         )
 
     def stages(self, code: str) -> Iterator[Stage]:
@@ -200,8 +203,9 @@ class _Selection:
             points = self.settings.shortlist + 1 - rank
             product = UNROUNDED.multiply(weight, points)
             yield Stage(step, None, f"{figure}: rank {rank:,}, {points:,} points x {weight} = {product}")
-        items = f"{len(one.items)} x {self.points} points ({', '.join(one.items) or 'no item'})"
-        yield Stage("qualitative score", None, f"{one.overall} + {items} = {one.final(self.points)}")
+        items = f"{len(one.items)} x {self.points} points ({', '.join(one.items)})"
+        detail = f"{one.overall} + {items if one.items else '0 (no item)'} = {one.final(self.points)}"
+        yield Stage("qualitative score", None, detail)
         lowest = "ranked lowest: both ROEs are negative, or the operating profit is"
         yield Stage("losses", not one.lowest, lowest if one.lowest else "not ranked lowest")
 

@@ -45,6 +45,12 @@ class _Refill:
     def __init__(self, data: ReviewData) -> None:
         self.data, day = data, data.day
         self.reports = data.facts(FinancialsReported, add_months(day, -_MAX_REPORT_MONTHS), day)
+        # A forecast counts the reports that will be out by the base date.
+        reported_by = day if data.settings.base_date else data.timetable.base
+        for reports in self.reports.values():
+            reports[:] = [
+                one for one in reports if add_months(one.date, data.settings.report_months) <= reported_by
+            ]
         cut_off = max(last_of_month(data.timetable.base), day)
         self.facts = data.facts(ReviewFactsReported, add_months(cut_off, -12) + DAY, cut_off)
         self.leaving_market = self._leaving_market()
@@ -52,6 +58,13 @@ class _Refill:
         index = data.ahead.index(data.review)
         assert index
         succeeded = {code for member in index.members for code in data.ahead.stock(member).predecessors}
+        if data.edition.review_goes_by_company:
+            fates = {code: data.fates.of(code) for code in data.departures}
+            succeeded = {
+                code
+                for code, fate in fates.items()
+                if (fate.merged_into or (fate.is_successor and fate.stock.code)) in index.members
+            }
         gone = {code: step for code, step in data.departures.items() if code not in succeeded}
         self.leavers = {code: step for code, step in gone.items() if self._is_known(step.notice)}
         # A place that falls vacant after the announcement waits for the next year.
@@ -81,6 +94,11 @@ class _Refill:
                 going[code] = text
             elif stock.delisting and self._is_known(stock.delisting):
                 going[code] = f"to be delisted on {stock.delisting.date}"
+        if data.edition.review_goes_by_company:
+            # A delisting is no longer the stock's once its code has been used again.
+            for code, departure in data.ahead.departures.items():
+                if departure.notice.date > data.day and self._is_known(departure.notice):
+                    going.setdefault(code, f"to be delisted on {departure.notice.date}")
         for notice in (scheduled.notice for scheduled in data.notices_between):
             if isinstance(notice, n.MarketChanged) and self._is_known(notice):
                 stands = data.ahead.stock(notice.code).market == notice.market
@@ -110,7 +128,7 @@ class _Refill:
                 detail = test.detail.what if isinstance(test.detail, Missing) else test.detail
                 test = _Test(test.step, True, f"{detail}; waived: {exception}")
             yield test
-        facts = self.facts.get(stock.code)
+        facts = self.data.lineage(stock)[0].own(self.facts)
         is_illiquid = bool(facts and "illiquid" in facts[-1].flags)
         yield _Test("liquidity", not is_illiquid, "extremely low liquidity" if is_illiquid else "not flagged")
 

@@ -33,7 +33,7 @@ class ProForma:
         if data.rulebook is None:
             return
         changes = (_change(code, verdict) for code, verdict in verdicts.items())
-        tried = try_changes(data.state, data.snapshot.calendar, data.rulebook, changes, cap)
+        tried = try_changes(data.state, data.snapshot.inputs, data.rulebook, changes, cap)
         self.before, self.after = tried.before, tried.after
         for remark in tried.remarks[:1]:
             data.warn(f"the review {remark.detail}")

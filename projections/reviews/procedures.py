@@ -6,17 +6,15 @@ from typing import NamedTuple
 from ledger.calendar import Calendar
 from ledger.events import Rulebook
 from ledger.refusals import Refusal, UnknownName
+from projections.fold import Edition
 from projections.reviews import free_float_review, jpx_nikkei_review, mothers_core_review, topix_review
 from projections.reviews.pro_forma import cap_alone
 from projections.reviews.review_data import ReviewData
-from projections.reviews.settings import Settings
+from projections.reviews.settings import FFW, Settings
 from projections.reviews.timetable import Timetable, extraordinary, quarterly, yearly
 from projections.reviews.verdicts import Outcome
 from projections.rulebooks import BUILT_IN, FREE_FLOAT_REVIEW, JPX_NIKKEI_400, MOTHERS_CORE, QUARTERLY, TOPIX
 from projections.views import Snapshot
-
-# The FFW review serves every index. It has no rulebook, and this stands in place of an index's name.
-FFW = "ffw"
 
 
 class Procedure(NamedTuple):
@@ -37,7 +35,9 @@ def periodic_procedure(rulebook: Rulebook | None) -> Procedure | None:
     # A figure that the launch did not record is the built-in one.
     own = rulebook.review
     if rulebook.membership == "section":
-        return Procedure(topix_review.decide, yearly, TOPIX.review | own, ("transition", "exclude"))
+        return Procedure(
+            topix_review.decide, yearly, TOPIX.review | own, ("transition", "released", "exclude")
+        )
     if rulebook.leaves_after_mothers:
         return Procedure(mothers_core_review.decide, yearly, MOTHERS_CORE.review | own, ("admit", "exclude"))
     if "shortlist" in own:
@@ -71,6 +71,18 @@ def periodic_figures(snapshot: Snapshot, index: str) -> Mapping[str, str]:
     """The figures of an index's periodic review, or none if it has no such review."""
     known = _rulebooks(snapshot)
     return procedure.figures if index in known and (procedure := periodic_procedure(known[index])) else {}
+
+
+def figures_lacking(edition: Edition) -> set[str]:
+    """The figures of rules that the edition does not have. Left unset, each of them has no effect."""
+    is_in_force = {
+        "report_months": edition.report_takes_months,
+        "average_months": edition.ranks_by_average_value,
+        "new_listing_months": edition.new_listing_takes_mean_turnover,
+        "entry_factor": edition.addition_takes_liquidity_factor,
+        "entry_lifted_from": edition.addition_takes_liquidity_factor,
+    }
+    return {figure for figure, has in is_in_force.items() if not has}
 
 
 def cap_months(rulebook: Rulebook) -> tuple[int, ...]:

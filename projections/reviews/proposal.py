@@ -12,16 +12,18 @@ from ledger.events import Decision, ReviewRecorded, Rulebook
 from ledger.formatting import some
 from ledger.refusals import Refusal, UnknownName
 from projections.figures import open_day_notes
-from projections.fold import Action
+from projections.fold import EDITIONS, LATEST, Edition
 from projections.notes import warning
+from projections.reviews.overtaking import overtaken
 from projections.reviews.pro_forma import ProForma
-from projections.reviews.procedures import choose
+from projections.reviews.procedures import choose, figures_lacking
+from projections.reviews.recordings import Recording, recording_of
 from projections.reviews.review_data import ReviewData
 from projections.reviews.review_notices import ReviewNotices
 from projections.reviews.review_table import Review, ReviewRow
 from projections.reviews.settings import Settings, read_settings
 from projections.reviews.timetable import Timetable, named_day, settlement_term
-from projections.reviews.verdicts import Decided, Missing, Outcome, Verdict
+from projections.reviews.verdicts import Decided, Missing, Outcome
 from projections.views import Snapshot
 
 
@@ -30,17 +32,25 @@ def propose(snapshot: Snapshot, index: str, period: str, settings: Mapping[str, 
 
     `propose(snapshot, event.review, event.period, event.settings)` reruns a recorded review. The notices of
     that recording are disregarded, so the snapshot may hold them or not; the new ones have the same ids.
+    A review that is on record takes the edition that decided it, and any other the latest.
     """
     given, is_extraordinary = dict(settings or {}), named_day(period) is not None
     rulebook, procedure = choose(snapshot, index, is_extraordinary=is_extraordinary)
     figures = dict(procedure.figures) | ({"cap": f"{rulebook.cap:f}"} if rulebook and rulebook.cap else {})
-    read = read_settings(figures | given, (*figures, *procedure.options, "base_date", "late", "known_at"))
+    allowed = *figures, *procedure.options, "base_date", "late", "known_at", "edition"
+    read = read_settings(figures | given, allowed)
     dates = procedure.timetable(snapshot.calendar, period, read)
+    recording = recording_of(snapshot, index, dates, read.codes)
+    edition = _edition(read, recording)
+    if lacking := figures_lacking(edition) & figures.keys() - given.keys():
+        figures = {key: text for key, text in figures.items() if key not in lacking}
+        read = read_settings(figures | given, allowed)
+    given.pop("edition", None)
     if rulebook and "initial" in procedure.options and dates.effective == rulebook.base_date:
         read = evolve(read, initial=True)
 
     # These rest on no one day's prices, so the latest serve, and a rerun must take the same.
-    is_flexible = is_extraordinary or rulebook is None or read.transition is not None
+    is_flexible = is_extraordinary or rulebook is None or read.provider_list is not None
     base = _base_date(snapshot, dates, read, is_flexible)
     # On prices from before this day, a review is a forecast.
     earliest = date.min if is_flexible else dates.base
@@ -52,10 +62,26 @@ def propose(snapshot: Snapshot, index: str, period: str, settings: Mapping[str, 
     weighted = rulebook or _weighted_index(snapshot, read, base)
     if rulebook and not read.initial:
         _check_launched(snapshot, index, base, takes_initial="initial" in procedure.options)
-    data = ReviewData(snapshot, index, weighted, read, dates, base, extraordinary=is_extraordinary)
+    data = ReviewData(snapshot, index, weighted, read, dates, base, edition, extraordinary=is_extraordinary)
     _check_named(data)
     used = {key: given.get(key, text) for key, text in figures.items()}
-    return _review(data, procedure.decide(data), given, used, forecast)
+    review = _review(data, procedure.decide(data), given, used, forecast)
+    review.recording = recording
+    if edition is not LATEST and not read.edition:
+        review.notes += (
+            f"It is decided under edition {edition.number}, as its record was. "
+            f"For the latest rules, add --set edition={LATEST.number}.",
+        )
+    return review
+
+
+def _edition(settings: Settings, recording: Recording | None) -> Edition:
+    number = settings.edition or (recording.event.edition if recording else LATEST.number)
+    if number not in EDITIONS:
+        raise Refusal(
+            f"Edition {number} decided this review, and this release lacks it. Upgrade index-ledger."
+        )
+    return EDITIONS[number]
 
 
 def _base_date(snapshot: Snapshot, dates: Timetable, settings: Settings, is_flexible: bool) -> date:
@@ -103,10 +129,14 @@ def _check_launched(snapshot: Snapshot, index: str, base: date, *, takes_initial
 
 
 def _check_named(data: ReviewData) -> None:
-    """Refuses a named stock that is not listed. Only the provider's lists may name a delisted one."""
+    """Refuses a stock that is not listed. A provider's list may name a delisted one or a successor."""
     settings, stocks = data.settings, data.state.stocks
-    on_lists = *(settings.transition or ()), *(settings.low_liquidity or ())
-    named = [code for code in on_lists if code not in stocks or not stocks[code].delisted]
+    on_lists = *(settings.transition or ()), *(settings.released or ()), *(settings.low_liquidity or ())
+    named = [
+        code
+        for code in sorted(data.as_on_base_date(on_lists))
+        if code not in stocks or not stocks[code].delisted
+    ]
     named += *settings.codes, *settings.exclude, *settings.admit
     if wrong := [code for code in named if code not in data.stocks]:
         raise UnknownName(f"Not listed on {data.day}: {some(wrong)}. Check the codes.")
@@ -119,10 +149,10 @@ def _review(
     if staying := [code for code in data.settings.exclude if verdicts[code].decision == "keep"]:
         remedy = "Run `indexledger record removal` instead."
         raise Refusal(f"This review removes no one, so it cannot exclude {some(staying)}. {remedy}")
-    pro_forma = ProForma(data, verdicts, data.settings.cap if data.settings.transition is None else None)
-    planned = ReviewNotices(data, verdicts, pro_forma.ratios)
+    pro_forma = ProForma(data, verdicts, None if data.settings.provider_list else data.settings.cap)
+    planned = ReviewNotices(data, outcome, pro_forma.ratios)
     pro_forma.leave_out(planned.blocked)
-    verdicts = verdicts | dict(_overtaken(data, verdicts, planned))
+    verdicts = verdicts | dict(overtaken(data, verdicts, planned))
     trades, turnover = pro_forma.rebalancing()
     weights = {row.code: row for row in trades}
     rows = [
@@ -150,8 +180,9 @@ def _review(
         date=dates.effective,
         settings=given,
         figures=figures,
-        decisions=tuple(map(_decision, rows)),
+        decisions=tuple(_decision(row, data.settings) for row in rows),
         notices=len(planned.notices),
+        edition=data.edition.number,
     )
     one_way = turnover if pro_forma.before else None
     ahead = [f"Forecast: the prices end on {data.day}, ahead of the base date, {dates.base}."] * forecast
@@ -169,32 +200,9 @@ def _review(
     )
 
 
-def _overtaken(
-    data: ReviewData, verdicts: Mapping[str, Verdict], planned: ReviewNotices
-) -> Iterator[tuple[str, Verdict]]:
-    """The verdicts on stocks that left, joined or merged after the base date, with that in their reasons."""
-    gone = {
-        code: f"it leaves before then by its {step.kind} of {step.notice.date}"
-        for code, step in data.departures.items()
-        if code in verdicts and verdicts[code].decision in ("keep", "shrink")
-        # The step of the effective day itself is the review's to decide.
-        if step.action is not Action.REMOVE_PHASED_OUT or step.notice.date < data.timetable.effective
-    }
-    since = {code: text for code, text in gone.items() if code not in planned.successors}
-    since |= {code: f"it does not join, having been {why}" for code, why in planned.blocked.items()}
-    if since:
-        data.warn(
-            f"{len(since):,} of the stocks to be held are gone or designated by the effective day, and "
-            f"none takes their place: {some(since)}"
-        )
-    passed = {code: f"the decision passes to its successor, {to}" for code, to in planned.successors.items()}
-    joiners = dict.fromkeys(planned.joiners, "it joins before then by a notice of its own, which stands")
-    for code, text in (joiners | passed | since).items():
-        yield code, verdicts[code]._replace(reason=verdicts[code].reason + f"; {text}")
-
-
-def _decision(row: ReviewRow) -> Decision:
-    factor = row.factor if row.decision == "shrink" else row.ffw or row.cap_ratio
+def _decision(row: ReviewRow, settings: Settings) -> Decision:
+    is_in_steps = row.decision == "shrink" or settings.released is not None
+    factor = row.factor if is_in_steps else row.ffw or row.cap_ratio
     return Decision(
         code=row.code, decision=row.decision, reason=row.reason, rank=row.rank, score=row.score, factor=factor
     )

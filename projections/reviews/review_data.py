@@ -2,15 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
-from decimal import Decimal
 from functools import cached_property
 from itertools import takewhile
-from typing import TypeVar, cast
 
 from attrs import evolve
 
-from ledger.calendar import add_months
-from ledger.events import CompanyFact, Rulebook
+from ledger.calendar import DAY
+from ledger.events import Rulebook
 from ledger.events import notices as n
 from ledger.exact import Exact
 from ledger.formatting import some
@@ -18,21 +16,25 @@ from ledger.refusals import Refusal
 from projections.fold import (
     SHARE_SCALE,
     CannotApply,
+    Edition,
+    Inputs,
+    Launching,
     NoticeStream,
+    Reweighting,
     ScheduledNotice,
     State,
     Step,
     Stock,
     advance,
     fold,
-    main_predecessor,
+    is_awaiting,
 )
 from projections.notes import warning
-from projections.reviews.settings import Settings
+from projections.reviews.fates import Fates
+from projections.reviews.lineages import Fact, Lineages
+from projections.reviews.settings import FFW, Settings
 from projections.reviews.timetable import Timetable
-from projections.views import Snapshot, company_facts, last_visible_from, notices_missed_by
-
-Fact = TypeVar("Fact", bound=CompanyFact)
+from projections.views import Snapshot, company_facts, notices_missed_by
 
 
 class ReviewData:
@@ -46,6 +48,7 @@ class ReviewData:
         settings: Settings,
         timetable: Timetable,
         day: date,
+        edition: Edition,
         *,
         extraordinary: bool,
     ) -> None:
@@ -53,13 +56,19 @@ class ReviewData:
         self.settings, self.timetable, self.extraordinary = settings, timetable, extraordinary
         # The day whose closes are used: the base date, or in a forecast the last day with prices.
         self.day = day
+        # The day on which the decisions apply.
+        self.last_day = settings.late or timetable.effective
+        self.edition, self.inputs = edition, _inputs_under(edition, snapshot)
         self.id_prefix = f"{review}:{timetable.period}:"
         self.warnings: list[str] = []
         # Why each member that is gone by the effective day has left.
         self.departures: dict[str, Step] = {}
 
         self.known_at = min(snapshot.position, settings.known_at or snapshot.position)
-        self.ahead = snapshot.state_on(day)
+        # The notices up to the base date, with any that were recorded after it closed.
+        self._known = self.inputs.notices
+        self.missed_codes: set[str] = set()
+        self.ahead = self.state_on(day)
         self._correct_prices(self.ahead, warn=True)
         if extraordinary:
             self._look_ahead()
@@ -70,11 +79,33 @@ class ReviewData:
             self._look_ahead()
         index = self.state.index(rulebook.name) if rulebook else None
         self.members = frozenset(index.members if index else ())
+        self.fates = Fates(self.state, self.ahead, edition)
+        self.lineage = Lineages(self.state, edition, self.notices_of).of
         self.stocks = {
             code: stock
             for code, stock in sorted(self.state.stocks.items())
-            if code in self.members or (stock.listed and not stock.delisted)
+            if code in self.members or (stock.listed and (not stock.delisted or self._owes_an_ffw(stock)))
         }
+
+    def _owes_an_ffw(self, stock: Stock) -> bool:
+        """Whether this is an FFW review, and the delisted stock's successor is yet to list."""
+        is_due = self.review == FFW and self.edition.review_goes_by_company
+        departure = self.state.departures.get(stock.code) if is_due else None
+        return bool(departure and is_awaiting(self.state, departure, self.day))
+
+    def state_on(self, day: date | None) -> State:
+        """The state at that day's close, with no day under a later edition than the review's."""
+        snapshot = self.snapshot
+        later = [start for start in snapshot.inputs.editions if start.edition.number > self.edition.number]
+        if not (later and day):
+            return snapshot.state_on(day)
+        # These were open, or not yet published, when a review of that edition was decided.
+        weighted: list[Launching | Reweighting] = [*self.inputs.launches, *self.inputs.reweights]
+        since = min(
+            [later[0].since, *(one.event.date for one in weighted if one.position > later[0].after_close)]
+        )
+        shared = min(day, since - DAY) if since > self.inputs.first_day else None
+        return advance(self.inputs, day, snapshot.state_on(shared))
 
     def _with_missed_notices(self) -> State | None:
         """The base date's state with the notices dated by then that were recorded after it closed, if any."""
@@ -87,13 +118,14 @@ class ReviewData:
         ]
         if not missed:
             return None
-        eve = snapshot.calendar.previous(day) if day > snapshot.inputs.first_day else None
-        state = snapshot.state_on(eve)
+        eve = snapshot.calendar.previous(day) if day > self.inputs.first_day else None
+        state, known = self.state_on(eve), self.inputs.notices.overlay(add=missed)
         try:
-            advance(evolve(snapshot.inputs, notices=snapshot.inputs.notices.overlay(add=missed)), day, state)
+            advance(evolve(self.inputs, notices=known), day, state)
         except CannotApply as fault:
             self.warn(f"it leaves out the notices that were recorded after {day} was closed:", fault)
             return None
+        self._known, self.missed_codes = known, {one.notice.code for one in missed}
         self._correct_prices(state, warn=False)
         names = some(one.reference for one in missed)
         self.warn(f"it counts notices dated up to {day} that were recorded after that day closed: {names}")
@@ -102,23 +134,27 @@ class ReviewData:
     def _correct_prices(self, state: State, *, warn: bool) -> None:
         """Puts corrected closes into the state, which has those that were published."""
         corrected = []
-        for position in self.snapshot.reference_data.corrections.get(self.day, ()):
-            if position > self.known_at:
-                break
-            for code, close, quote, _ in self.snapshot.prices_at(position).rows():
-                slot, price = state.slots.get(code), quote or close
-                if slot is not None and price and price != state.prices[slot] and not state.frozen[slot]:
-                    state.prices[slot] = price
-                    corrected.append(code)
+        for code, price in self.corrected_closes(self.day):
+            slot = state.slots.get(code)
+            if slot is not None and price != state.prices[slot] and not state.frozen[slot]:
+                state.prices[slot] = price
+                corrected.append(code)
         if corrected and warn:
             self.warn(f"it uses closes that were corrected after {self.day} was closed: {some(corrected)}")
 
+    def corrected_closes(self, day: date) -> Iterator[tuple[str, int]]:
+        """The prices of that day that were recorded after it closed, oldest first."""
+        for position in self.snapshot.reference_data.corrections.get(day, ()):
+            if position <= self.known_at:
+                rows = self.snapshot.prices_at(position).rows()
+                yield from ((code, price) for code, close, quote, _ in rows if (price := quote or close))
+
     def _look_ahead(self) -> None:
-        inputs = evolve(self.snapshot.inputs, notices=self._others)
+        inputs = evolve(self.inputs, notices=self._others)
         if self.extraordinary:
             inputs = evolve(inputs, prices=lambda _: None)
         try:
-            for result in fold(inputs, self.settings.late or self.timetable.effective, self.ahead):
+            for result in fold(inputs, self.last_day, self.ahead):
                 for index, code, joins, cause in result.moves:
                     if index == self.review and not joins and isinstance(cause, Step):
                         self.departures[code] = cause
@@ -132,49 +168,24 @@ class ReviewData:
         def is_own(one: ScheduledNotice) -> bool:
             return any((version.notice.id or "").startswith(self.id_prefix) for version in one.versions())
 
-        return self.snapshot.inputs.notices.overlay(drop=is_own)
+        return self.inputs.notices.overlay(drop=is_own)
 
-    def pending_steps(self, code: str) -> dict[date, ScheduledNotice]:
-        """By date, the stock's transition factors that are due from the effective day on."""
-        steps = self._steps.get(code, {})
-        return {day: one for day, one in steps.items() if day >= self.timetable.effective}
+    def others_through(self, last: date, after: date, code: str | None = None) -> Iterator[ScheduledNotice]:
+        """Other notices, of one stock or of all, that come into view after a day and by the `last`."""
+        return _through(self._others, last, after, code)
 
-    def transition_on(self, stock: Stock, day: date) -> Decimal:
-        """The stock's transition factor on a day to come, had there been no review."""
-        steps = self._steps.get(stock.code, {})
-        last = max((step for step in steps if step <= day), default=None)
-        return cast(n.TransitionFactorSet, steps[last].notice).factor if last else stock.transition
+    def known_by_base(self, after: date | None, code: str | None = None) -> Iterator[ScheduledNotice]:
+        """The notices behind `state` that came into view after that day, or all of them."""
+        return _through(self._known, self.state.day or self.day, after, code)
 
-    @cached_property
-    def _steps(self) -> dict[str, dict[date, ScheduledNotice]]:
-        """By stock and date, the transition factors to come that stand."""
-        kinds = n.TransitionFactorSet | n.Withdrawn
-        scheduled = [one for one in self._others_through(self._last_step()) if isinstance(one.notice, kinds)]
-        scheduled = [
-            one for one in scheduled if (one.notice.announced or date.min) <= self.timetable.effective
-        ]
-        revised = {one.revises.position for one in scheduled if one.revises}
-        steps: dict[str, dict[date, ScheduledNotice]] = {}
-        for one in scheduled:
-            if one.position not in revised and not isinstance(one.notice, n.Withdrawn):
-                steps.setdefault(one.notice.code, {})[one.notice.date] = one
-        return steps
-
-    def _last_step(self) -> date:
-        """The last day on which a transition factor, on record or in a rerun, can come into view."""
-        settings = self.settings
-        is_under_way = any(0 < stock.transition < 1 for stock in self.stocks.values())
-        months = is_under_way * settings.step_months * max(settings.transition_steps, settings.shrink_steps)
-        recorded = last_visible_from(self.snapshot, n.TransitionFactorSet.kind, after=self.day)
-        return max(add_months(self.timetable.effective, months), recorded)
-
-    def _others_through(self, last: date) -> Iterator[ScheduledNotice]:
-        return takewhile(lambda one: one.visible_from <= last, self._others.after(self.day))
+    def notices_of(self, code: str, after: date | None = None) -> list[n.Notice]:
+        """Those of one code that stand, by date."""
+        return [one.notice for one in standing(self.known_by_base(after, code))]
 
     @cached_property
     def notices_between(self) -> list[ScheduledNotice]:
         """Other notices that come into view after the base date and by the effective day."""
-        return list(self._others_through(self.settings.late or self.timetable.effective))
+        return list(self.others_through(self.last_day, self.day))
 
     def warn(self, text: str, ending: Refusal | None = None) -> None:
         self.warnings.append(warning(f"{text} {ending}" if ending else f"{text}."))
@@ -195,13 +206,49 @@ class ReviewData:
             return "no securities row"
         return None if self.state.price(stock) else f"no price by {self.day}"
 
-    def lineage(self, stock: Stock) -> list[Stock]:
-        """The stock, its main predecessor, that one's, and so on."""
-        line = [stock]
-        while (code := main_predecessor(self.state, line[-1])) and code not in {one.code for one in line}:
-            # One that was never on record has no age, but may have figures.
-            line.append(self.state.stocks.get(code) or Stock(code, self.state.slots.get(code, -1)))
-        return line
+    def as_on_base_date(self, codes: Iterable[str]) -> set[str]:
+        """The stocks of a provider's list, which may name a predecessor of one, or a successor to come."""
+        named = set(codes)
+        if not self.edition.review_goes_by_company or named <= self.stocks.keys():
+            return named
+        fates = {code: self.fates.of(code) for code in self.stocks}
+        by_company = {fate.company: code for code, fate in fates.items()}
+        by_successor = {fate.successor: code for code, fate in fates.items()}
+
+        def then(code: str) -> str:
+            company = self.fates.of(code).company if code in self.ahead.stocks else (code, None)
+            return by_successor.get(code) or by_company.get(company, code)
+
+        return {code if code in self.stocks else then(code) for code in named}
+
+
+def _inputs_under(edition: Edition, snapshot: Snapshot) -> Inputs:
+    """The snapshot's inputs, without the editions that came after that one."""
+    inputs = snapshot.inputs
+    starts = [start for start in inputs.editions if start.edition.number <= edition.number]
+    if len(starts) == len(inputs.editions):
+        return inputs
+    return evolve(inputs, editions=starts, reweights=snapshot.reference_data.reweights(starts))
+
+
+def _through(
+    notices: NoticeStream, last: date, after: date | None, code: str | None
+) -> Iterator[ScheduledNotice]:
+    in_view = takewhile(lambda one: one.visible_from <= last, notices.after(after, code))
+    return (one for one in in_view if one.notice.code == code) if code else in_view
+
+
+def standing(scheduled: Iterable[ScheduledNotice]) -> list[ScheduledNotice]:
+    """Those that none of the others revises or withdraws, by date."""
+    given = list(scheduled)
+    revised = {old.position for one in given if one.revises for old in one.revises.versions()}
+    kept = (one for one in given if one.position not in revised and not isinstance(one.notice, n.Withdrawn))
+    return sorted(kept, key=lambda one: one.notice.date)
+
+
+def is_made_by(review: str, one: ScheduledNotice) -> bool:
+    """Whether a review of that name recorded the notice."""
+    return (one.notice.id or "").startswith(f"{review}:")
 
 
 def designation(notices: Iterable[n.Designated]) -> str | None:

@@ -10,11 +10,16 @@ from attrs import Factory, frozen
 from ledger.events import HOLDER_TYPES
 from ledger.imports import BadCell
 from ledger.refusals import Problem
+from projections.fold import LATEST
 from projections.rulebooks import Code, MarketName, Month, Schema, Share, number, one_of, unknown_key, whole
+
+# The FFW review serves every index. It has no rulebook, and this stands in place of an index's name.
+FFW = "ffw"
 
 Year = Annotated[int, whole(1900, 2999)]
 Rank = Annotated[int, whole(1, 100_000)]
 Count = Annotated[int, whole(0, 1000)]
+Months = Annotated[int, whole(0, 12)]
 Steps = Annotated[int, whole(1, 40)]
 ScoreWeight = Annotated[Decimal, number(lambda weight: 0 <= weight <= 1, "Give a number from 0 to 1")]
 TurnoverRatio = Annotated[Decimal, number(lambda ratio: 0 <= ratio <= 1000, "Give a number from 0 to 1,000")]
@@ -66,6 +71,15 @@ class Settings(Schema):
     transition_steps: Steps = 0
     shrink_steps: Steps = 0
     step_months: Month = 0
+    average_months: Months = 0
+    new_listing_months: Months = 0
+    entry_factor: Share = Decimal(1)
+    entry_lifted_from: Year = 0
+    release_year: Year = 0
+    release_step: Share = Decimal(0)
+
+    # Mothers Core.
+    report_months: Months = 0
 
     # The FFW.
     major_holders: Count = 0
@@ -79,13 +93,20 @@ class Settings(Schema):
     base_date: date | None = None
     known_at: Annotated[int, whole(0, 2**62)] | None = None
     late: date | None = None
+    edition: Annotated[int, whole(1, LATEST.number)] | None = None
     initial: bool = False
     weights_of: str | None = None
     transition: tuple[Code, ...] | None = None
+    released: tuple[Code, ...] | None = None
     low_liquidity: tuple[Code, ...] | None = None
     codes: tuple[Code, ...] = ()
     exclude: dict[Code, Annotated[str, _reason]] = Factory(dict)
     admit: dict[Code, Annotated[str, _reason]] = Factory(dict)
+
+    @property
+    def provider_list(self) -> str | None:
+        """The name of the list of stocks, if any, that makes this a review of their steps alone."""
+        return "transition" if self.transition is not None else None if self.released is None else "released"
 
 
 def read_settings(

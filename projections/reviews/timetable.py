@@ -36,7 +36,9 @@ def extraordinary(calendar: Calendar, period: str, settings: Settings) -> Timeta
 
 
 def yearly(calendar: Calendar, period: str, settings: Settings) -> Timetable:
-    suffix = "" if settings.transition is None else "-transition"
+    if settings.transition is not None and settings.released is not None:
+        raise Refusal("--transition and --released are two reviews. Run each by itself, in its own year.")
+    suffix = f"-{settings.provider_list}" if settings.provider_list else ""
     if not (found := re.fullmatch(rf"([12][0-9]{{3}})(?:{suffix})?", period)):
         raise Refusal(f"{period!r} is no year. Write it as 2021, or give the day of a cap revision.")
     if settings.base_month >= settings.effective_month:

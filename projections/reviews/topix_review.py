@@ -1,74 +1,55 @@
-"""TOPIX since 2022, from JPX's public pages and press reports: its transition and its review."""
+"""TOPIX since 2022, from JPX's public pages and press reports: its review and its re-evaluation."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
 from typing import NamedTuple
 
-from ledger.calendar import DAY, Calendar
-from ledger.exact import ONE, Exact, rounded, trimmed
-from ledger.formatting import percent, some
+from ledger.calendar import DAY
+from ledger.exact import ONE, Exact, rounded
+from ledger.formatting import percent
 from ledger.refusals import Refusal
 from projections.fold import Stock
+from projections.reviews.average_values import average_float_values
+from projections.reviews.liquidity_factors import with_entry_factors
 from projections.reviews.pro_forma import cap_alone
 from projections.reviews.review_data import ReviewData, designation, designations
 from projections.reviews.review_table import Stage
+from projections.reviews.topix_transitions import first_transition, going_on, release, shrinking_out
 from projections.reviews.trading_value import Turnover
+from projections.reviews.transition_steps import TransitionSteps
 from projections.reviews.verdicts import Missing, Outcome, Reason, Verdict, value_text
 
 
 def decide(data: ReviewData) -> Outcome:
-    """The transition, cap, review or re-evaluation, as the year calls for. All but the first set the cap."""
+    """The cap, review or re-evaluation that the year calls for, or the steps of a provider's list."""
+    steps = TransitionSteps(data)
+    return _outcome(data, steps)._replace(pending=steps.pending)
+
+
+def _outcome(data: ReviewData, steps: TransitionSteps) -> Outcome:
     settings, year = data.settings, data.timetable.effective.year
     if settings.transition is not None:
-        return _transition(data, settings.transition)
+        return first_transition(data, data.as_on_base_date(settings.transition))
+    if settings.released is not None:
+        return release(data, steps, data.as_on_base_date(settings.released))
     if year < settings.first_review_year:
         if year < settings.first_cap_year:
             data.warn(f"the provider has capped TOPIX only since {settings.first_cap_year}")
         return cap_alone(data)
     if settings.first_review_year < year < settings.yearly_from:
-        return _reevaluation(data)
+        return _reevaluation(data, steps)
     screen = _Screen(data)
     in_steps = year == settings.first_review_year
     verdicts = {code: screen.verdict(stock, in_steps) for code, stock in data.stocks.items()}
+    verdicts |= with_entry_factors(data, verdicts)
     return Outcome("review", verdicts, screen.stages, screen.notes)
 
 
-def _transition(data: ReviewData, named: tuple[str, ...]) -> Outcome:
-    verdicts = {}
-    for code, stock in data.stocks.items():
-        if code not in data.members:
-            verdicts[code] = Verdict("out", "no constituent")
-        elif code in named:
-            verdicts[code] = _shrinking(data, stock, data.settings.transition_steps, "named by the provider")
-        else:
-            verdicts[code] = Verdict("keep", "not named for the transition")
-    if outside := [code for code in named if code not in data.members]:
-        data.warn(f"{len(outside):,} of the named stocks are no constituents: {some(outside)}")
-    return Outcome("transition", verdicts)
-
-
-def _shrinking(data: ReviewData, stock: Stock, count: int, why: Reason) -> Verdict:
-    effective = data.timetable.effective
-    steps = _steps(data.snapshot.calendar, effective, data.settings.step_months, count, stock.transition)
-    reason = why + f"; it shrinks in {count} steps and is out on {max(steps)}"
-    return Verdict("shrink", reason, transition=steps[effective], steps=steps)
-
-
-@lru_cache(maxsize=16)
-def _steps(
-    calendar: Calendar, first: date, months: int, count: int, start: Decimal
-) -> Mapping[date, Decimal]:
-    """Equal steps from the factor in force down to 0, each on a month-end."""
-    factors = (rounded(Fraction(start) * left, 6, count) for left in reversed(range(count)))
-    return {calendar.month_end(first, at * months): trimmed(factor) for at, factor in enumerate(factors)}
-
-
-def _reevaluation(data: ReviewData) -> Outcome:
+def _reevaluation(data: ReviewData, steps: TransitionSteps) -> Outcome:
     """The year after the first review: a shrinking stock that passes the keep test stops shrinking."""
-    shrinking = set(filter(data.pending_steps, data.members))
+    shrinking = set(filter(steps.pending, data.members))
     if not shrinking:
         data.warn(f"no stock is shrinking; is the review of {data.settings.first_review_year} recorded?")
         return cap_alone(data)
@@ -79,12 +60,11 @@ def _reevaluation(data: ReviewData) -> Outcome:
         stock = data.stocks[code]
         passed, why = screen.judge(stock)
         if passed:
-            factor = data.transition_on(stock, effective - DAY)
+            factor = steps.factor_on(stock, effective - DAY)
             reason = why + f"; it stops shrinking, at a factor of {factor}"
             verdict = Verdict("keep", reason, transition=factor, steps={})
         else:
-            reason = why + f"; it goes on shrinking until {max(data.pending_steps(code))}"
-            verdict = Verdict("shrink", reason, transition=data.transition_on(stock, effective))
+            verdict = going_on(data, steps, stock, why)
         verdicts[code] = screen.ranked(code, verdict)
 
     def stages(code: str) -> Iterable[Stage]:
@@ -100,9 +80,10 @@ class _Test(NamedTuple):
     turnover: Decimal
     share: Decimal
     cumulative: dict[str, Fraction]
+    passed: set[str]
 
     def passes(self, code: str) -> bool:
-        return code in self.cumulative and self.cumulative[code] <= Fraction(self.share)
+        return code in self.passed
 
 
 class _Screen:
@@ -118,8 +99,11 @@ class _Screen:
                 self.ineligible[code] = reason
                 continue
             monthly = self.measure.monthly(stock)
-            if (turnover := self.measure.yearly(monthly)) is None:
-                month = self.measure.months[monthly.index(None)]
+            if not monthly:
+                why = f"listed on {stock.listed}, so it has no month of turnover yet"
+                self.ineligible[code] = Missing(why) if code in data.members else why
+            elif (turnover := self.measure.yearly(monthly.values())) is None:
+                month = next(month for month, ratio in monthly.items() if ratio is None)
                 self.ineligible[code] = Missing(f"no trading value or no float value in {month:%Y-%m}")
             else:
                 self.turnover[code] = turnover
@@ -129,7 +113,8 @@ class _Screen:
                 f"No stock can be measured on {data.day}{example}. Import prices with a `value` column, "
                 f"and check that the stocks are on these markets: {', '.join(settings.markets)}."
             )
-        self.value: dict[str, Exact] = {code: data.float_value(data.stocks[code]) for code in self.turnover}
+        self.score = {code: _rounded_down(turnover) for code, turnover in self.turnover.items()}
+        self.value, self.scale = average_float_values(data, self.turnover)
         self.add = self._test("add", settings.add_turnover, settings.add_share)
         self.keep = self._test("keep", settings.keep_turnover, settings.keep_share)
         widest = max(self.add.cumulative, self.keep.cumulative, key=len)
@@ -156,7 +141,10 @@ class _Screen:
         for code in sorted(traded, key=lambda code: -self.value[code]):
             running += self.value[code]
             cumulative[code] = Fraction(running, whole)
-        return _Test(name, turnover, share, cumulative)
+        most = Fraction(share)
+        return _Test(
+            name, turnover, share, cumulative, {code for code in cumulative if cumulative[code] <= most}
+        )
 
     def _test_of(self, code: str) -> _Test:
         return self.keep if code in self.data.members else self.add
@@ -167,7 +155,7 @@ class _Screen:
             return False, self.ineligible[code]
         if why := self.data.settings.exclude.get(code):
             return False, f"excluded by the provider: {why}"
-        turnover = f"turnover {_rounded_down(self.turnover[code])}"
+        turnover = f"turnover {self.score[code]}"
         if code not in test.cumulative:
             return False, f"{turnover}, under the {test.turnover} to {test.name}"
         side = "within" if test.passes(code) else "outside"
@@ -185,14 +173,13 @@ class _Screen:
         elif not is_member:
             verdict = Verdict("out", why)
         elif in_steps and not stock.designations and stock.code not in data.settings.exclude:
-            verdict = _shrinking(data, stock, data.settings.shrink_steps, why)
+            verdict = shrinking_out(data, stock, data.settings.shrink_steps, why)
         else:
             verdict = Verdict("remove", why, steps={})
         return self.ranked(stock.code, verdict)
 
     def ranked(self, code: str, verdict: Verdict) -> Verdict:
-        score = _rounded_down(self.turnover[code]) if code in self.turnover else None
-        return verdict._replace(rank=self.rank.get(code), score=score)
+        return verdict._replace(rank=self.rank.get(code), score=self.score.get(code))
 
     def stages(self, code: str) -> Iterator[Stage]:
         stock, test = self.data.stocks[code], self._test_of(code)
@@ -200,21 +187,24 @@ class _Screen:
         yield Stage("eligibility", not reason, str(reason or f"on the {stock.market} market"))
         if reason:
             return
-        for month, ratio in zip(self.measure.months, self.measure.monthly(stock), strict=True):
+        for month, ratio in self.measure.monthly(stock).items():
             assert ratio
             yield Stage(f"turnover in {month:%Y-%m}", None, str(rounded(ratio[0], 6, ratio[1])))
         gap = rounded(self.turnover[code] - Fraction(test.turnover), 4)
-        detail = f"{_rounded_down(self.turnover[code])}, {gap:+f} from the {test.turnover} to {test.name}"
+        detail = f"{self.score[code]}, {gap:+f} from the {test.turnover} to {test.name}"
         yield Stage("turnover", code in test.cumulative, detail)
         if code in test.cumulative:
-            detail = (
-                f"{value_text(self.value[code])}, at {percent(test.cumulative[code])} against {test.share:%}"
-            )
+            average = " on the daily average" * bool(self.data.settings.average_months)
+            share = f"{percent(test.cumulative[code])} against {test.share:%}"
+            detail = f"{self._value_text(code)}{average}, at {share}"
             if inside := [one for one in test.cumulative if test.passes(one)]:
-                detail += f" (the last in: {inside[-1]}, {value_text(self.value[inside[-1]])})"
+                detail += f" (the last in: {inside[-1]}, {self._value_text(inside[-1])})"
             yield Stage("float value", test.passes(code), detail)
+
+    def _value_text(self, code: str) -> str:
+        return value_text(Fraction(self.value[code], self.scale))
 
 
 def _rounded_down(turnover: Fraction) -> Decimal:
     """The turnover rounded down to 4 decimals, so that one just under a threshold never seems to meet it."""
-    return rounded(turnover * 10_000 // 1, 4, 10_000)
+    return rounded(turnover.numerator * 10_000 // turnover.denominator, 4, 10_000)

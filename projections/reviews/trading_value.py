@@ -1,7 +1,7 @@
 """Yen traded, from the prices' `value`: a total over years, and TOPIX's yearly turnover."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
@@ -12,10 +12,13 @@ from ledger.calendar import DAY, add_months
 from ledger.prices import PRICE_SCALE, Column
 from ledger.refusals import Refusal
 from projections.fold import PriceSlots, Stock
+from projections.reviews.lineages import Company
 from projections.reviews.review_data import ReviewData
 from projections.views import prices_used, stocks_on
 
 _LOW_BITS = 32
+# A numerator and a denominator.
+Ratio = tuple[int, int]
 
 
 class TradingValues:
@@ -51,10 +54,12 @@ class TradingValues:
         low = (self.values & ((1 << _LOW_BITS) - 1)).sum(axis=0).tolist()
         return [(upper << _LOW_BITS) + lower for upper, lower in zip(high, low, strict=True)]
 
-    def total(self, stock: Stock, before: date | None = None) -> int:
-        if before is None:
-            return self._totals[stock.slot]
-        return sum(self.values[: self.row(before), stock.slot].tolist())
+    def total(self, company: Company, before: date | None = None) -> int:
+        """What the company traded, without the other users of its code."""
+        if before is None and company.first == date.min:
+            return self._totals[company.slot]
+        rows = slice(self.row(company.first), self.row(before or date.max))
+        return sum(self.values[rows, company.slot].tolist())
 
 
 class Turnover:
@@ -68,6 +73,9 @@ class Turnover:
             last = add_months(last, -1)
         self.months = [add_months(last, back) for back in range(1 - count, 1)]
         self.ends = [snapshot.calendar.month_end(month) for month in self.months]
+        new_for = data.settings.new_listing_months
+        # A stock that listed after this day is new.
+        self._new_since = add_months(last, 1 - new_for) - DAY if new_for else date.max
         self._trading = trading = TradingValues(data, self.months[0], self.ends[-1])
         self._spans = [
             range(trading.row(month), trading.row(end + DAY))
@@ -106,17 +114,20 @@ class Turnover:
             price = corrected if end == state.day else prices_used(snapshot, end).scaled
             yield {code: (part * price(code), whole) for code, (part, whole) in floating.items()}
 
-    def monthly(self, stock: Stock) -> list[tuple[int, int] | None]:
-        """Each month's ratio as a numerator and a denominator; None where its figures are missing."""
+    def monthly(self, stock: Stock) -> dict[date, Ratio | None]:
+        """The ratio of each month that counts for the stock; None where its figures are missing."""
         line = self._data.lineage(stock)
-        ratios: list[tuple[int, int] | None] = []
-        for at, end in enumerate(self.ends):
-            trader = stock if (stock.listed or date.min) <= end else None
-            trader = trader or next((one for one in line if one.listed and one.listed <= end), None)
-            ratios.append(self._ratio(trader, at) if trader else (0, 1))
+        since = min((one.listed for one in line if one.listed), default=date.min)
+        # A new listing's first month, with its burst of trading, does not count.
+        after = since if self._new_since < since else date.min
+        ratios: dict[date, Ratio | None] = {}
+        for at, (month, end) in enumerate(zip(self.months, self.ends, strict=True)):
+            if month > after:
+                trader = next((one for one in line if one.listed and one.listed <= end), None)
+                ratios[month] = self._ratio(trader, at) if trader else (0, 1)
         return ratios
 
-    def _ratio(self, stock: Stock, at: int) -> tuple[int, int] | None:
+    def _ratio(self, stock: Company, at: int) -> Ratio | None:
         span, days = self._spans[at], self._business_days[at]
         median, count, rows = self._medians[at][stock.slot], len(days), len(span)
         if stock.listed and stock.listed > days[0]:
@@ -129,7 +140,8 @@ class Turnover:
             return None
         return median * count * whole, 2 * part
 
-    def yearly(self, ratios: Sequence[tuple[int, int] | None]) -> Fraction | None:
+    def yearly(self, ratios: Collection[Ratio | None]) -> Fraction | None:
+        """The mean of the months, times 12; None if any is missing."""
         # A Fraction reduces at each step, which would take most of the review's time.
         numerator, denominator = 0, 1
         for ratio in ratios:

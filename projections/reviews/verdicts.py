@@ -1,6 +1,6 @@
 """What each kind of review decides, before it is weighted and turned into notices."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple
@@ -9,7 +9,7 @@ from attrs import frozen
 
 from ledger.exact import Exact, half_up
 from ledger.formatting import yen_text
-from projections.fold import VALUE_SCALE
+from projections.fold import VALUE_SCALE, ScheduledNotice
 from projections.reviews.review_table import Stage
 
 Decided = Literal["keep", "add", "remove", "shrink", "change", "out"]
@@ -51,6 +51,8 @@ class Outcome(NamedTuple):
     verdicts: dict[str, Verdict]
     stages: Callable[[str], Iterable[Stage]] = lambda _: ()
     notes: tuple[str, ...] = ()
+    # The steps that a verdict's own replace.
+    pending: Callable[[str], Sequence[ScheduledNotice]] = lambda _: ()
 
 
 def value_text(value: Exact) -> str:

@@ -18,7 +18,8 @@ TOPIX = Rulebook(
     cap=Decimal("0.10"),
     membership="section",
     alerts_remove_from=RESTRUCTURING,
-    # From JPX's public pages and press reports as we understand them, not from a guidebook.
+    # From JPX's public pages and press reports as we understand them, not from a guidebook. The average,
+    # the new listings and the entry factor are as public projects quote one that we have not seen.
     review={
         "base_month": "8",
         "effective_month": "10",
@@ -35,6 +36,12 @@ TOPIX = Rulebook(
         "transition_steps": "10",
         "shrink_steps": "8",
         "step_months": "3",
+        "average_months": "1",
+        "new_listing_months": "12",
+        "entry_factor": "0.75",
+        "entry_lifted_from": "2028",
+        "release_year": "2023",
+        "release_step": "0.1",
     },
 )
 
@@ -110,6 +117,7 @@ MOTHERS_CORE = Rulebook(
         "announcement_day": "5",
         "markets": "mothers growth",
         "constituents": "15",
+        "report_months": "3",
     },
 )
 

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from projections.views.queries.holdings import holding_changes, holdings_on, moves_of
     from projections.views.queries.levels import LevelRow, daily_levels, daily_totals, last_published
     from projections.views.queries.stocks import (
+        DayPrices,
         StoredStock,
         has_met,
         prices_by_day,

@@ -8,13 +8,22 @@ from functools import cached_property, lru_cache
 from typing import Any, cast
 
 from ledger.calendar import Calendar
-from ledger.events import TOPICS, CompanyFact, DayOfPrices, Notice, PricesCorrected, PricesRecorded, decode
+from ledger.events import (
+    TOPICS,
+    CompanyFact,
+    DayOfPrices,
+    EditionAdopted,
+    Notice,
+    PricesCorrected,
+    PricesRecorded,
+    decode,
+)
 from ledger.imports import Recorded
 from ledger.journal import Journal
 from ledger.prices import Prices, merged
-from projections.fold import Inputs, NoticeStream, ScheduledNotice, schedule
+from projections.fold import EditionStart, Inputs, NoticeStream, ScheduledNotice, schedule
 from projections.rulebooks import BUILT_IN
-from projections.views.reference_data import REFERENCE_EVENTS, ReferenceData
+from projections.views.reference_data import REFERENCE_EVENTS, LastClose, ReferenceData
 
 _TOPIC = {cls.kind: topic for topic, cls in TOPICS.items()}
 _REFERENCE_KINDS = [cls.kind for cls in TOPICS.values() if issubclass(cls, REFERENCE_EVENTS)]
@@ -49,7 +58,7 @@ class Catalog:
 
     @cached_property
     def reference_data(self) -> ReferenceData:
-        reference_data = ReferenceData()
+        reference_data = ReferenceData(self._last_close_before)
         reference_data.closed_through = self.closed_through
         sql = "SELECT position, {} FROM main._events WHERE +position <= ?1 AND kind IN ({})"
         closed_at = dict(sorted(self._rows(sql.format("closed", _quoted(_REFERENCE_KINDS)))))
@@ -59,7 +68,17 @@ class Catalog:
         kinds = _quoted([PricesRecorded.kind, PricesCorrected.kind])
         for position, kind, day in sorted(self._rows(sql.format("kind, day", kinds))):
             reference_data.add_prices(position, day_of(day), corrects=kind == PricesCorrected.kind)
+        adoptions = self.connection.execute(
+            "SELECT position FROM main._events WHERE kind = ?", [EditionAdopted.kind]
+        )
+        for entry in self.journal.entries_at([position for (position,) in adoptions]):
+            reference_data.add(entry.position, entry.event, None)
         return reference_data
+
+    def _last_close_before(self, position: int) -> LastClose:
+        sql = "SELECT max(position), max(day) FROM main._events WHERE kind = 'close' AND +position < ?"
+        last, day = self.connection.execute(sql, (position,)).fetchone()
+        return LastClose(last, day_of(day)) if last else LastClose()
 
     @property
     def calendar(self) -> Calendar:
@@ -119,17 +138,20 @@ class Catalog:
         latest = {(code, day): body for code, day, body in self._rows(sql, kind)}
         return [cast(CompanyFact, decode(_TOPIC[kind], body)) for body in latest.values()]
 
-    def recorded_inputs(self) -> Inputs:
-        return self.reference_data.inputs(NoticeStream(self.scheduled_after), self.prices_at)
+    def recorded_inputs(self, editions: Sequence[EditionStart] = ()) -> Inputs:
+        return self.reference_data.inputs(NoticeStream(self.scheduled_after), self.prices_at, editions)
 
-    def scheduled_after(self, after: date | None, skipped: Collection[str] = ()) -> Iterator[ScheduledNotice]:
+    def scheduled_after(
+        self, after: date | None, code: str | None = None, skipped: Collection[str] = ()
+    ) -> Iterator[ScheduledNotice]:
         """The notices that come into view after that day, read only as far as they are taken.
 
         Those of the `skipped` kinds are left out, unless they revise another.
         """
         sql = f"{_SCHEDULED} WHERE +position <= ?1 AND visible_from > ?2"
+        sql += " AND code = ?3" * bool(code)
         sql += f" AND (revises OR kind NOT IN ({_quoted(skipped)})) ORDER BY visible_from, position"
-        cursor = self._rows(sql, after.isoformat() if after else "")
+        cursor = self._rows(sql, after.isoformat() if after else "", *filter(None, [code]))
         while rows := cursor.fetchmany(_READ_AHEAD):
             yield from map(self._scheduled, rows)
 

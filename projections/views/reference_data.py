@@ -1,13 +1,16 @@
 """The events other than notices that the fold reads, gathered into its inputs."""
 
-from collections.abc import Callable, Iterable
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
+from typing import NamedTuple
 
 from ledger.calendar import DAY, Calendar, CalendarEvent
 from ledger.entries import Entry
 from ledger.events import (
     DayClosed,
     DayOfPrices,
+    EditionAdopted,
     Event,
     IndexReweighted,
     Launch,
@@ -17,20 +20,49 @@ from ledger.events import (
 )
 from ledger.prices import Prices, merged
 from ledger.refusals import Refusal
-from projections.fold import Inputs, Launching, NoticeStream, Reweighting, ScheduledNotice, TaxRate, schedule
+from projections.fold import (
+    EDITIONS,
+    FIRST,
+    LATEST,
+    EditionStart,
+    Inputs,
+    Launching,
+    NoticeStream,
+    Reweighting,
+    ScheduledNotice,
+    TaxRate,
+    schedule,
+)
 
 REFERENCE_EVENTS = CalendarEvent | TaxRateSet | Launch | IndexReweighted
+
+
+_END = 2**62
+
+
+class LastClose(NamedTuple):
+    """The position of the last close before some event, and the last day that was closed by then."""
+
+    position: int = 0
+    day: date | None = None
+
+    @property
+    def first_open(self) -> date:
+        return self.day + DAY if self.day else date.min
 
 
 class ReferenceData:
     """Calendars, tax rates, launches, and where each day's prices are, as of some position."""
 
-    def __init__(self) -> None:
+    def __init__(self, last_close_before: Callable[[int], LastClose]) -> None:
+        self._last_close_before = last_close_before
+        # By position. They are those of the whole journal, since a day keeps its edition at every position.
+        self.adoptions: dict[int, EditionAdopted] = {}
         self.closed_through: date | None = None
         self.calendars: list[tuple[date, Calendar]] = [(date.min, Calendar())]
         self.tax_rates: list[TaxRate] = []
         self.launches: dict[str, Launching] = {}
-        self.reweights: list[Reweighting] = []
+        self._reweights: dict[int, Reweighting] = {}
         self.prices: dict[date, list[int]] = {}
         self.corrections: dict[date, list[int]] = {}
 
@@ -44,7 +76,54 @@ class ReferenceData:
         elif isinstance(event, Launch):
             self.launches[event.rulebook.name] = Launching(position, event)
         elif isinstance(event, IndexReweighted):
-            self.reweights.append(Reweighting(max(event.date + DAY, first_open), position, event))
+            self._reweights.pop(event.replaces or 0, None)
+            self._reweights[position] = Reweighting(max(event.date + DAY, first_open), position, event)
+        elif isinstance(event, EditionAdopted):
+            self.adoptions[position] = event
+
+    @property
+    def has_latest_edition(self) -> bool:
+        return any(event.edition == LATEST.number for event in self.adoptions.values())
+
+    @property
+    def editions(self) -> list[EditionStart]:
+        """Open days take the latest edition, even before a write has recorded that."""
+        numbers = {position: event.edition for position, event in sorted(self.adoptions.items())}
+        if unknown := set(numbers.values()) - EDITIONS.keys():
+            raise Refusal(
+                f"This ledger calculates by edition {max(unknown)}, which this release lacks. "
+                "Upgrade index-ledger."
+            )
+        starts = [EditionStart(FIRST)]
+        for position, number in (
+            numbers | ({} if self.has_latest_edition else {_END: LATEST.number})
+        ).items():
+            close = self._last_close_before(position)
+            starts.append(EditionStart(EDITIONS[number], close.first_open, close.position))
+        return starts
+
+    def reweights(self, editions: Sequence[EditionStart] | None = None) -> list[Reweighting]:
+        """Those that stand, each with the date from which it applies."""
+        starts = self.editions if editions is None and self._reweights else editions or ()
+        timed = []
+        for one in self._reweights.values():
+            is_allowed = any(
+                s.edition.reweights_unpublished_days and one.position > s.after_close for s in starts
+            )
+            if is_allowed and not self.is_published(one.event.index, by=one.position):
+                one = one._replace(visible_from=one.event.date + DAY)
+            timed.append(one)
+        return timed
+
+    def is_published(self, index: str, by: int) -> bool:
+        """Whether the index had any published day by that position."""
+        launch = self.launches.get(index)
+        return launch is None or self._last_close_before(by).position > launch.position
+
+    def has_applied(self, position: int, first_day: date, by: int) -> bool:
+        """Whether the first day of the launch or reweighting at `position` had been published by that one."""
+        close = self._last_close_before(by)
+        return close.position > position and close.first_open > first_day
 
     def add_prices(self, position: int, day: date, *, corrects: bool) -> None:
         (self.corrections if corrects else self.prices).setdefault(day, []).append(position)
@@ -68,7 +147,11 @@ class ReferenceData:
                 del days[end]
         return days
 
-    def inputs(self, notices: NoticeStream, prices_at: Callable[[int], Prices]) -> Inputs:
+    def inputs(
+        self, notices: NoticeStream, prices_at: Callable[[int], Prices], editions: Sequence[EditionStart] = ()
+    ) -> Inputs:
+        """The fold's inputs, under the journal's own editions unless others are given."""
+        editions = editions or self.editions
         days = self.price_days(prices_at)
         if not days:
             raise Refusal("The ledger has no prices yet. Run `indexledger import` on a file of closes.")
@@ -77,12 +160,20 @@ class ReferenceData:
             positions = self.prices.get(day)
             return merged([prices_at(position) for position in positions]) if positions else None
 
+        def file_closes(position: int, day: date, first_day: date) -> dict[str, int]:
+            in_time = [
+                at for at in self.price_positions(day) if not self.has_applied(position, first_day, at)
+            ]
+            return merged([prices_at(at) for at in in_time]).by_code() if in_time else {}
+
         return Inputs(
             first_day=days[0],
             calendars=self.calendars,
             tax_rates=self.tax_rates,
             launches=list(self.launches.values()),
-            reweights=self.reweights,
+            reweights=self.reweights(editions),
+            editions=editions,
+            file_closes=file_closes,
             notices=notices,
             prices=prices,
         )
@@ -92,7 +183,8 @@ class Replay:
     """The fold's inputs straight from entries, with no views and no checkpoints."""
 
     def __init__(self, entries: Iterable[Entry] = ()) -> None:
-        self.reference_data = ReferenceData()
+        self._closes = [LastClose()]
+        self.reference_data = ReferenceData(self._last_close_before)
         self._scheduled: dict[int, ScheduledNotice] = {}
         self._positions: dict[str, int] = {}
         self._packed: dict[int, bytes] = {}
@@ -113,8 +205,12 @@ class Replay:
             self._packed[position] = event.packed
         elif isinstance(event, DayClosed):
             reference_data.closed_through = max(event.date, closed or date.min)
+            self._closes.append(LastClose(position, reference_data.closed_through))
         else:
             reference_data.add(position, event, closed)
+
+    def _last_close_before(self, position: int) -> LastClose:
+        return self._closes[bisect_left(self._closes, position, key=lambda close: close.position) - 1]
 
     def inputs(self) -> Inputs:
         notices = NoticeStream().overlay(add=self._scheduled.values())

@@ -69,7 +69,7 @@ def reusable_through(catalog: Catalog) -> date | None:
         SELECT min(position) - 1 FROM (
             SELECT min(position) AS position FROM main._notices WHERE position > ?1
             UNION ALL SELECT min(position) FROM main._events
-            WHERE position > ?1 AND +kind NOT IN ('close', 'warnings_accepted', 'import')
+            WHERE position > ?1 AND +kind NOT IN ('close', 'warnings_accepted', 'import', 'edition')
         )
     """
     (unchanged,) = connection.execute(sql, (catalog.position,)).fetchone()

@@ -132,7 +132,9 @@ class Reruns:
 
     def _decide(self, planned: _Planned) -> Review:
         place, review, period = planned.rerun
-        given = dict(planned.recorded.settings) if planned.recorded else {}
+        recorded = planned.recorded
+        # Its own edition, so that the scenario alone makes the difference.
+        given = recorded.settings | {"edition": str(recorded.edition)} if recorded else {}
         rules, settings = self._settings.get(review, (None, {}))
         since = str(rules.since) if rules and rules.since else ""
         try:

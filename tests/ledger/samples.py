@@ -7,6 +7,7 @@ from fractions import Fraction
 from ledger.entries import Draft, SourceFile
 from ledger.events.exchange import PricesRecorded
 from ledger.events.notices import FreeFloatChanged, PubliclyOffered, Split
+from ledger.journal import create
 from ledger.prices import Prices
 
 # The ledger itself, the calendar, the day without trading and three tax rates.
@@ -28,3 +29,9 @@ def mixed():
         Draft(FreeFloatChanged(code="130A", date=DAY, ffw=Decimal("0.50")), reason='line\nbreak, "quote"'),
         Draft(PubliclyOffered(code="1001", date=DAY, shares=1_000_000), FILE, 4),
     ]
+
+
+def fix_the_start(monkeypatch):
+    """Has ledgers start with `INITIAL` events, so that positions do not depend on what `init` records."""
+    every = create.initial_events
+    monkeypatch.setattr(create, "initial_events", lambda **options: every(**options)[:INITIAL])

@@ -12,7 +12,7 @@ from click.testing import CliRunner
 from ledger.commands.main import indexledger
 from ledger.journal.backups import export_events
 from ledger.journal.journal import open_journal
-from tests.ledger.samples import INITIAL, mixed
+from tests.ledger.samples import INITIAL, fix_the_start, mixed
 
 
 def run(line, status=0):
@@ -32,7 +32,8 @@ def _empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def entries():
+def entries(monkeypatch):
+    fix_the_start(monkeypatch)
     run("init --actor founder --reason trial")
     with open_journal() as journal:
         return journal.append(mixed(), after=INITIAL, actor="佐藤")
@@ -43,7 +44,10 @@ def test_init_records_the_calendar_and_tax_rates_once():
     assert os.listdir() == []
     assert run("init --actor founder --reason trial").stdout == ""
     assert {(row["actor"], row["reason"]) for row in rows("log")} == {("founder", "trial")}
-    assert [(row["date"], row["summary"]) for row in rows("log --kind tax_rate")][1:] == [
+    assert [(row["date"], row["summary"]) for row in rows("log --kind tax_rate")] == [
+        ("1989-02-01", "rate 0.2"),
+        ("2003-04-01", "rate 0.1"),
+        ("2004-01-01", "rate 0.07"),
         ("2013-01-01", "rate 0.07147"),
         ("2014-01-01", "rate 0.15315"),
     ]

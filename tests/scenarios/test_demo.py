@@ -80,6 +80,8 @@ def test_it_is_closed_with_one_accepted_warning_and_ignores_no_notice(demo_db, e
     with open_snapshot(demo_db) as snapshot:
         assert snapshot.closed_through == LAST_DAY
         assert Counter(kind for (kind,) in snapshot.rows("SELECT kind FROM _remarks")) == {
+            # The cap of JPX-Nikkei 400 at its launch.
+            "assumed": 1,
             "late": 3,
             "replaced": 2,
             "warning": 1,

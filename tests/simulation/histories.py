@@ -12,15 +12,15 @@ from tests.simulation.model_calendar import (
     next_or_same,
     shift,
 )
-from tests.simulation.model_members import EX_FINANCIALS, FIRST_SECTION, JPX_400, MOTHERS, TOPIX
 from tests.simulation.model_schedule import ALLOTMENTS, DESIGNATIONS, SHARE_CHANGES, SPLITS
+from tests.simulation.model_successors import EX_FINANCIALS, FIRST_SECTION, JPX_400, MOTHERS, TOPIX
 
 # The tax changes, the dividend cut, the day without trading, the restructuring, an index's last day.
 _STARTS = ("2012-10-15", "2013-10-15", "2020-02-10", "2020-05-11", "2021-12-01", "2022-01-20", "2022-06-01")
 _SECTORS = ("3650", "5250", "9050", "3200", "7050", "7200")
 _RATIOS = ("2", "3", "1/3", "1/10", "1.1", "1.05", "7/3")
 _NEW_MARKETS = {"first": "prime", "second": "standard", "jasdaq": "standard", "mothers": "growth"}
-_REDATED = (*SHARE_CHANGES, *SPLITS, *ALLOTMENTS, "ffw_change", "sector_change", "market_change")
+_REDATED = (*SHARE_CHANGES, *SPLITS, *ALLOTMENTS, "spin_off", "ffw_change", "sector_change", "market_change")
 _ONCE_A_DAY = ("ffw_change", "liquidity_factor", "transition_factor", "cap_ratio", "sector_change")
 
 
@@ -33,6 +33,27 @@ class Launch(NamedTuple):
     on: date | None = None
     level: str | None = None
     members: tuple[str, ...] | None = None
+    weights: dict[str, int] | None = None
+    market_value: int | None = None
+
+
+class Reweight(NamedTuple):
+    """`weights` are in percent, by code."""
+
+    index: str
+    on: date
+    weights: dict[str, int]
+    market_value: int | None
+
+
+class Holiday(NamedTuple):
+    day: date
+
+
+class Review(NamedTuple):
+    index: str
+    period: int | str
+    options: dict
 
 
 class Close(NamedTuple):
@@ -44,10 +65,12 @@ def history(seed, length=110, *, in_time=False, trading=True):
 
     `in_time` leaves out late and revised notices; without `trading` every price stays at its reference.
     """
-    return _Author(Random(seed), length, in_time, trading).commands()
+    return Author(Random(seed), length, in_time, trading).commands()
 
 
-class _Author:
+class Author:
+    """Makes up one history."""
+
     def __init__(self, random, length, in_time, trading):
         self.random, self.in_time, self.trading = random, in_time, trading
         first = next_or_same(date.fromisoformat(random.choice(_STARTS)) + timedelta(random.randrange(25)))
@@ -157,6 +180,8 @@ class _Author:
             "transition_factor": ("factor", ("0.9", "0.5", "0.1")),
             "cap_ratio": ("factor", ("0.612345", "0.85", "1")),
             "sector_change": ("sector", _SECTORS),
+            "unit_change": ("unit", (1, 10, 500)),
+            "spin_off": ("price", ("3", "7.5", "12")),
             "holding_change": ("holding", ("bank", "insurance", "none")),
             "market_change": ("market", [self.market(m, day) for m in ("first", "first", *_NEW_MARKETS)]),
             "dividend_estimate": ("dividend", ("0", "2.5", "4", "7.25")),

@@ -1,6 +1,7 @@
 """Random commands, crashes and restarts on one ledger, with the model beside it.
 
 For a long run: python -m tests.simulation.simulating --seed 1 --runs 100 --days 500
+For many short histories: python -m tests.simulation.simulating --quick --runs 2000 --processes 2
 """
 
 import argparse
@@ -17,6 +18,7 @@ from tests.simulation.comparing import as_files, differences, tell_model
 from tests.simulation.histories import Close, Import, Launch, history
 from tests.simulation.model import Model
 from tests.simulation.model_calendar import business_days
+from tests.simulation.quick_runs import run_quickly
 
 
 def commands(seed, days):
@@ -112,7 +114,12 @@ def main():
     parser.add_argument("--seed", type=int, default=0, help="the first seed")
     parser.add_argument("--runs", type=int, default=1, help="how many seeds")
     parser.add_argument("--days", type=int, default=250, help="business days in each history")
+    parser.add_argument("--quick", action="store_true", help="short, crowded histories, with no crashes")
+    parser.add_argument("--processes", type=int, default=1, help="for --quick")
     options = parser.parse_args()
+    if options.quick:
+        failing = run_quickly(range(options.seed, options.seed + options.runs), options.processes)
+        raise SystemExit(bool(failing))
     for seed in range(options.seed, options.seed + options.runs):
         with tempfile.TemporaryDirectory() as folder:
             print(f"seed {seed}", end=": ", flush=True)

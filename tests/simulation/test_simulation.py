@@ -7,11 +7,46 @@ import pytest
 
 from ledger.events.notices import NOTICE_KINDS
 from tests.simulation.comparing import differences, tell_ledger, tell_model
+from tests.simulation.crowded_histories import crowded_history
 from tests.simulation.histories import Import, history
 from tests.simulation.model import Model
+from tests.simulation.quick_runs import try_seed
 from tests.simulation.simulating import simulate
 
-SEEDS = range(5)
+SEEDS = range(3)
+CROWDED_SEEDS = range(45)
+FEATURES = {
+    "announced on the last closed day",
+    "spin_off",
+    "late spin_off",
+    "revised spin_off",
+    "launch from weights",
+    "launch in a nominal scale",
+    "launch on a closed day",
+    "stock without a securities row",
+    "timely reweighting",
+    "late reweighting",
+    "reweighting with a market value",
+    "reweighting without a market value",
+    "corrected close",
+    "record_date",
+    "revised dividend",
+    "late listing",
+    "listing put off",
+    "listing withdrawn",
+    "holiday at a month-end",
+    "holiday around an ex-date",
+    "reused code",
+    "successor named by both",
+    "successor named by delisting",
+    "successor named by listing",
+    "successor known late",
+    "unit_change",
+    "named lifting",
+    "merger before a split",
+    "recorded review",
+    "review of a predecessor",
+}
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -23,15 +58,22 @@ def test_a_dense_history_gives_the_models_figures(desk, seed):
     assert differences(desk.db, model.closes())[:3] == []
 
 
-@pytest.mark.parametrize("seed", range(1, 3))
-def test_random_commands_and_crashes_give_the_models_figures(tmp_path, seed):
-    simulate(tmp_path, seed, days=45)
+def test_crowded_histories_give_the_models_figures_and_moves_and_hold_all_that_they_should():
+    outcomes = {seed: try_seed(seed) for seed in CROWDED_SEEDS}
+    assert {seed: outcome.faults[0] for seed, outcome in outcomes.items() if outcome.faults} == {}
+    compared = [outcome.features for outcome in outcomes.values() if not outcome.refusal]
+    assert FEATURES - set().union(*compared) == set()
 
 
-def test_the_histories_hold_every_kind_of_notice_in_the_guidebooks():
-    imports = [command for seed in SEEDS for command in history(seed) if isinstance(command, Import)]
+def test_random_commands_and_crashes_give_the_models_figures(tmp_path):
+    simulate(tmp_path, seed=1, days=45)
+
+
+def test_the_histories_hold_every_kind_of_notice():
+    histories = [*map(history, SEEDS), *(crowded_history(seed)[0] for seed in CROWDED_SEEDS)]
+    imports = [command for commands in histories for command in commands if isinstance(command, Import)]
     kinds = {row.get("kind", "listing") for command in imports for row in command.rows}
-    assert kinds == NOTICE_KINDS.keys() - {"spin_off"}
+    assert kinds == NOTICE_KINDS.keys()
 
 
 def test_the_model_gives_the_guidebooks_example():

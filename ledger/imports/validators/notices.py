@@ -104,6 +104,11 @@ class NoticeValidator:
         """Takes the notice as new, skips it as a duplicate, or adds a fault."""
         notice, target = draft.event, None
         assert isinstance(notice, Notice)
+        if isinstance(notice, n.DesignationLifted):
+            if not (named := self._naming_a_kind(draft, notice)):
+                return
+            notice = named
+            draft = draft._replace(event=notice)
         if notice.revises:
             if not (target := self._target(draft, notice)):
                 return
@@ -132,6 +137,21 @@ class NoticeValidator:
             self.lookup.add(known)
             self.admitted.append(NewNotice(draft, report, known))
             report.recorded[notice.kind] += 1
+
+    def _naming_a_kind(self, draft: Draft, notice: n.DesignationLifted) -> Notice | None:
+        """The lifting with the kind of the designation that it names, under `lifts` or under `revises`."""
+        revised = self.lookup.find(notice.revises) if notice.revises and not notice.lifts else None
+        if revised and isinstance(revised.notice, n.Designated):
+            notice = attrs.evolve(notice, lifts=notice.revises, revises=None)
+        kinds = n.DesignatedForDelisting.kind, n.DesignatedOnAlert.kind
+        if notice.lifts is None or notice.lifts in kinds:
+            return notice
+        named = self.lookup.find(notice.lifts)
+        if named and named.notice.kind in kinds and named.notice.code == notice.code:
+            return attrs.evolve(notice, lifts=named.notice.kind)
+        cause = f"{notice.lifts} is no designation of {notice.code}"
+        self.refuse(draft, "lifts", cause, f"Give its id or #POSITION, or one of {', '.join(kinds)}")
+        return None
 
     def _target(self, draft: Draft, notice: Notice) -> KnownNotice | None:
         target = self.lookup.find(notice.revises or "")

@@ -38,20 +38,19 @@ def entries_of(
     return list(snapshot.journal.entries_at(sorted(position for (position,) in rows)))
 
 
-def judgement_entries(snapshot: Snapshot) -> Iterator[Entry]:
-    """The events in which a person's word may have replaced a rule. What `init` wrote replaces none."""
+def judgement_entries(snapshot: Snapshot, others: Collection[int]) -> Iterator[Entry]:
+    """The events in which a person's word may have replaced a rule, and `others`. `init` replaces none."""
     sql = """
         SELECT e.position FROM _events AS e JOIN _writes AS w ON w.position = e.write
         WHERE recorded_at > (SELECT recorded_at FROM _writes WHERE position = 1) AND kind IN (
             'warnings_accepted', 'import', 'reweight', 'review',
-            'calendar', 'holiday', 'no_trading', 'tax_rate'
+            'calendar', 'holiday', 'no_trading', 'tax_rate', 'edition'
         )
         UNION SELECT position FROM _indices AS i
         WHERE position > (SELECT min(position) FROM _indices WHERE name = i.name)
         UNION SELECT position FROM _notices WHERE kind IN ('inclusion', 'removal') OR set_day IS NOT NULL
-        ORDER BY 1
     """
-    return snapshot.journal.entries_at(position for (position,) in snapshot.rows(sql))
+    return snapshot.journal.entries_at(sorted({*others, *(position for (position,) in snapshot.rows(sql))}))
 
 
 def revisions(snapshot: Snapshot) -> list[Revision]:
@@ -75,10 +74,11 @@ def notices_missed_by(snapshot: Snapshot, day: date, known_at: int) -> list[Sche
     return [snapshot.scheduled_at(at) for (at,) in sorted(snapshot.rows(sql, day)) if at <= known_at]
 
 
-def last_visible_from(snapshot: Snapshot, kind: str, after: date) -> date:
-    """The last day on which a notice of that kind comes into view; `after`, if none does later."""
-    sql = "SELECT coalesce(max(visible_from), ?1) FROM _notices WHERE visible_from > ?1 AND kind = ?2"
-    return day_of(snapshot.rows(sql, after, kind)[0][0])
+def last_visible_from(snapshot: Snapshot, kind: str | None, after: date) -> date:
+    """The last day on which a notice of that kind, or any, comes into view; at the earliest `after`."""
+    conditions = {"visible_from > ?": after, "kind = ?": kind}
+    ((last,),) = snapshot.rows_where("SELECT max(visible_from) FROM _notices WHERE {}", conditions)
+    return day_of(last) if last else after
 
 
 def notice_ids_near(snapshot: Snapshot, id: str) -> set[str]:

@@ -6,6 +6,7 @@ from itertools import count
 import pytest
 
 from ledger.journal.create import create_journal
+from tests.ledger.samples import fix_the_start
 
 
 @pytest.fixture(autouse=True)
@@ -79,3 +80,10 @@ def sql(db):
                 connection.execute(text.replace("?", "%s") if db.startswith("postgresql") else text, values)
 
     return run
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _fixed_start():
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        fix_the_start(monkeypatch)
+        yield

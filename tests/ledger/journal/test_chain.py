@@ -63,7 +63,7 @@ def test_any_changed_byte(rows, tamper):
 
 
 def test_a_changed_format_number_is_tampering_and_no_newer_ledger(rows, tamper):
-    assert tamper(put(1, "state", rows[1].state.replace(b'"format":1', b'"format":3'))).position == 1
+    assert tamper(put(1, "state", rows[1].state.replace(b'"format":2', b'"format":3'))).position == 1
 
 
 def test_a_changed_topic(rows, tamper):

@@ -180,8 +180,8 @@ def test_a_creation_that_fails_leaves_nothing(db, tmp_path):
 
 def test_a_newer_format_is_refused(db):
     with new_journal(db) as journal:
-        journal.append([Draft(LedgerCreated(format=2))], after=0)
-    with pytest.raises(NoLedger, match=r"format 2.*Upgrade"):
+        journal.append([Draft(LedgerCreated(format=3))], after=0)
+    with pytest.raises(NoLedger, match=r"format 3.*Upgrade"):
         open_journal(db)
 
 

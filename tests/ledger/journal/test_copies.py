@@ -138,7 +138,7 @@ def replace(old, new):
         (lambda lines: "", "line 1: the file is cut short"),
         (lambda lines: "date,code,close\n", "line 1: this line is no exported event"),
         (lambda lines: "[" * 100_000, "line 1: this line is"),
-        (replace('{"format":1}', '{"format":2}'), "line 1: Event 1 was changed"),
+        (replace('{"format":2}', '{"format":3}'), "line 1: Event 1 was changed"),
     ],
 )
 def test_a_doctored_or_cut_file_makes_no_ledger(lines, doctor, message):
@@ -151,11 +151,11 @@ def test_a_doctored_or_cut_file_makes_no_ledger(lines, doctor, message):
 
 def test_an_export_of_a_newer_format_is_refused():
     with new_journal("newer.db") as journal:
-        entries = journal.append([Draft(LedgerCreated(format=2))], after=0)
+        entries = journal.append([Draft(LedgerCreated(format=3))], after=0)
         Path("events.jsonl").write_bytes(
             b"".join(to_lines(zip(journal.store.rows(), entries, strict=True), 1))
         )
-    with pytest.raises(NoLedger, match="format 2"):
+    with pytest.raises(NoLedger, match="format 3"):
         init("restored.db", events_file="events.jsonl")
 
 

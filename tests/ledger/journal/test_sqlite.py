@@ -55,7 +55,7 @@ def count(db):
         (lambda path: path.write_text("x"), NoLedger, "not a ledger"),
         (foreign("CREATE TABLE photos (id)"), NoLedger, "a database, but not a ledger"),
         (foreign("PRAGMA journal_mode=WAL; CREATE TABLE stored_events (id)"), NoLedger, "not a ledger"),
-        (lambda path: execute(path, "PRAGMA user_version=2"), NoLedger, "format 2"),
+        (lambda path: execute(path, "PRAGMA user_version=3"), NoLedger, "format 3"),
         (
             lambda path: execute(path, "DROP TRIGGER no_delete; DELETE FROM stored_events"),
             NoLedger,

@@ -248,8 +248,8 @@ def test_a_doctored_level_is_named(sound):
         ("2021-07-06", lambda state: state.indices[0].members.pop("1001"), ".indices[0].members"),
         (
             "2021-07-06",
-            lambda state: state.stocks["1002"].history.dividends.clear(),
-            ".stocks[1002].stored_history",
+            lambda state: state.stocks["1002"].dividends.clear(),
+            ".stocks[1002].stored_dividends",
         ),
         ("2021-07-06", lambda state: state.agenda.days.update({day("2021-08-02"): {}}), ".agenda"),
     ],

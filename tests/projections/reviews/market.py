@@ -30,7 +30,8 @@ def load(desk, *tables):
         writer.writeheader()
         writer.writerows(rows)
         texts.append(text.getvalue())
-    desk.load(*texts)
+    if texts:
+        desk.load(*texts)
 
 
 def securities(stocks, **alike):

@@ -148,3 +148,100 @@ def test_it_warns_before_older_holders_undo_a_later_ffw(desk):
         [notice("ffw_change", "1001", "2021-06-01", ffw="0.3")],
     )
     assert said(projections.review(desk.db, "ffw", "2021-10"), "set after the date of the holders: 1001")
+
+
+def ffw_of(desk, *notices, first="2021-03-01", closed=False, later=()):
+    """The FFW of a stock whose securities row has 1,000 shares, with 300 fixed on 31 March."""
+    market(desk, ["1001"], holders("1001", [("major", 300)]), notices, days=(first, "2021-09-30"))
+    if closed:
+        desk.close(closed)
+    load(desk, later)
+    found = projections.review(desk.db, "ffw", "2021-10", settings={"step": "0.01"})
+    return str(found[0].ffw)
+
+
+def change(kind, on, **columns):
+    return notice(kind, "1001", on, **columns)
+
+
+@pytest.mark.parametrize(
+    ("changes", "ffw"),
+    [
+        # 1 - 300 / 1,000: 31 March is the record date of what goes ex on the 30th.
+        ([change("paid_in_allotment", "2021-03-30", shares=500, price=50)], "0.70"),
+        ([change("rights_offering", "2021-03-30", shares=500, price=50)], "0.70"),
+        # 1 - 300 / 1,500
+        ([change("paid_in_allotment", "2021-03-29", shares=500, price=50)], "0.80"),
+        (
+            [
+                change("rights_offering", "2021-03-30", shares=9, price=50),
+                change("warrant_exercise", "2021-03-30", shares=500),
+            ],
+            "0.80",
+        ),
+        (
+            [change("warrant_exercise", "2021-03-10", shares=500), change("split", "2021-04-05", ratio=3)],
+            "0.80",
+        ),
+        # The index takes these in only after the base date.
+        ([change("warrant_exercise", "2021-03-10", shares=500) | {"on": "2021-12-01"}], "0.80"),
+        ([change("warrant_exercise", "2021-03-10", shares=500, announced="2021-09-29")], "0.80"),
+        # 1 - 300 / 600
+        ([change("treasury_cancellation", "2021-03-31", shares=400, announced="2021-09-29")], "0.50"),
+    ],
+)
+def test_listed_shares_go_by_the_day_of_issue(desk, changes, ffw):
+    assert ffw_of(desk, *changes) == ffw
+
+
+@pytest.mark.parametrize(
+    ("changes", "ffw"),
+    [
+        # 1 - 300 / 500
+        ([change("public_offering", "2021-05-10", shares=500)], "0.40"),
+        ([change("split", "2021-06-01", ratio=2)], "0.40"),
+        ([change("paid_in_allotment", "2021-03-30", shares=500, price=50)], "0.40"),
+        # 1 - 300 / (1,000 / 2 - 100), and 1 - 300 / ((1,000 - 200) / 2)
+        (
+            [change("public_offering", "2021-05-10", shares=100), change("split", "2021-06-01", ratio=2)],
+            "0.25",
+        ),
+        (
+            [change("public_offering", "2021-07-12", shares=200), change("split", "2021-06-01", ratio=2)],
+            "0.25",
+        ),
+        # 1 - 300 / 1,500
+        ([change("treasury_cancellation", "2021-05-10", shares=500)], "0.80"),
+        # The row holds what was issued by the period's end, and lacks what is due in October.
+        ([change("warrant_exercise", "2021-03-31", shares=500)], "0.70"),
+        ([change("warrant_exercise", "2021-09-10", shares=500)], "0.70"),
+        ([change("warrant_exercise", "2021-08-10", shares=500)], "0.70"),
+    ],
+)
+def test_changes_before_the_ledgers_first_day_are_taken_out_of_the_securities_row(desk, changes, ffw):
+    assert ffw_of(desk, *changes, first="2021-09-01") == ffw
+
+
+OFFERING = change("public_offering", "2021-05-10", shares=500, id="A")
+EARLY = change("public_offering", "2021-03-10", shares=500, id="A")
+SPLIT = change("split", "2021-06-01", ratio=2, id="A")
+
+
+@pytest.mark.parametrize("closed", [False, "2021-09-29", "2021-09-30"])
+@pytest.mark.parametrize(
+    ("first", "original", "revision", "ffw"),
+    [
+        # 1 - 300 / 1,000, 1 - 300 / 600, and 1 - 300 / (1,000 / 1.25)
+        ("2021-09-01", OFFERING, {"kind": "withdrawal", "shares": ""}, "0.70"),
+        ("2021-09-01", OFFERING, {"shares": 400}, "0.50"),
+        ("2021-09-01", SPLIT, {"ratio": "1.25"}, "0.63"),
+        ("2021-09-01", SPLIT, {"date": "2021-03-10"}, "0.70"),
+        # 1 - 300 / 1,000, and 1 - 300 / 1,200
+        ("2021-03-01", EARLY, {"kind": "withdrawal", "shares": ""}, "0.70"),
+        ("2021-03-01", EARLY, {"date": "2021-04-12"}, "0.70"),
+        ("2021-03-01", EARLY, {"shares": 200}, "0.75"),
+    ],
+)
+def test_only_the_last_version_of_a_notice_counts(desk, closed, first, original, revision, ffw):
+    later = [original | {"id": "B", "revises": "A"} | revision]
+    assert ffw_of(desk, original, first=first, closed=closed, later=later) == ffw

@@ -199,3 +199,13 @@ def test_a_weight_just_at_the_cap_is_not_capped_and_too_few_stocks_are_reported(
     jpx_market(desk, {"1001": {"shares": 2000}, "1002": {}, "1003": {}})
     assert set(by_code(review(desk, settings={"cap": "50%"}), "cap_ratio").values()) == {1}
     assert said(review(desk), "3 stocks cannot meet a cap of 1.5%")
+
+
+@pytest.mark.parametrize(("ifrs", "claims"), [("false", False), ("true", True)])
+def test_the_summary_speaks_of_points_only_where_a_stock_has_an_item(desk, ifrs, claims):
+    jpx_market(desk, {"1001": {}, "1002": {"ifrs": ifrs}})
+    found = projections.review(desk.db, "jpx-nikkei-400", 2021)
+    assert (said(found, "Each qualitative item earns"), said(found, "the scores go without")) == (
+        claims,
+        not claims,
+    )

@@ -41,7 +41,8 @@ BOUNDARIES = {
     "1007": ({"market": "jasdaq"}, "on the jasdaq market"),
     "1008": ({"listed": "2021-07-30"}, None),
     "1009": ({"listed": "2021-08-02"}, "not yet in the Mothers Index"),
-    "1010": ({"year": {"ends": ["2020-08-31", "2021-08-31"], "operating_profit": [5, -5]}}, "surplus"),
+    # The year to 31 May is reported by 31 August, three months on.
+    "1010": ({"year": {"ends": ["2020-05-31", "2021-05-31"], "operating_profit": [5, -5]}}, "surplus"),
     "1011": ({"year": {"ends": ["2020-09-30", "2021-09-30"], "operating_profit": [5, -5]}}, None),
     "1012": ({"year": {"ends": ["2019-12-31"]}}, "missing data: no financials"),
     "1013": ({"year": {"dividend": ""}}, "missing data: no dividend figure"),
@@ -135,3 +136,46 @@ def test_missing_data_is_named_first_and_counted_unless_it_is_waived(desk):
         "Warning: missing data for 1 of 3 stocks: 1001.",
         "Warning: too few stocks qualify, so 13 of the places stay empty.",
     )
+
+
+@pytest.mark.parametrize(
+    ("end", "months", "decision"),
+    [("05-31", 3, "add"), ("06-01", 3, "out"), ("06-30", 3, "out"), ("08-31", 3, "out"), ("06-30", 2, "add")],
+)
+def test_a_period_counts_three_months_after_its_end(desk, end, months, decision):
+    year = {"ends": [f"2020-{end}", f"2021-{end}"], "operating_profit": [-5, 5]}
+    market(desk, {"1001": {"year": year}}, members=1)
+    found = projections.review(desk.db, INDEX, 2021, settings={"report_months": months})
+    assert by_code(found)["1001"].decision == decision
+
+
+def add_one(desk, *notices):
+    market(desk, {"1001": {}}, members=1)
+    projections.review(desk.db, INDEX, 2021, settings={"constituents": 2}, record=True)
+    load(desk, notices, prices({"2000": {}}, "2022-10-31"))
+
+
+def test_an_addition_that_moves_off_before_it_joins_leaves_a_year_on(desk):
+    add_one(desk, notice("market_change", "1001", "2021-10-20", market="first"))
+    assert ["1001" in desk.held(INDEX, on) for on in ("2021-10-29", "2022-10-28", "2022-10-31")] == [1, 1, 0]
+
+
+def test_an_addition_joins_with_the_trading_unit_of_its_day(desk):
+    add_one(
+        desk,
+        notice("split", "1001", "2021-09-28", ratio=10),
+        notice("unit_change", "1001", "2021-10-01", unit=1000),
+    )
+    load(desk, prices({"1001": {"close": 11}}, "2021-10-29"))
+    # 100 units at 100, and 1,000 at 10 that rise to 11: 1,000 x 21,000 / 20,000.
+    assert desk.figures(INDEX, "2021-10-29").level == 1050
+
+
+def test_a_successor_that_only_its_listing_names_leaves_no_place_to_fill(desk):
+    market(desk, {"1001": {}}, members=2, notices=[notice("delisting", "2001", "2021-09-29")])
+    load(
+        desk,
+        securities({"3001": {"listed": "2021-10-01", "related": "2001", "price": 100}}, market="mothers"),
+    )
+    found = projections.review(desk.db, INDEX, 2021, settings={"constituents": 2})
+    assert (decided(found, "keep"), found.notices) == (["2000", "2001"], ())

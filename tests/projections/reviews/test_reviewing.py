@@ -8,7 +8,7 @@ from attrs import evolve
 import projections
 from ledger.refusals import Refusal
 from projections.reviews.proposal import propose
-from projections.reviews.run_review import recorded_reviews
+from projections.reviews.recordings import recorded_reviews
 from projections.views.snapshot import open_snapshot
 from tests.harness import day
 from tests.projections.reviews.market import by_code, head, jpx_market, load, notice, prices, said, securities

@@ -125,10 +125,10 @@ def test_a_new_listing_has_only_its_own_months_and_a_successor_its_predecessors_
     load(desk, securities(stocks | {"1004": {}}, market="standard"), rows, gone)
     projections.launch(desk.db, "topix", on=day("2026-08-31"), members=["1001"])
     found = projections.review(desk.db, "topix", 2026, settings={"turnover_months": 2})
-    # A day turns over 1% of the float, and two months count six times: 42 days, or 5.
+    # A day turns over 1% of the float, and two months count six times: 42 days. 1002 has no whole month.
     assert by_code(found, "score") == {
         "1001": Decimal("2.52"),
-        "1002": Decimal("0.3"),
+        "1002": None,
         "1003": Decimal("2.52"),
     }
 
@@ -201,7 +201,8 @@ def test_2027_adds_and_removes_none_and_2028_does_so_at_once(shrinking):
         ["1003"],
     )
     assert factors(desk, "1004", "2028-10-30", "2028-10-31") == [1, 0]
-    assert factors(desk, "1005", "2028-10-30", "2028-10-31") == [0, 1]
+    # An addition's 1 x 0.75.
+    assert factors(desk, "1005", "2028-10-30", "2028-10-31") == [0, 0.75]
 
 
 @pytest.mark.parametrize("year", [2026, 2027, 2028])

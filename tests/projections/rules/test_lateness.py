@@ -175,12 +175,13 @@ def test_a_withdrawn_designation_removes_nothing(desk):
     assert desk.amounts(TOPIX) == {}
 
 
-def test_a_predecessor_leaves_when_its_successors_listing_is_withdrawn(desk):
-    successor = listing("2001", "2021-06-17", price=800)
-    build(desk, "delisting 1001 2021-06-15 related=2001", listings=[successor], close="2021-06-15")
-    (row,) = [row for row in desk.rows("log", "--code", "2001") if row["kind"] == "listing"]
-    projections.record(desk.db, "withdrawal", revises=f"#{row['position']}")
-    assert desk.amounts(TOPIX) == {("2021-06-16", "1001"): -500_000_000}
+def test_a_predecessor_outlasts_a_withdrawn_listing_until_its_delisting_names_no_successor(desk):
+    successor = listing("2001", "2021-06-17", price=800, id="L")
+    build(desk, "delisting 1001 2021-06-15 related=2001 id=D", listings=[successor], close="2021-06-15")
+    projections.record(desk.db, "withdrawal", revises="L")
+    desk.close("2021-06-21")
+    desk.load(notices("delisting 1001 2021-06-15 revises=D"))
+    assert desk.amounts(TOPIX) == {("2021-06-22", "1001"): -500_000_000}
 
 
 def test_a_corrected_price_changes_no_published_figure_and_no_later_bmv(desk):
@@ -221,3 +222,17 @@ def test_a_split_or_dividend_that_is_two_years_late_stops_close(desk, notice, ex
     projections.launch(desk.db, TOPIX, on=day("2021-06-11"), level=1000)
     closing = projections.close(desk.db, accept="made-up prices")
     assert ["730 days back" in problem for problem in closing.problems] == [True] * stops
+
+
+@pytest.mark.parametrize("values", [(80, 100), (150, 100), (80, 300, 100)])
+@pytest.mark.parametrize("first_is_late", [True, False])
+def test_a_spin_off_that_is_revised_ends_at_the_right_level(desk, values, first_is_late):
+    # The price falls by just the 100 that is handed out, so the level should end where it began.
+    lines = [f"spin_off 1001 2021-06-10 price={value} id=S{at}" for at, value in enumerate(values)]
+    lines[1:] = [f"{line} revises=S{at}" for at, line in enumerate(lines[1:])]
+    early = [] if first_is_late else [lines.pop(0)]
+    build(desk, *early, moves={"1001": {"2021-06-10": 900}}, close="2021-06-14")
+    for line, closed in zip(lines, ("2021-06-16", "2021-06-18", "2021-06-22"), strict=False):
+        desk.load(notices(line))
+        desk.close(closed)
+    assert [desk.figures(index, "2021-06-22").level for index in (TOPIX, EX_FINANCIALS)] == [1000, 1000]

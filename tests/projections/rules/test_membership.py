@@ -254,3 +254,12 @@ def test_ex_first_section_ends_on_its_last_day(desk):
     assert [str(row.date) for row in projections.levels(desk.db, EX_FIRST)] == ["2025-01-30", "2025-01-31"]
     with pytest.raises(Refusal, match="ended on 2025-01-31"):
         desk.held(EX_FIRST, "2025-02-03")
+
+
+@pytest.mark.parametrize(
+    ("back", "leaves"), [([], ["2022-10-31"]), (["market_change 1004 2021-06-15 market=mothers"], [])]
+)
+def test_a_joiner_that_has_moved_off_mothers_leaves_too(desk, back, leaves):
+    lines = f"removal 1004 2021-06-02 index={MOTHERS}", f"inclusion 1004 2021-06-21 index={MOTHERS}"
+    build(desk, *lines, "market_change 1004 2021-06-10 market=first", *back, end="2022-11-01")
+    assert [day for day, _ in moves_of(desk, MOTHERS, "1004")] == ["2021-06-02", "2021-06-21", *leaves]

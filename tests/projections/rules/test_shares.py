@@ -12,10 +12,12 @@ from tests.projections.small_market import (
     EX_FIRST,
     JPX400,
     MOTHERS,
+    SECURITIES,
     TOPIX,
     TOPIX_VALUE,
     build,
     levels_of,
+    notices,
 )
 
 # June 2021 has no holiday and ends on Wednesday the 30th; July ends on Friday the 30th.
@@ -179,3 +181,66 @@ def test_the_securities_rows_already_hold_what_applied_by_the_first_day(desk):
         "delisting_designation 1003 2021-05-10",
     )
     assert desk.held(TOPIX, "2021-06-02") == {"1001": 500_000 * Decimal("0.75"), "1002": 2_000_000}
+
+
+MERGER = "merger 1001 2021-07-01 shares=60001 related=1003", "delisting 1003 2021-06-28"
+SPLIT = "split 1001 2021-06-29 ratio=2 id=S"
+
+
+def held_around_the_split(desk):
+    return [desk.held(TOPIX, day)["1001"] for day in ("2021-06-28", "2021-06-29", "2021-07-01")]
+
+
+def test_a_count_that_applies_before_a_split_is_in_old_shares(desk):
+    build(desk, *MERGER, SPLIT, moves={"1001": {"2021-06-29": 500}}, end="2021-07-02")
+    # (1,000,000 + 30,000) x 0.5, and then twice that.
+    assert held_around_the_split(desk) == [515_000, 1_030_000, 1_030_000]
+    assert levels_of(desk, TOPIX) == {}
+
+
+def test_an_early_count_is_put_right_on_its_date_if_the_split_was_not_known(desk):
+    build(desk, *MERGER, moves={"1001": {"2021-06-29": 500}}, end="2021-07-02", close="2021-06-28")
+    desk.load(notices(SPLIT))
+    desk.close()
+    assert held_around_the_split(desk) == [Fraction(1_060_001, 2), 1_060_001, Fraction(2_060_001, 2)]
+    assert (levels_of(desk, TOPIX), projections.verify(desk.db).ok) == ({}, True)
+
+
+def test_an_early_count_is_put_right_on_its_date_if_the_split_is_called_off(desk):
+    build(desk, *MERGER, SPLIT, end="2021-07-02", close="2021-06-28")
+    desk.load(notices("withdrawal - - revises=S"))
+    desk.close()
+    assert held_around_the_split(desk) == [515_000, 515_000, Fraction(1_060_001, 2)]
+
+
+@pytest.mark.parametrize(
+    ("dated", "is_remarked"), [("2021-06-29", True), ("2021-06-30", True), ("2021-07-01", False)]
+)
+def test_a_count_dated_from_ex_date_to_record_date_is_in_new_shares_with_a_remark(desk, dated, is_remarked):
+    build(desk, SPLIT, f"company_split 1001 {dated} shares=1000", end="2021-07-02", close=False)
+    assert any("taken in new shares" in remark for remark in desk.close().remarks) == is_remarked
+    assert desk.held(TOPIX, "2021-07-02")["1001"] == 2_001_000 / 2
+
+
+@pytest.mark.parametrize("by", ["notice", "list"])
+def test_a_joiner_takes_the_trading_unit_in_force(desk, by):
+    build(desk, f"inclusion 1006 2021-06-21 index={MOTHERS}", close=False)
+    if by == "notice":
+        desk.load(notices("unit_change 1005 2021-06-10 unit=100", "unit_change 1006 2021-06-10 unit=500"))
+    else:
+        head, *rows = SECURITIES.replace(",1000\n", ",100\n").replace("0.3,100", "0.3,500").splitlines()
+        desk.load("\n".join([f"{head},date", *(f"{row},2021-06-10" for row in rows)]))
+    assert desk.held(MOTHERS, "2021-06-21") == {"1004": 100, "1005": 1000, "1006": 500}
+
+
+@pytest.mark.parametrize(
+    ("revision", "units"),
+    [("withdrawal - -", 100), ("paid_in_allotment 1004 2021-06-10 shares=500000 price=2000", 150)],
+)
+def test_revising_an_allotment_revises_the_share_units_that_it_gave(desk, revision, units):
+    allotment = "paid_in_allotment 1004 2021-06-10 shares=1000000 price=2000 id=A"
+    build(desk, allotment, "public_offering 1004 2021-06-11 shares=777", close="2021-06-14")
+    desk.load(notices(f"{revision} revises=A"))
+    desk.close()
+    assert [desk.held(MOTHERS, day)["1004"] for day in ("2021-06-29", "2021-06-30")] == [200, units]
+    assert levels_of(desk, MOTHERS) == {}

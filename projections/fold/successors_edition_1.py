@@ -1,7 +1,9 @@
-"""Successors: new companies that take the place of delisted ones."""
+"""Successors as the first edition had them, kept so that its days replay. Later ones use `successions`."""
 
 from projections.fold import tokyo
+from projections.fold.pre_open import PreOpen
 from projections.fold.state import Index, State
+from projections.fold.steps import Action, Step
 from projections.fold.stock import Stock
 
 
@@ -32,15 +34,21 @@ def succeeds_in(state: State, index: Index, successor: Stock) -> bool:
     return successor.main_body in index.members
 
 
-def main_predecessor(state: State, stock: Stock) -> str | None:
-    """Of a newly formed company: the one that its listing names, else the largest."""
-    if stock.listing is None:
-        return None
-    merged = [state.stocks[code] for code in stock.predecessors]
-    merged = [one for one in merged if one.delisting and one.delisting.date <= stock.listing.date]
-    largest = max(merged, key=lambda one: (one.shares or 0) * state.price(one), default=None)
-    return stock.listing.related or stock.main_body or (largest.code if largest else None)
-
-
 def await_successor(index: Index, stock: Stock, successor: Stock) -> None:
     index.awaited[successor.code] = (*index.awaited.get(successor.code, ()), stock.code)
+
+
+def follow_delisting(pre_open: PreOpen, stock: Stock, step: Step) -> None:
+    state = pre_open.state
+    if successor := newly_listing_successor(state, stock):
+        for index in state.indices:
+            if stock.code in index.members and succeeds_in(state, index, successor):
+                await_successor(index, stock, successor)
+        if successor.listed:
+            pre_open.signal(successor, step, Action.SUCCEED)
+
+
+def follow_listing(pre_open: PreOpen, stock: Stock, step: Step) -> None:
+    pre_open.signal(stock, step, Action.SUCCEED)
+    for code in stock.predecessors:
+        pre_open.signal(pre_open.state.stock(code), step, Action.REMOVE_DELISTED)

@@ -1,0 +1,218 @@
+"""Reweighting: a later weight file's holdings, carried from its date to the day on which it applies."""
+
+from collections.abc import Mapping
+from datetime import date
+from fractions import Fraction
+from math import prod
+
+from ledger.calendar import DAY
+from ledger.exact import Exact, times
+from ledger.prices import PRICE_SCALE
+from projections.fold import hand_over, membership, successions, tokyo
+from projections.fold.index_shares import median_scale, scale_for
+from projections.fold.inputs import Reweighting
+from projections.fold.joining import new_member
+from projections.fold.pre_open import PreOpen
+from projections.fold.state import Index, State
+from projections.fold.steps import Ruling
+from projections.fold.stock import PastShares, Stock
+from projections.fold.units import VALUE_SCALE
+from projections.fold.weight_files import implied_member, implied_scale, latest_closes, rows_of, undoing
+
+
+def reweight(pre_open: PreOpen, reweighting: Reweighting) -> None:
+    """Takes the holdings that a weight file implies, carried forward through the notices since its date."""
+    state, (first_day, position, event) = pre_open.state, reweighting
+    index = state.index(event.index)
+    if index is None or index.ended:
+        return
+    cause = Ruling("reweight", position, event.date)
+    carries = pre_open.inputs.edition_on(pre_open.day, position).carries_weight_files_forward
+    rows = rows_of(pre_open, event.weights)
+    closes = {stock.code: times(PRICE_SCALE, weight.price) for stock, weight, _ in rows if weight.price}
+    latest = latest_closes(pre_open, position, event.date, first_day)
+    value, before = times(VALUE_SCALE, event.market_value), _value_of(state, index)
+    if event.scale_given:
+        index.nominal = False
+    elif carries:
+        # The event has the ledger's own value at the closes, and in the scale, of the time of recording.
+        for code in latest.keys() & closes.keys():
+            then = state.stocks[code].as_on(event.date)
+            value += ((then and then.index_shares.at(index.slot)) or 0) * (latest[code] - closes[code])
+        value *= index.rescaled_since(event.date + DAY)
+    closes |= latest
+    holdings = {
+        stock.code: value * share / closes[stock.code] for stock, _, share in rows if stock.code in closes
+    }
+    in_file = {stock.code for stock, _, _ in rows}
+    index.file_scale = _scale_of_file(state, index, holdings, event.date)
+    (_take_holdings if carries else _take_holdings_in_edition_1)(pre_open, index, holdings, in_file, cause)
+    if event.scale_given and before:
+        index.rescalings += ((pre_open.day, Fraction(_value_of(state, index)) / before),)
+
+
+def _scale_of_file(state: State, index: Index, holdings: Mapping[str, Exact], dated: date) -> Exact | None:
+    stocks = (state.stocks[code] for code in holdings)
+    then = (stock.as_it_was(stock.as_on(dated) or stock.as_past(dated)) for stock in stocks)
+    return median_scale(index, ((was, scale_for(index, was, holdings[was.code]) or 0) for was in then))
+
+
+def _value_of(state: State, index: Index) -> Exact:
+    stocks = (state.stocks[code] for code in index.members)
+    return sum((stock.index_shares.at(index.slot) or 0) * state.price(stock) for stock in stocks)
+
+
+def _take_holdings(
+    pre_open: PreOpen, index: Index, holdings: Mapping[str, Exact], in_file: set[str], cause: Ruling
+) -> None:
+    """Leaves the index as it would be had the file applied at the close of its date."""
+    state, dated = pre_open.state, cause.as_of or date.min
+    for code, departure in state.departures.items():
+        place = departure.places.get(index.name)
+        # A file that holds the company overrules an exit that came before its date.
+        is_overruled = code in holdings and not _since(state.stocks[code].history.removed_on, index, dated)
+        is_open = place in ("member", None) or (place == "barred" and is_overruled)
+        if departure.handed_over > dated and is_open and (code in holdings or code not in in_file):
+            removed = departure.removed_on.get(index.name, date.min)
+            included = departure.included_on.get(index.name, date.min)
+            was_in = code in holdings or _succeeded_since(state, index, state.stocks[code], dated)
+            is_in = included > removed if max(removed, included) > dated else was_in
+            successions.set_place(state, index, code, "member" if is_in else None)
+
+    for code in (code for one in state.departures.values() for code in one.succeeded_by):
+        history = state.stocks[code].history
+        if code not in in_file and (state.stocks[code].listed or date.max) <= dated:
+            # So that another predecessor's late delisting does not bring it back.
+            history.removed_on[index.name] = max(dated, history.removed_on.get(index.name, dated))
+
+    joiners = []
+    for code in dict.fromkeys([*holdings, *index.members, *_successors_since(state, dated)]):
+        stock, member = state.stocks[code], index.members.get(code)
+        is_new = bool(stock.former_until and stock.listed and stock.listed > dated)
+        if stock.delisted and not _still_waits(pre_open, index, stock, dated):
+            membership.set_member(pre_open, index, stock, None, cause)
+        elif code in holdings and not (is_new or _since(stock.history.removed_on, index, dated)):
+            scale = _carried_scale(pre_open, index, stock, holdings[code], cause)
+            implied = implied_member(pre_open, index, stock, scale, dated)
+            if member and tokyo.was_half_in(index, stock, member, dated):
+                # The file has the first half, which the second doubles.
+                implied = implied._replace(phase=member.phase, scale=2 * scale)
+            membership.set_member(pre_open, index, stock, implied, cause)
+            if not member:
+                hand_over.take_over_cap_ratio(pre_open, index, stock, dated)
+        elif _succeeded_since(state, index, stock, dated) or (
+            member and _since(stock.history.included_on, index, dated)
+        ):
+            joiners.append(stock)
+        elif member and member.phase and (is_new or code not in in_file):
+            if member.as_of or member.since <= dated or successions.predecessors_of(state, stock):
+                membership.set_member(pre_open, index, stock, None, cause)
+            else:
+                joiners.append(stock)
+    _rejoin(pre_open, index, joiners, cause)
+
+
+def _still_waits(pre_open: PreOpen, index: Index, stock: Stock, dated: date) -> bool:
+    """Whether a delisted stock that was a member on that date would have been one ever since."""
+    state = pre_open.state
+    if not successions.stays_in(state, index, stock.code, pre_open.day):
+        return False
+    lapsed = state.departures[stock.code].lapsed
+    return lapsed is None or lapsed <= dated
+
+
+def _since(days: Mapping[str, date], index: Index, dated: date) -> bool:
+    return days.get(index.name, date.min) > dated
+
+
+def _successors_since(state: State, dated: date) -> list[str]:
+    return [
+        code
+        for one in state.departures.values()
+        for code in one.succeeded_by
+        if (state.stocks[code].listed or dated) > dated
+    ]
+
+
+def _succeeded_since(state: State, index: Index, stock: Stock, dated: date) -> bool:
+    """Whether the stock has listed since the file's date, and has a place as a successor."""
+    if not (successions.has_listed(stock) and stock.listed and stock.listed > dated):
+        return False
+    is_successor = successions.predecessors_of(state, stock) and successions.joins(state, index, stock)
+    return bool(is_successor) and not _since(stock.history.removed_on, index, dated)
+
+
+def _rejoin(pre_open: PreOpen, index: Index, joiners: list[Stock], cause: Ruling) -> None:
+    """Gives the stocks that joined after the file's date the holdings with which they would have joined."""
+    earlier = {stock.code: index.members.get(stock.code) for stock in joiners}
+    anew = [
+        stock
+        for stock in joiners
+        if (member := earlier[stock.code]) is None or member.implied or index.nominal
+    ]
+    for stock in anew:
+        index.members.pop(stock.code, None)
+    members = {
+        stock.code: new_member(pre_open, index, stock, cause) for stock in anew if stock.shares is not None
+    }
+    for stock in anew:
+        old, new = earlier[stock.code], members.get(stock.code)
+        member = new._replace(since=old.since, phase=old.phase) if old and new else new
+        membership.set_member(pre_open, index, stock, member, cause)
+        if member and not old:
+            hand_over.take_over_cap_ratio(pre_open, index, stock, cause.as_of or date.min)
+
+
+def _carried_scale(pre_open: PreOpen, index: Index, stock: Stock, shares: Exact, cause: Ruling) -> Exact:
+    """The scale of a member that had these index shares at the close of the file's date."""
+    dated, history = cause.as_of or date.min, stock.history
+    then = stock.as_on(dated) or stock.as_past(dated)
+    scale = implied_scale(pre_open, index, stock.as_it_was(then), shares, cause)
+
+    # The file holds these already, though the ledger had them late.
+    late = [one for one in history.late_changes if one.in_files_from <= dated < one.after.since]
+    scale *= prod(undoing(index, stock, one) for one in late)
+    if then.shares is not None or index.rulebook.weighting == "price_average":
+        return scale
+
+    def splits(after: date, through: date) -> Exact:
+        return prod(s.ratio for s in history.splits if after < s.applied <= through)
+
+    # With no listed shares on record, counts are added to the holding itself until the day that they come.
+    last = history.first_on_record or next(
+        (past for past in history.past if past.since > dated and past.shares is not None),
+        stock.as_past(pre_open.day),
+    )
+    through = last.since if last.shares is None else last.since - DAY
+    units = scale * then.multiple * splits(dated, through)
+    counts = [(issue.applied, issue.shares) for issue in history.issues]
+    counts += [(one.after.since, -one.added) for one in late]
+    for applied, count in () if index.nominal else counts:
+        if dated < applied <= through:
+            units += count * splits(applied, through)
+    off_record = scale_for(index, stock.as_it_was(last._replace(shares=None)), 1)
+    on_record = scale_for(index, stock.as_it_was(last), 1)
+    if units <= 0 < shares:
+        raise pre_open.refuse(cause, f"notices since then take away more shares than it gives {stock.code}")
+    return Fraction(units) / last.multiple * (on_record or 0) / (off_record or 1)
+
+
+def _take_holdings_in_edition_1(
+    pre_open: PreOpen, index: Index, holdings: Mapping[str, Exact], in_file: set[str], cause: Ruling
+) -> None:
+    """Carries the file through splits, and through the shares and FFW of stocks that are on record."""
+    state, dated = pre_open.state, cause.as_of or date.min
+    for code, shares in holdings.items():
+        stock = state.stocks[code]
+        then = stock.as_on(dated) or PastShares(dated)
+        if code in index.members or not (stock.delisted or then.index_shares.at(index.slot) is not None):
+            was, now = stock.as_it_was(then).free_float, stock.free_float
+            by_float = now is not None and was and index.rulebook.weighting == "free_float"
+            growth = Fraction(now or 0) / (was or 1) if by_float else stock.split_ratio(after=dated)
+            scale = implied_scale(pre_open, index, stock, shares * growth, cause)
+            membership.set_member(
+                pre_open, index, stock, implied_member(pre_open, index, stock, scale, dated), cause
+            )
+    for code, member in list(index.members.items()):
+        if code not in in_file and member.since <= dated and member.phase:
+            membership.set_member(pre_open, index, state.stocks[code], None, cause)
