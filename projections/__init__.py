@@ -49,7 +49,7 @@ if TYPE_CHECKING:
         reweight,
         upcoming,
     )
-    from projections.reviews import Review, ReviewRow, Stage, TradeRow, review
+    from projections.reviews import RecordedReview, Review, ReviewRow, Stage, TradeRow, review
     from projections.views import AnswerTooLarge, BadSql, DamagedViews, LevelRow
 else:
     __getattr__, __dir__ = lazily(globals())
@@ -58,9 +58,9 @@ else:
 __all__ = [
     "AdjustmentRow", "AnswerTooLarge", "BadSql", "BmvFormula", "CannotApply", "Check", "Closing",
     "DamagedViews", "DayRemark", "EventRecord", "EventRow", "ExplainedAdjustment", "Explanation", "Exported",
-    "Launched", "Ledger", "LevelGap", "LevelRow", "LiveRow", "MovePart", "Reconciliation", "Recording",
-    "RestatedRow", "Review", "ReviewRow", "SectorPoints", "Stage", "StockPoints", "TradeRow", "UpcomingRow",
-    "Verification", "WarningNote", "WeightGap", "WeightRow", "adjustments", "close", "explain",
+    "Launched", "Ledger", "LevelGap", "LevelRow", "LiveRow", "MovePart", "Reconciliation", "RecordedReview",
+    "Recording", "RestatedRow", "Review", "ReviewRow", "SectorPoints", "Stage", "StockPoints", "TradeRow",
+    "UpcomingRow", "Verification", "WarningNote", "WeightGap", "WeightRow", "adjustments", "close", "explain",
     "export_audit", "export_daily", "import_files", "launch", "levels", "live", "query", "rebuild",
     "reconcile", "record", "restated_levels", "review", "reweight", "serve", "upcoming", "verify", "weights",
 ]  # fmt: skip

@@ -27,5 +27,7 @@ def demo_db(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def _no_ledger_from_the_environment(monkeypatch):
+def _plain_environment(monkeypatch):
     monkeypatch.delenv("INDEXLEDGER_DB", raising=False)
+    # Else each of some hundred commands compiles the whole source.
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from projections.reviews.fund_trades import TradeRow, rebalance
     from projections.reviews.procedures import cap_months, periodic_figures
     from projections.reviews.proposal import propose
-    from projections.reviews.recordings import recorded_reviews
+    from projections.reviews.recordings import RecordedReview, recorded_reviews
     from projections.reviews.review_table import Review, ReviewRow, Stage
     from projections.reviews.run_review import review
     from projections.reviews.settings import FFW, Settings, read_settings

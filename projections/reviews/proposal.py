@@ -17,7 +17,7 @@ from projections.notes import warning
 from projections.reviews.overtaking import overtaken
 from projections.reviews.pro_forma import ProForma
 from projections.reviews.procedures import choose, figures_lacking
-from projections.reviews.recordings import Recording, recording_of
+from projections.reviews.recordings import RecordedReview, recording_of
 from projections.reviews.review_data import ReviewData
 from projections.reviews.review_notices import ReviewNotices
 from projections.reviews.review_table import Review, ReviewRow
@@ -75,7 +75,7 @@ def propose(snapshot: Snapshot, index: str, period: str, settings: Mapping[str, 
     return review
 
 
-def _edition(settings: Settings, recording: Recording | None) -> Edition:
+def _edition(settings: Settings, recording: RecordedReview | None) -> Edition:
     number = settings.edition or (recording.event.edition if recording else LATEST.number)
     if number not in EDITIONS:
         raise Refusal(

@@ -13,18 +13,18 @@ from projections.views import Snapshot, entries_of
 _LONGEST_HINT = 300
 
 
-class Recording(NamedTuple):
+class RecordedReview(NamedTuple):
     """A recorded review, and its place in the journal."""
 
     position: int
     event: ReviewRecorded
 
 
-def recorded_reviews(snapshot: Snapshot, year: int | None = None) -> Iterator[Recording]:
+def recorded_reviews(snapshot: Snapshot, year: int | None = None) -> Iterator[RecordedReview]:
     """The recorded reviews that take effect in `year`, by position. Each one's notices follow it."""
     span = (date(year, 1, 1), date(year, 12, 31)) if year else (None, None)
     for entry in entries_of(snapshot, [ReviewRecorded.kind], *span):
-        yield Recording(entry.position, cast(ReviewRecorded, entry.event))
+        yield RecordedReview(entry.position, cast(ReviewRecorded, entry.event))
 
 
 def listed_in(event: ReviewRecorded, option: str) -> set[str]:
@@ -34,7 +34,7 @@ def listed_in(event: ReviewRecorded, option: str) -> set[str]:
 
 def recording_of(
     snapshot: Snapshot, review: str, dates: Timetable, codes: Collection[str]
-) -> Recording | None:
+) -> RecordedReview | None:
     """A review's record. Extraordinary FFW reviews of one day match only if they share a stock."""
     for recording in recorded_reviews(snapshot, dates.effective.year):
         event = recording.event
@@ -45,7 +45,7 @@ def recording_of(
     return None
 
 
-def comparison(now: ReviewRecorded, recording: Recording) -> str:
+def comparison(now: ReviewRecorded, recording: RecordedReview) -> str:
     """A note that says whether the decisions match the record and, if not, how to see that."""
     position, then = recording
     decided = {one.code: (one.decision, one.factor) for one in then.decisions}

@@ -11,7 +11,7 @@ from ledger.imports import parse_code
 from ledger.refusals import UnknownName
 from ledger.table import Table
 from projections.reviews.fund_trades import Rebalancing, TradeRow
-from projections.reviews.recordings import Recording
+from projections.reviews.recordings import RecordedReview
 from projections.rulebooks import Number, parse_option
 
 
@@ -57,7 +57,7 @@ class Review(Table[ReviewRow]):
     # One-way, as a fraction of 1; None where there were no holdings before.
     turnover: Decimal | None
     # The record of the same review, if there is one.
-    recording: Recording | None = None
+    recording: RecordedReview | None = None
     _stages: Callable[[str], Iterable[Stage]]
     _rebalancing: Callable[[Number | None], Rebalancing]
 

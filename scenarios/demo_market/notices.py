@@ -48,6 +48,7 @@ class MadeUpMarket:
         self._pending()
         self._routine()
         self._restructuring()
+        self._add(n.UnitChanged, 153, "2021-10-01", unit=1000)
 
     def notices(self) -> list[n.Notice]:
         """The notices that no later one revises."""
@@ -109,7 +110,6 @@ class MadeUpMarket:
     def _factors_and_transfers(self) -> None:
         self._add(n.FreeFloatChanged, 110, "2020-10-30", ffw=Decimal("0.95"))
         self._add(n.LiquidityFactorSet, 232, "2021-04-30", factor=Decimal("0.75"))
-        self._add(n.UnitChanged, 153, "2021-10-01", unit=1000)
         self._add(n.SectorChanged, 152, "2021-10-01", sector="7200")
         self._add(n.HoldingChanged, 157, "2023-04-03", holding="bank")
         self._add(n.MarketChanged, 401, "2020-06-15", market="first")

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -18,9 +19,14 @@ BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 @pytest.mark.parametrize("name", [name for name, text in TEXTS.items() if BLOCK.search(text)])
-def test_a_pages_blocks_run_in_one_folder(name, tmp_path):
+def test_a_pages_blocks_run_in_one_folder(name, tmp_path, request):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for language, code in BLOCK.findall(TEXTS[name]):
+        if code.startswith("indexledger demo\n"):
+            # The demo is slow to build, and has tests of its own.
+            code = code.removeprefix("indexledger demo\n")
+            for name_of_file in "demo.db", "demo.db.views.db":
+                shutil.copy(request.getfixturevalue("demo_db").with_name(name_of_file), tmp_path)
         command = ["bash", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
         done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, f"{code}\n{done.stderr}"
