@@ -29,6 +29,9 @@ def note_actual(pre_open: PreOpen, stock: Stock, notice: n.DividendDeclared) -> 
 def forget_actual(pre_open: PreOpen, stock: Stock, notice: n.DividendDeclared) -> None:
     if dividend := stock.dividends.get(_ex_date_of(pre_open, stock, notice)):
         dividend.actual = dividend.announced = None
+        if dividend.credited is None and dividend.estimate is None:
+            # The dates were the actual's too.
+            dividend.record_date = dividend.given_ex_date = None
 
 
 def has_applied(pre_open: PreOpen, actual: ScheduledNotice) -> bool:

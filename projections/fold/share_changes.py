@@ -92,6 +92,9 @@ def apply_spin_off(pre_open: PreOpen, stock: Stock, step: Step) -> None:
     value, caught_up = half_up(handed_out, splits), 0
     if _is_cum_rights(pre_open, stock, step):
         pre_open.set_reference(stock, step, pre_open.state.price(stock) - value)
+        if not step.standing:
+            # One that was put off starts afresh: undoing the original has been settled.
+            stock.history.late_spin_offs.pop(step.position, None)
     elif step.late_from:
         earlier = stock.history.late_spin_offs.pop(step.standing.position, 0) if step.standing else 0
         stock.history.late_spin_offs[step.position] = earlier + handed_out

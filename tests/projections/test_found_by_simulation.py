@@ -376,3 +376,27 @@ def test_ex_first_section_keeps_what_weight_files_gave_topix_when_it_is_frozen(d
     reweight(desk, "2022-03-28", {"1001": 50, "9001": 50}, market_value=2 * 1_700_000_000)
     assert desk.held(EX_FIRST, "2022-04-04")["9001"] == 1_700_000_000 // 100 + 1000
     assert desk.amounts(EX_FIRST, "dividends") == {("2022-04-28", "1001"): 500_000 * 2 * 20}
+
+
+def test_a_spin_off_that_is_put_off_and_then_withdrawn_leaves_the_level_where_it_was(desk):
+    first = "spin_off 1001 2021-06-10 price=100 id=N1"
+    put_off = "spin_off 1001 2021-06-21 price=200 announced=2021-06-15 id=N2 revises=N1"
+    build(desk, first, put_off, "withdrawal - - announced=2021-06-24 revises=N2", end="2021-06-25")
+    # Nothing was handed out, and no price moved.
+    assert desk.figures(TOPIX, "2021-06-25").level == 1000
+
+
+def test_an_actual_that_is_withdrawn_before_it_applies_does_not_date_the_dividend(desk):
+    build(desk, "delisting 1001 2021-06-29", end="2021-06-29", close="2021-06-21")
+    # By this record date the ex-date would be the 28th, when 1001 was still a member.
+    projections.record(desk.db, "holiday", date="2021-06-30")
+    desk.load(
+        prices(desk, "2021-07-01", "2021-07-09", {"1001": {"2021-06-29": None}}),
+        notices(
+            "dividend_actual 1001 - record_date=2021-06-30 dividend=20 announced=2021-07-01 id=N1",
+            "withdrawal - - announced=2021-07-05 revises=N1",
+            "dividend_estimate 1001 2021-06-29 dividend=20 announced=2021-07-07",
+        ),
+    )
+    desk.close()
+    assert desk.amounts(TOPIX, "dividends") == {}

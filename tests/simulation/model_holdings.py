@@ -47,8 +47,8 @@ class Holdings:
     def of(self, index, day):
         return {stock: self.shares(index, stock, day) for stock in self.members.stocks_of(index)}
 
-    def imply(self, index, weights, value, closes, day):
-        """Makes the file's stocks the members. `closes` gives each stock's close, with its date."""
+    def imply(self, index, weights, value, closes, day, first):
+        """Makes the file's stocks the members from `first`. `closes` has each stock's close and its date."""
         members = self.members
         for stock in members.of[index] - weights.keys():
             if not stock.delisted:
@@ -66,8 +66,10 @@ class Holdings:
             on_record = (one.scale for stock, one in self.implied[index].items() if stock.is_listed)
             self.nominal[index] = median_high(on_record)
         successions = members.successions
+        known = {successions.successor(old, first) for old in members.stocks}
         for stock in members.stocks:
-            if stock in successions.main and stock.is_listed and stock not in weights:
+            has_listed = stock in successions.main and stock.is_listed
+            if stock not in weights and (has_listed or (stock in known and stock.listing.date <= day)):
                 successions.put_out.add((index, stock))
             if stock.delisted and stock not in successions.settled:
                 for one in (TOPIX, FIRST_SECTION) if index == TOPIX and day < RESTRUCTURING else (index,):

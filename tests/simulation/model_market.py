@@ -174,9 +174,8 @@ class Market:
         if file.market_value:
             self.holdings.nominal.pop(file.index, None)
         weights = {self.stock(code, file.day): Fraction(w, 100) for code, w in file.weights.items()}
-        self.holdings.imply(
-            file.index, weights, file.market_value or own_value, self._closes_for(file), file.day
-        )
+        value, first = file.market_value or own_value, self.calendar.next_or_same(file.first)
+        self.holdings.imply(file.index, weights, value, self._closes_for(file), file.day, first)
 
     def _value(self, index, day):
         return sum(shares * stock.price for stock, shares in self.holdings.of(index, day).items())

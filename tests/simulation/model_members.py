@@ -43,6 +43,7 @@ class Members:
         self.mothers_exits = set()  # (stock, day)
         self.absorbed = {}  # code: the day on which a member of the frozen index was delisted
         self.left_half_in = set()  # those that left TOPIX half in, and so stay half in the frozen index
+        self.whole = set()  # those that were in the frozen index, as successors, before their first half
         self.successions = Successions(stocks, self.holds)
         self.no_entry = set()  # the successors whose place in TOPIX was settled for them
         self.succeeding = []  # today's (index, successor)
@@ -57,6 +58,8 @@ class Members:
         return set(source.get(index, ()))
 
     def phase(self, index, stock):
+        if index == FIRST_SECTION and stock in self.whole:
+            return 1
         is_half = stock in self.second_half or (index == FIRST_SECTION and stock in self.left_half_in)
         return Fraction(1, 2) if is_half else 1
 
@@ -141,6 +144,7 @@ class Members:
                 joining[TOPIX].add(stock)
                 if stock in self.large and entry.is_listing:
                     self.second_half[stock] = self.month_end(day, 2, day)
+                    self.whole |= {stock} & self.of[FIRST_SECTION]
             else:
                 for waiting in self.waiting.values():
                     waiting.discard(stock)

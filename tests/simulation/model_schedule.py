@@ -73,6 +73,8 @@ class Action:
     # An actual that was announced ahead but came late serves as the estimate, if that has not been credited.
     stand_in: "Action | None" = None
     is_stand_in: bool = False
+    # Its place in the order of recording.
+    number: int = 0
 
     @property
     def withdraws(self):
@@ -220,4 +222,6 @@ def schedule(notices, calendars):
             continue
         by_id[notice.id].root = root
         actions += filter(None, [by_id[notice.id].stand_in, by_id[notice.id]])
+    for number, action in enumerate(actions):
+        action.number = number
     return actions

@@ -39,7 +39,7 @@ class Stock:
 
     def wake(self, day):
         due = (action for action in self.actions if action.day == day)
-        self.today = sorted(due, key=lambda action: (action.subject.date, action.notice.kind))
+        self.today = sorted(due, key=lambda action: (action.subject.date, action.notice.kind, action.number))
 
     def due(self, *kinds):
         return [action for action in self.today if action.kind in kinds]
