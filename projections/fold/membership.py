@@ -104,7 +104,7 @@ def _include(
         )
         if not passes_on:
             raise pre_open.refuse(step, f"{stock.code} was delisted on {stock.delisted}")
-        successions.set_place(state, index, stock.code, "included")
+        successions.note_inclusion(state, index, stock.code, pre_open.day)
         return member
     if not member and any(removes_for(index.rulebook, d.notice) for d in stock.designations.values()):
         text = f"brings {stock.code} into {index.name} though it is designated; withdraw it"

@@ -101,7 +101,7 @@ def _take_holdings(
             if not member:
                 hand_over.take_over_cap_ratio(pre_open, index, stock, dated)
         elif _succeeded_since(state, index, stock, dated) or (
-            member and _since(stock.history.included_on, index, dated)
+            member and _included_since(state, index, stock, dated)
         ):
             joiners.append(stock)
         elif member and member.phase and (is_new or code not in in_file):
@@ -123,6 +123,11 @@ def _still_waits(pre_open: PreOpen, index: Index, stock: Stock, dated: date) -> 
 
 def _since(days: Mapping[str, date], index: Index, dated: date) -> bool:
     return days.get(index.name, date.min) > dated
+
+
+def _included_since(state: State, index: Index, stock: Stock, dated: date) -> bool:
+    is_own = _since(stock.history.included_on, index, dated)
+    return is_own or successions.was_included_after(state, index, stock, dated)
 
 
 def _successors_since(state: State, dated: date) -> list[str]:

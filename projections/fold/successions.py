@@ -135,3 +135,20 @@ def set_place(state: State, index: Index, code: str, place: Place | None) -> Non
         state.departures[code] = departure._replace(
             places=places | dict.fromkeys(names, place) if place else places, stays=True
         )
+
+
+def note_inclusion(state: State, index: Index, code: str, day: date) -> None:
+    """Notes that a delisted company was included on that day, which gives its successor a place."""
+    set_place(state, index, code, "included")
+    if departure := state.departures.get(code):
+        state.departures[code] = departure._replace(included_on=departure.included_on | {index.name: day})
+
+
+def was_included_after(state: State, index: Index, successor: Stock, day: date) -> bool:
+    """Whether the successor's place comes from an inclusion of its main predecessor after that day."""
+    if not predecessors_of(state, successor):
+        return False
+    main = _departure_for(state, main_predecessor(state, successor), successor)
+    if main is None or main.places.get(index.name) != "included":
+        return False
+    return main.included_on.get(index.name, date.min) > day

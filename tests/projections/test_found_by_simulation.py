@@ -400,3 +400,11 @@ def test_an_actual_that_is_withdrawn_before_it_applies_does_not_date_the_dividen
     )
     desk.close()
     assert desk.amounts(TOPIX, "dividends") == {}
+
+
+def test_a_predecessors_inclusion_after_a_files_date_stands_though_the_file_lacks_the_successor(desk):
+    inclusion = f"inclusion 1001 2021-06-21 index={TOPIX}"
+    build(desk, "delisting 1001 2021-06-15 related=2001", inclusion, close="2021-06-22")
+    desk.load(successor())
+    reweight(desk, "2021-06-18", {"1002": 80, "1003": 20})
+    assert desk.held(TOPIX, "2021-06-23").get("2001") == 10_000

@@ -66,11 +66,12 @@ class Holdings:
             on_record = (one.scale for stock, one in self.implied[index].items() if stock.is_listed)
             self.nominal[index] = median_high(on_record)
         successions = members.successions
-        known = {successions.successor(old, first) for old in members.stocks}
         for stock in members.stocks:
-            has_listed = stock in successions.main and stock.is_listed
-            if stock not in weights and (has_listed or (stock in known and stock.listing.date <= day)):
+            if stock in successions.main and stock.is_listed and stock not in weights:
                 successions.put_out.add((index, stock))
+            new = successions.successor(stock, first)
+            if new and new not in weights and new.listing.date <= day and stock not in successions.settled:
+                successions.denied.add((index, stock))
             if stock.delisted and stock not in successions.settled:
                 for one in (TOPIX, FIRST_SECTION) if index == TOPIX and day < RESTRUCTURING else (index,):
                     (successions.claims.add if stock in weights else successions.claims.discard)((one, stock))
@@ -146,6 +147,7 @@ class Holdings:
             here.claims = {claim for claim in here.claims if claim[0] != one}
             here.claims |= {(i, mine[stock.number]) for i, stock in there.claims if i == one}
             here.put_out |= {(i, mine[stock.number]) for i, stock in there.put_out if i == one}
+            here.denied |= {(i, mine[stock.number]) for i, stock in there.denied if i == one}
             here.verdicts = {key: is_in for key, is_in in here.verdicts.items() if key[0] != one}
             here.verdicts |= {(i, mine[s.number]): v for (i, s), v in there.verdicts.items() if i == one}
         if index == TOPIX:

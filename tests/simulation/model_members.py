@@ -124,7 +124,8 @@ class Members:
             self.succeeding += [(index, new) for index in places]
             if old.heir:
                 self.mothers_exits |= {(new, due) for stock, due in self.mothers_exits if stock is old}
-            if TOPIX in places or (old.heir and successions.verdicts.get((TOPIX, old)) is False):
+            is_barred = old.heir and successions.verdicts.get((TOPIX, old)) is False
+            if is_barred or successions.had_place(TOPIX, new, day):
                 self.no_entry.add(new)
 
     def _enter(self, day, joining):

@@ -26,6 +26,7 @@ class Successions:
         self.claims = set()  # (index, stock): it was a member on its delisting date
         self.verdicts = {}  # (index, stock): whether a notice since its delisting put it in or out
         self.put_out = set()  # (index, stock): a notice has put it out since its listing
+        self.denied = set()  # (index, stock): a weight file lacks its successor, which had listed unknown
         self.exits = set()  # (index, stock, day)
         self.main = {}  # successor: predecessor
         self.settled = set()  # the predecessors whose successors have listed
@@ -59,9 +60,12 @@ class Successions:
         return self.main[new]
 
     def has_place(self, index, new, day):
+        is_out = (index, self.main_of(new, day)) in self.denied or (index, new) in self.put_out
+        return not is_out and self.had_place(index, new, day)
+
+    def had_place(self, index, new, day):
+        """Whether its predecessors give it a place, whatever has put it out since."""
         main, listing = self.main_of(new, day), _latest(new, "listing", day)
-        if (index, new) in self.put_out:
-            return False
         if (index, main) in self.verdicts:
             return self.verdicts[index, main]
         if index in (TOPIX, FIRST_SECTION) and listing.date < RESTRUCTURING and listing.market != "first":
@@ -85,6 +89,8 @@ class Successions:
             self.put_out.add((index, old))
         if not is_in:
             self.exits.add((index, old, day))
+        else:
+            self.denied.discard((index, old))
         # A way out prevails over a way in of the same day.
         is_in = (index, old, day) not in self.exits
         if old.delisted and old not in self.settled:
