@@ -75,6 +75,8 @@ class Edition:
     weight_files_hold_late_changes: bool = False
     # An index that parts from its parent takes that one's implied holdings as they then stand.
     freezes_with_its_parents_holdings: bool = False
+    # From then on its waiting members take their shares in its own scale, whatever the parent's becomes.
+    frozen_index_keeps_its_scale: bool = False
 
 
 FIRST = Edition(number=1)
@@ -108,6 +110,7 @@ SECOND = Edition(
     early_actual_prevails=True,
     weight_files_hold_late_changes=True,
     freezes_with_its_parents_holdings=True,
+    frozen_index_keeps_its_scale=True,
 )
 EDITIONS = {edition.number: edition for edition in (FIRST, SECOND)}
 LATEST = SECOND

@@ -125,6 +125,18 @@ def _take_holdings(
             else:
                 joiners.append(stock)
     _rejoin(pre_open, index, joiners, cause)
+    _end_waiting(pre_open, index, cause)
+
+
+def _end_waiting(pre_open: PreOpen, parent: Index, cause: Ruling) -> None:
+    """Gives a frozen index's waiting members their shares, if the file has given them some in the parent."""
+    state = pre_open.state
+    for index in state.indices:
+        if index.parent is parent and index.rulebook.membership == "frozen" and not index.mirrors:
+            for code, member in list(index.members.items()):
+                if not member.phase and code in parent.members and parent.members[code].phase:
+                    place = tokyo.in_parents_phase(pre_open, index, state.stocks[code], member, cause)
+                    membership.set_member(pre_open, index, state.stocks[code], place, cause)
 
 
 def _drop(pre_open: PreOpen, index: Index, stock: Stock, cause: Ruling) -> None:

@@ -62,9 +62,10 @@ def change_term(pre_open: PreOpen, stock: Stock, step: Step, name: str, value: A
     if not isinstance(notice, n.Withdrawn):
         if history and (later := history[-1].dated) > notice.date:
             pre_open.remark("ignored", stock.code, step, f"is ignored: one dated {later} has applied")
-        history = sorted([*history, Term(notice.date, step.position, value)], key=attrgetter("dated"))[
-            -_KEPT:
-        ]
+        new = Term(notice.date, step.position, value)
+        # Of two with one date, a successor's own prevails over its predecessor's.
+        history = [*history, new] if notice.code == stock.code else [new, *history]
+        history = sorted(history, key=attrgetter("dated"))[-_KEPT:]
     if not history:
         raise pre_open.refuse(step, "the value before it is too far back; record that value afresh")
     stock.history.terms[name] = tuple(history)

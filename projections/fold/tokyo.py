@@ -15,7 +15,7 @@ from projections.fold.adjustment_days import Timing
 from projections.fold.joining import new_member, nominal_scale
 from projections.fold.pre_open import PreOpen
 from projections.fold.state import Index, Member
-from projections.fold.steps import Action, Step
+from projections.fold.steps import Action, Cause, Step
 from projections.fold.stock import Stock
 
 _TOP_MARKETS = ("first", "prime")
@@ -177,8 +177,8 @@ def frozen_rule(
     notice = step.notice
     match step.action:
         case Action.ENTER | Action.SECOND_HALF | Action.INCLUDE if member and member.phase != ONE:
-            if in_parent := index.parent.members.get(stock.code):
-                return member._replace(phase=in_parent.phase, scale=in_parent.scale)
+            if stock.code in index.parent.members:
+                return in_parents_phase(pre_open, index, stock, member, step)
             if step.action is Action.ENTER and not member.phase:
                 return None
         case Action.SURVIVE if not stock.delisted:
@@ -186,6 +186,16 @@ def frozen_rule(
             if absorbed and _was_member_until_delisted(index, pre_open.state.stock(absorbed)):
                 return member or new_member(pre_open, index, stock, step)
     return member
+
+
+def in_parents_phase(pre_open: PreOpen, index: Index, stock: Stock, member: Member, cause: Cause) -> Member:
+    """A frozen index's waiting or half member, as far in as it is in the parent."""
+    assert index.parent
+    in_parent = index.parent.members[stock.code]
+    if not pre_open.edition.frozen_index_keeps_its_scale:
+        return member._replace(phase=in_parent.phase, scale=in_parent.scale)
+    joiner = None if member.phase else new_member(pre_open, index, stock, cause)
+    return (joiner or member)._replace(since=member.since, phase=in_parent.phase)
 
 
 def leaves_with_mothers(

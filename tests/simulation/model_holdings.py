@@ -156,5 +156,10 @@ class Holdings:
             members.waiting[TOPIX] = {mine[stock.number] for stock in theirs.waiting[TOPIX]}
             members.second_half = {mine[stock.number]: due for stock, due in theirs.second_half.items()}
             members.no_entry = {mine[stock.number] for stock in theirs.no_entry}
+            for stock in members.of[TOPIX]:
+                if stock.value_of("transition_factor") == 0:
+                    del stock.settings["transition_factor", None]
+            members.of[FIRST_SECTION] |= members.waiting[FIRST_SECTION] & members.of[TOPIX]
+            members.waiting[FIRST_SECTION] -= members.of[FIRST_SECTION]
         self._copy_scale(index, other.nominal.get(index))
-        self.mirror(day)
+        self.follow_members(day)

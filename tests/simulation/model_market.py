@@ -268,7 +268,8 @@ class Market:
             with holdings.sparing(stock, action.providers_day, day):
                 stock.set(action)
             is_out |= stock.market != market and self.members.moved(stock, market, action, day)
-        return is_out or (stock.due("transition_factor") and stock.value_of("transition_factor") == 0)
+            is_out |= action.kind == "transition_factor" and stock.value_of("transition_factor") == 0
+        return is_out
 
     def _membership(self, day, out_of_topix):
         """Step 4."""
@@ -307,14 +308,14 @@ class Market:
             stock.wake(day)
             for action in stock.due("listing"):
                 self.members.listed(stock, action, day)
+        for stock in (stock for stock in self.stocks if stock.today):
+            self._rights(stock, yesterday, mornings)
         # A file from after a successor's listing holds what the successor takes over.
         with ExitStack() as stack:
             for stock in (stock for stock in self.stocks if stock.is_listed):
                 stack.enter_context(self.holdings.sparing(stock, self._taken_over_from(stock, day), day))
             self.members.succeed(day)
         busy = [stock for stock in self.stocks if stock.today or stock.early]
-        for stock in busy:
-            self._rights(stock, yesterday, mornings)
         self._membership(day, {stock.heir or stock for stock in busy if self._other_changes(stock, day)})
 
         for index, morning in mornings.items():

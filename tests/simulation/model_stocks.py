@@ -98,7 +98,7 @@ class Stock:
             notices.remove(action.corrects.notice)
         if not action.withdraws:
             notices.append(subject)
-            notices.sort(key=lambda notice: notice.date)
+            notices.sort(key=lambda notice: (notice.date, notice.code == self.code))
 
     def misses(self, action):
         """Whether the price has yet to show this split, allotment or spin-off."""

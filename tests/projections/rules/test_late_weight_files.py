@@ -185,3 +185,29 @@ def test_a_predecessor_whose_delisting_is_late_is_implied_from_its_frozen_close(
     for step in steps[:: -1 if is_corrected_first else 1]:
         step()
     assert desk.held(TOPIX, "2021-06-11")["1001"] == 600_000_000 // 1000
+
+
+def waiting_at_the_freeze(desk):
+    """1006 has 300,000 index shares at 400 yen, and is to enter TOPIX on 2022-04-28."""
+    move = "market_change 1006 2022-03-28 market=first"
+    build(desk, move, start="2022-03-22", end="2022-05-10", close="2022-04-07")
+
+
+def test_a_waiting_stock_takes_its_shares_in_ex_first_section_when_a_file_gives_them_in_topix(desk):
+    waiting_at_the_freeze(desk)
+    reweight(desk, "2022-03-30", {"1001": 60, "1006": 40}, market_value=10**9)
+    assert desk.held(TOPIX, "2022-04-08")["1006"] == 400_000_000 // 400
+    assert desk.held(EX_FIRST, "2022-04-08")["1006"] == 300_000
+
+
+def test_it_takes_them_in_that_index_s_own_scale(desk):
+    desk.load(SECURITIES, prices(desk, "2022-03-22", "2022-05-10"))
+    desk.load(notices("market_change 1006 2022-03-28 market=first"))
+    file = weight_file(desk, "2022-03-22", {"1001": 50, "1002": 50})
+    projections.launch(desk.db, TOPIX, level=1000, weights=file)
+    projections.launch(desk.db, EX_FIRST)
+    desk.close("2022-04-07")
+    reweight(desk, "2022-04-07", {"1001": 50, "1002": 50}, market_value=10**9)
+    # The first file's 10^12 yen made 1,000 and 500 implied shares of each real one. The higher is the median.
+    assert desk.held(EX_FIRST, "2022-04-28")["1006"] == 300_000 * 1000
+    assert desk.held(TOPIX, "2022-04-28")["1006"] == 300_000

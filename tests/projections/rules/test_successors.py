@@ -195,3 +195,14 @@ def test_upcoming_goes_on_past_a_notice_that_cannot_apply(desk):
     coming = projections.upcoming(desk.db)
     assert [str(row.adjustment_day) for row in coming] == ["2021-06-15", "2021-07-30", "2021-09-01"]
     assert "treasury_cancellation T cannot apply" in coming.notes[0]
+
+
+@pytest.mark.parametrize("code", ["1000", "2001"])
+def test_a_successors_own_factor_prevails_over_its_predecessors_of_the_same_date(desk, code):
+    lines = (
+        f"delisting 1001 2021-06-15 related={code}",
+        "liquidity_factor 1001 2021-06-21 factor=0.5",
+        f"liquidity_factor {code} 2021-06-21 factor=0.75",
+    )
+    build(desk, *lines, listings=[listing(code, "2021-06-17", price=800)])
+    assert desk.held(TOPIX, "2021-06-21")[code] == 10_000 * 3 // 4
