@@ -137,7 +137,7 @@ def _order_within(action: Action, edition: Edition) -> Callable[[Step], tuple[An
         return lambda step: (step.notice.code, not step.follows, step.notice.date, step.kind)
     # An actual sorts before its estimate, and so serves as that, whichever of them gives the record date.
     if action is Action.CREDIT_DIVIDEND and edition.early_actual_prevails:
-        return attrgetter("notice.code", "due", "notice.kind")
+        return attrgetter("notice.code", "notice.kind", "due")
     return attrgetter("notice.code", "notice.date", "notice.kind")
 
 

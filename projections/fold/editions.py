@@ -64,6 +64,8 @@ class Edition:
     caps_at_launch: bool = False
     # An index is not capped after its own last day.
     caps_only_until_last_day: bool = False
+    # A notice that would put a member out returns a cap ratio to 1, though the stock is no member.
+    any_exit_ends_the_cap_ratio: bool = False
 
     # A listing is measured against a section in a nominal scale too, as it would join that.
     sizes_listings_in_any_scale: bool = False
@@ -105,6 +107,7 @@ SECOND = Edition(
     rescales_dividends=True,
     caps_at_launch=True,
     caps_only_until_last_day=True,
+    any_exit_ends_the_cap_ratio=True,
     sizes_listings_in_any_scale=True,
     scales_joiners_by_the_file=True,
     early_actual_prevails=True,

@@ -69,8 +69,12 @@ def _apply_entry_or_exit(
     if _puts_out(pre_open, index, stock, member, step):
         stock.history.removed_on[index.name] = pre_open.day
         # A designation for delisting has run its course, and is nothing to the successor.
-        if stock.delisted and not isinstance(notice, n.DesignatedForDelisting):
+        if stock.delisted and isinstance(notice, n.DesignatedForDelisting):
+            return None
+        if stock.delisted:
             successions.set_place(state, index, stock.code, "barred")
+        if pre_open.edition.any_exit_ends_the_cap_ratio:
+            _drop_cap_ratio(stock, index)
         return None
     match step.action:
         case Action.SUCCEED if index.awaited.pop(stock.code, None):
@@ -138,7 +142,14 @@ def _include(
 def decide(pre_open: PreOpen) -> None:
     """Applies the day's signals to each stock, index by index, parents first."""
     state = pre_open.state
-    for code in sorted(pre_open.signals):
+
+    def gives_a_place(code: str) -> bool:
+        return bool(state.stocks[code].delisted) and any(
+            s.action is Action.INCLUDE for s in pre_open.signals[code]
+        )
+
+    # A predecessor's inclusion decides whether its fellows stay, so it comes first.
+    for code in sorted(pre_open.signals, key=lambda code: (not gives_a_place(code), code)):
         stock = state.stocks[code]
         steps = sorted(pre_open.signals[code], key=lambda step: (step.action, step.notice.date))
         for step in steps:
@@ -230,10 +241,14 @@ def drop_cap_ratios(stock: Stock, indices: Iterable[Index]) -> None:
     """Returns to 1 the stock's cap ratio in each of these indices that it is not in."""
     for index in indices:
         if stock.code not in index.members:
-            stock.caps.pop(index.name, None)
-            stock.history.terms.pop(CAP + index.name, None)
-            stock.adjustment_factors.pop(index.name, None)
-            stock.history.terms.pop(FACTOR + index.name, None)
+            _drop_cap_ratio(stock, index)
+
+
+def _drop_cap_ratio(stock: Stock, index: Index) -> None:
+    stock.caps.pop(index.name, None)
+    stock.history.terms.pop(CAP + index.name, None)
+    stock.adjustment_factors.pop(index.name, None)
+    stock.history.terms.pop(FACTOR + index.name, None)
 
 
 def _adjust_for(

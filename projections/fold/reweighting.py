@@ -13,7 +13,7 @@ from projections.fold.index_shares import median_scale, scale_for
 from projections.fold.inputs import Reweighting
 from projections.fold.joining import new_member
 from projections.fold.pre_open import PreOpen
-from projections.fold.state import Index, State
+from projections.fold.state import Departure, Index, State
 from projections.fold.steps import Ruling
 from projections.fold.stock import CAP, PastShares, Stock, Term
 from projections.fold.units import VALUE_SCALE
@@ -84,7 +84,7 @@ def _take_holdings(
         is_overruled = code in holdings and not _since(state.stocks[code].history.removed_on, index, dated)
         is_open = place in ("member", None) or (place == "barred" and is_overruled)
         if departure.handed_over > dated and is_open and (code in holdings or code not in in_file):
-            removed = departure.removed_on.get(index.name, date.min)
+            removed = _removed_before_succession(state, index, departure)
             included = departure.included_on.get(index.name, date.min)
             was_in = code in holdings or _succeeded_since(state, index, state.stocks[code], dated)
             is_in = included > removed if max(removed, included) > dated else was_in
@@ -137,6 +137,14 @@ def _end_waiting(pre_open: PreOpen, parent: Index, cause: Ruling) -> None:
                 if not member.phase and code in parent.members and parent.members[code].phase:
                     place = tokyo.in_parents_phase(pre_open, index, state.stocks[code], member, cause)
                     membership.set_member(pre_open, index, state.stocks[code], place, cause)
+
+
+def _removed_before_succession(state: State, index: Index, departure: Departure) -> date:
+    """The day of a company's exit, unless its successor was in by then through another predecessor."""
+    removed = departure.removed_on.get(index.name, date.min)
+    successors = set(departure.succeeded_by)
+    earlier = (one for one in state.departures.values() if one.handed_over < removed)
+    return date.min if any(successors.intersection(one.succeeded_by) for one in earlier) else removed
 
 
 def _drop(pre_open: PreOpen, index: Index, stock: Stock, cause: Ruling) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 from fractions import Fraction
+from operator import attrgetter
 
 from ledger.events import IndexLaunchedFromWeights, Weight
 from ledger.exact import Exact, half_up, times
@@ -13,7 +14,7 @@ from projections.fold.pre_open import PreOpen
 from projections.fold.results import Effect
 from projections.fold.state import Index, Member
 from projections.fold.steps import Action, Ruling, Step
-from projections.fold.stock import LateChange, PastShares, Stock
+from projections.fold.stock import ExRights, LateChange, PastShares, Stock
 from projections.fold.units import VALUE_SCALE
 
 # The market value, in yen, of an index launched from weights alone.
@@ -108,10 +109,21 @@ def frozen_closes(
     prices = pre_open.inputs.prices(day) if gone else None
     used = prices.by_code() if prices else {}
     return {
-        code: used.get(code) or half_up(times(state.price(stock), stock.split_ratio(after=day)))
-        for code, stock in ((code, state.stocks[code]) for code in gone)
+        code: used.get(code) or _cum_rights_price(state.stocks[code], state.price(state.stocks[code]), day)
+        for code in gone
         if recorded[code] == corrected.get(code) != used.get(code)
     }
+
+
+def _cum_rights_price(stock: Stock, price: Exact, day: date) -> int:
+    """A price that has not traded since that day, as it was before the splits and rights that came later."""
+    history = stock.history
+    splits = (ExRights(one.ex_date, 0, one.ratio) for one in history.splits)
+    # On one day a split comes first, so it is undone last.
+    for ex_date, paid, growth in sorted([*splits, *history.ex_rights], key=attrgetter("ex_date"))[::-1]:
+        if ex_date > day:
+            price = price * growth - paid
+    return half_up(price)
 
 
 def note_corrected_closes(pre_open: PreOpen, day: date, closes: Mapping[str, int]) -> None:

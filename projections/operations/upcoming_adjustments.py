@@ -126,7 +126,12 @@ def _rows_of(result: DayResult, passed_on: list[Step]) -> list[UpcomingRow]:
         move.code: move.cause for move in result.moves if not move.joins and isinstance(move.cause, Step)
     }
     # A constituent that has waited with no shares leaves if it may not enter.
-    dropped = {move.code for move in result.moves if not move.joins and _is_entry(move.cause)}
+    sections = {index.name for index in state.indices if index.rulebook.membership == "section"}
+    dropped = {
+        move.code
+        for move in result.moves
+        if not move.joins and move.index_name in sections and _is_entry(move.cause)
+    }
     rows = []
     for step, code in result.applied:
         if isinstance(step.notice, n.Delisted):

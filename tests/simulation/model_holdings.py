@@ -77,6 +77,8 @@ class Holdings:
             if stock.delisted and stock not in successions.settled:
                 for one in (TOPIX, FIRST_SECTION) if index == TOPIX and day < RESTRUCTURING else (index,):
                     (successions.claims.add if stock in weights else successions.claims.discard)((one, stock))
+                    if stock in weights:
+                        successions.in_file_until[one, stock] = first
                     if stock in weights and successions.verdicts.get((one, stock)) is False:
                         del successions.verdicts[one, stock]
         self.mirror(day)

@@ -201,10 +201,6 @@ class Members:
         self._enter(day, joining)
         joining[FIRST_SECTION] |= joining[TOPIX] & self.waiting[FIRST_SECTION]
 
-        leavers = {
-            index: {stock for stock in leaving[index] if self.holds(index, stock) or stock in joining[index]}
-            for index in self.of
-        }
         for index in self.of:
             alive = {stock for stock in joining[index] if not stock.delisted}
             self.of[index] = (self.of[index] | alive) - leaving[index]
@@ -212,7 +208,6 @@ class Members:
             ended = {stock for stock in delisted if not self.successions.keeps(index, stock, day)}
             self.of[index] -= ended
             leaving[index] |= ended
-            leavers[index] |= ended
         for index, waiting in self.waiting.items():
             waiting -= self.of[index] | leaving[index]
         if day < RESTRUCTURING:
@@ -221,7 +216,7 @@ class Members:
         for stock in leaving[TOPIX]:
             if self.second_half.pop(stock, None) and day >= RESTRUCTURING:
                 self.left_half_in.add(stock)
-        return leavers
+        return leaving
 
     def mirror(self):
         self.of[FIRST_SECTION], self.waiting[FIRST_SECTION] = set(self.of[TOPIX]), set(self.waiting[TOPIX])

@@ -28,6 +28,7 @@ class Successions:
         self.put_out = set()  # (index, stock): a notice has put it out since its listing
         self.denied = set()  # (index, stock): a weight file lacks its successor, which had listed unknown
         self.exits = set()  # (index, stock, day)
+        self.in_file_until = {}  # (index, stock): the first day of a weight file that holds it, delisted
         self.main = {}  # successor: predecessor
         self.settled = set()  # the predecessors whose successors have listed
 
@@ -79,8 +80,9 @@ class Successions:
         """Whether a delisted member stays on, frozen."""
         if old in self.settled:
             return False
-        if new := self.successor(old, day):
-            return self.has_place(index, new, day)
+        known = max(day, self.in_file_until.get((index, old), day))
+        if new := self.successor(old, known):
+            return self.has_place(index, new, known)
         is_awaited = old.delisting.related and not self.survivor(old, day)
         return is_awaited and (day - old.delisted).days <= LONGEST_WAIT
 

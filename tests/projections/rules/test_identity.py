@@ -163,3 +163,14 @@ def test_a_delisting_that_is_moved_to_an_earlier_day_stands(desk):
     build(desk, "delisting 1001 2021-06-15 id=D", close="2021-06-16")
     desk.load(notices("delisting 1001 2021-06-14 revises=D", f"inclusion 1001 2021-06-21 index={TOPIX}"))
     assert "was delisted on 2021-06-14" in projections.close(desk.db).problems[0]
+
+
+def test_a_late_actual_serves_as_the_estimate_though_a_holiday_gives_the_two_other_ex_dates(desk):
+    build(desk, start="2021-03-25", end="2021-03-29")
+    projections.record(desk.db, "holiday", date="2021-03-30")
+    desk.load(prices(desk, "2021-03-31", "2021-04-30"))
+    desk.close("2021-04-05")
+    actual = "dividend_actual 1001 2021-03-30 dividend=8 announced=2021-03-25"
+    desk.load(notices(f"dividend_estimate {BY_RECORD_DATE} dividend=20", actual))
+    desk.close()
+    assert desk.amounts(TOPIX, "dividends") == {("2021-04-06", "1001"): 500_000 * 8}

@@ -211,3 +211,29 @@ def test_it_takes_them_in_that_index_s_own_scale(desk):
     # The first file's 10^12 yen made 1,000 and 500 implied shares of each real one. The higher is the median.
     assert desk.held(EX_FIRST, "2022-04-28")["1006"] == 300_000 * 1000
     assert desk.held(TOPIX, "2022-04-28")["1006"] == 300_000
+
+
+@pytest.mark.parametrize("closed", ["2021-06-04", "2021-06-21"], ids=["timely file", "late file"])
+def test_a_cap_ratio_ends_with_a_removal_though_a_file_has_dropped_the_stock_before(desk, closed):
+    lines = [f"{kind} 1003 2021-06-{day} index=topix" for kind, day in (("removal", 10), ("inclusion", 23))]
+    build(desk, "cap_ratio 1003 2021-06-08 factor=0.85 index=topix", *lines, close=closed)
+    reweight(desk, "2021-06-04", {"1001": 60, "1002": 40}, market_value=10**9)
+    assert desk.held(TOPIX, "2021-06-23")["1003"] == 1_000_000
+
+
+def test_a_late_file_keeps_a_successor_that_was_in_before_its_main_predecessor_was_removed(desk):
+    lines = "delisting 1002 2021-06-17 related=2001", f"removal 1001 2021-06-21 index={JPX400}"
+    build(desk, *lines, listings=[new_company(related="1001")], close="2021-06-22")
+    desk.load(notices("delisting 1001 2021-06-17"))
+    desk.close("2021-06-24")
+    reweight(desk, "2021-06-15", {"1001": 30, "1002": 30, "1006": 40}, JPX400, market_value=10**9)
+    assert desk.held(JPX400, "2021-06-25") == {"1006": 400_000_000 // 400, "2001": 10_000}
+
+
+def test_a_frozen_close_is_taken_as_it_was_before_a_later_spin_off(desk):
+    build(
+        desk, "spin_off 1001 2021-06-14 price=200", close="2021-06-15", moves={"1001": {"2021-06-09": None}}
+    )
+    desk.load(notices("delisting 1001 2021-06-09 related=2001"), "date,code,close\n2021-06-10,1001,777\n")
+    reweight(desk, "2021-06-10", {"1001": 60, "1002": 40}, market_value=10**9)
+    assert desk.held(TOPIX, "2021-06-16")["1001"] == 600_000_000 // 1000

@@ -206,3 +206,19 @@ def test_a_successors_own_factor_prevails_over_its_predecessors_of_the_same_date
     )
     build(desk, *lines, listings=[listing(code, "2021-06-17", price=800)])
     assert desk.held(TOPIX, "2021-06-21")[code] == 10_000 * 3 // 4
+
+
+def test_a_predecessors_cap_ratio_ends_with_its_removal_though_an_inclusion_follows(desk):
+    lines = (
+        f"cap_ratio 1001 2021-06-08 index={JPX400} factor=0.5",
+        f"removal 1001 2021-06-16 index={JPX400}",
+        f"inclusion 1001 2021-06-18 index={JPX400}",
+    )
+    build(desk, DELISTING, *lines, listings=[successor()], moves=PRICES)
+    assert desk.held(JPX400, "2021-06-21")["2001"] == 500_000
+
+
+def test_a_predecessor_stays_when_the_main_one_is_included_on_their_delisting_day(desk):
+    lines = DELISTING, "delisting 1003 2021-06-15 related=2001", f"inclusion 1003 2021-06-15 index={JPX400}"
+    build(desk, *lines, listings=[successor(related="1003")], moves=PRICES)
+    assert moves_of(desk, JPX400, "1001") == [("2021-06-21", "leaves")]

@@ -31,3 +31,10 @@ def test_upcoming_promises_no_entry_to_a_waiting_constituent_that_is_dropped(des
     build(desk, *lines, close="2021-07-01")
     (row,) = projections.upcoming(desk.db)
     assert (str(row.adjustment_day), row.rule.partition(",")[0]) == ("2021-07-30", "leaves TOPIX")
+
+
+def test_upcoming_promises_an_entry_on_the_day_that_the_stock_leaves_a_filtered_index(desk):
+    lines = "market_change 1006 2021-06-10 market=first", "sector_change 1006 2021-07-30 sector=7050"
+    build(desk, *lines, close="2021-06-14")
+    rules = [row.rule for row in projections.upcoming(desk.db) if row.kind == "market_change"]
+    assert [rule.split(",")[0] for rule in rules] == ["joins TOPIX if still eligible"]
