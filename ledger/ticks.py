@@ -82,9 +82,11 @@ _PRODUCTS = np.array(
 
 def off_grid(prices: Column) -> NDArray[np.bool_]:
     """Which prices no trade could have had."""
-    found: NDArray[np.bool_] = prices // PRICE_SCALE * PRICE_SCALE != prices
-    # Few prices have a fraction of a yen, and only those need their tick.
-    found[found] = prices[found] % POSSIBLE.tick_at(prices[found]) != 0
+    found = np.zeros(len(prices), np.bool_)
+    # Dividing by one number at a time is several times as quick as by each price's own tick. Each tick
+    # is a multiple of those below it.
+    for above, tick in zip((0, *POSSIBLE.tops.tolist()), POSSIBLE.ticks.tolist(), strict=True):
+        found |= (prices // tick * tick != prices) & (prices > above)
     return found
 
 

@@ -102,6 +102,10 @@ class Approvals:
         # By signer, why their last approval of days counts no more.
         self._void: dict[str, str] = {}
 
+    @property
+    def any_stands(self) -> bool:
+        return bool(self._standing)
+
     def add(self, entry: Entry) -> None:
         event = entry.event
         if isinstance(event, Approved):

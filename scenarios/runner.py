@@ -1,21 +1,20 @@
 """Runs the cases of a sweep in parallel: on any executor, a Dask cluster or local processes."""
 
-import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from functools import partial
 from multiprocessing import get_context
 from typing import Any, NamedTuple
 
 from ledger.entries import Head
 from ledger.formatting import the_rest
-from ledger.journal import Location, SQLiteStore, open_journal, store_at
+from ledger.journal import Location, open_journal, store_at
 from ledger.refusals import NoLedger, Refusal, StoreUnavailable
 from ledger.table import Table
 from projections.views import repairing
+from projections.workers import absolute, check_workers, cluster, cores
 
-_CONNECT_SECONDS = 15
 _NOTES_SHOWN = 20
 
 # A case's summary row, and its notes.
@@ -42,13 +41,12 @@ def run_cases(
 ) -> Table[tuple[Any, ...]]:
     """A row for each case: its values of `swept`, then what `run(db, case, known_at=...)` gives."""
     executor, scheduler, processes, progress = workers
-    if sum(given is not None for given in (executor, scheduler, processes)) > 1:
-        raise Refusal("Give just one of an executor, --scheduler and --workers.")
-    in_worker = partial(_run, _absolute(db), head, run)
+    check_workers(executor, scheduler, processes)
+    in_worker = partial(_run, absolute(db), head, run)
 
     with ExitStack() as stack:
         executor = executor or stack.enter_context(
-            _cluster(scheduler) if scheduler else _processes(processes, len(cases))
+            cluster(scheduler) if scheduler else _processes(processes, len(cases))
         )
         futures = {executor.submit(in_worker, case): values for values, case in cases}
         for future in futures:
@@ -97,32 +95,6 @@ def _label(swept: Sequence[str], values: tuple[Any, ...]) -> str:
     return f"With {named}: " if named else ""
 
 
-def _absolute(db: Location) -> str:
-    """The ledger's full path or URL, for a worker with another folder and environment."""
-    store = store_at(db)
-    if isinstance(store, SQLiteStore):
-        return os.path.abspath(os.path.expanduser(store.name))
-    return os.fspath(db or os.environ["INDEXLEDGER_DB"])
-
-
 def _processes(workers: int | None, cases: int) -> Executor:
-    if workers is not None and workers < 1:
-        raise Refusal(f"--workers is {workers}. Give 1 or more.")
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     # A forked child would share the parent's database connections and locks.
-    return ProcessPoolExecutor(min(workers or cores, cases), get_context("spawn"))
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise Refusal("--scheduler needs Dask. Install index-ledger with its `cluster` extra.") from error
-    connect: Any = Client
-    try:
-        client = connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise Refusal(f"No Dask scheduler answers at {address}: {error}. Check the address.") from error
-    with client:
-        yield client.get_executor(pure=False)
+    return ProcessPoolExecutor(min(workers or cores(), cases), get_context("spawn"))

@@ -1,6 +1,6 @@
 """Counts and lists in messages."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sized
 
 
 def counted(number: int, noun: str) -> str:
@@ -13,7 +13,7 @@ def some(items: Iterable[object], limit: int = 8) -> str:
     return ", ".join(listed[:limit]) + "".join(the_rest(listed, limit, " and {} more"))
 
 
-def the_rest(items: Sequence[object], limit: int | None, wording: str = "... and {} more") -> list[str]:
+def the_rest(items: Sized, limit: int | None, wording: str = "... and {} more") -> list[str]:
     """A line that counts the items past the limit, or no line if there are none."""
     rest = 0 if limit is None else len(items) - limit
     return [wording.format(f"{rest:,}")] if rest > 0 else []

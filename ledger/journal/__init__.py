@@ -6,7 +6,7 @@ from ledger.lazy import lazily
 
 if TYPE_CHECKING:
     from ledger.journal.backups import backup, export_events
-    from ledger.journal.chain import BrokenChain, check_links, checked_entries, parse_hash
+    from ledger.journal.chain import BrokenChain, Unread, check_links, checked_entries, parse_hash
     from ledger.journal.clocks import WriteTime, recording_at
     from ledger.journal.create import create_journal, init
     from ledger.journal.event_file import BadEventFile

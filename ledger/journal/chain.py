@@ -2,8 +2,10 @@
 
 import re
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from itertools import chain
+from operator import itemgetter
+from typing import NamedTuple
 
 from eventsourcing.persistence import StoredEvent
 
@@ -26,27 +28,50 @@ class BrokenChain(DamagedJournal):
         return f"{self.fault}. Keep this ledger as evidence, and restore one from a backup."
 
 
-def checked_entries(journal: Journal, through: int | None = None, head: str | None = None) -> Iterator[Entry]:
-    """Every entry up to `through`, each yielded once its hash holds.
+class Unread(NamedTuple):
+    """The events of some topics up to a position, but for those at some positions."""
+
+    topics: Container[str]
+    through: int
+    but_for: Container[int]
+
+
+def checked_entries(
+    journal: Journal,
+    through: int | None = None,
+    head: str | None = None,
+    unread: Unread | None = None,
+) -> Iterator[Entry]:
+    """Every entry up to `through`, each yielded once its hash holds. Those left `unread` are only hashed.
 
     `head` is a hash kept elsewhere, of any of these entries. It and stray rows are judged after the last
     entry, so only a pass that runs to its end vouches for the journal.
     """
-    return (entry for _, entry in checked_rows(journal, through, head))
+    rows = _checked(journal, through, head)
+    if unread:
+        topics, last, but_for = unread
+        rows = (
+            r for r in rows if r.topic not in topics or (at := r.originator_version) > last or at in but_for
+        )
+    return map(itemgetter(1), decoded(rows))
 
 
 def checked_rows(
     journal: Journal, through: int | None = None, head: str | None = None
 ) -> Iterator[tuple[StoredEvent, Entry]]:
     """The pass of `checked_entries`, with each entry's row as it is stored."""
+    return decoded(_checked(journal, through, head))
+
+
+def _checked(journal: Journal, through: int | None, head: str | None) -> Iterator[StoredEvent]:
     wanted = None if head is None else parse_hash(head)
     last = journal.head().position if through is None else through
     position = 0
-    for row, entry in decoded(linked(journal.store.rows(0, last))):
-        position = entry.position
-        if entry.hash == wanted:
+    for row in linked(journal.store.rows(0, last)):
+        position += 1
+        if wanted and row.state.startswith(wanted):
             wanted = None
-        yield row, entry
+        yield row
     if position < last:
         raise _removed(position + 1)
     if stray := journal.store.stray_row():

@@ -1,6 +1,7 @@
 """The auditor's own file, from which `verify --resume` goes on."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,6 +9,8 @@ import zstandard
 
 from ledger.atomic_files import replacing
 from ledger.entries import Head
+from ledger.events.notices import NOTICE_KINDS
+from ledger.journal import Unread
 from ledger.refusals import Refusal
 from ledger.signatures import FilePath
 from projections.fold import BadCheckpoint, State, from_json, to_json
@@ -21,10 +24,16 @@ class Progress(NamedTuple):
 
     head: Head
     state: State | None
+    # The positions of the notices that have to be read again.
+    needed: set[int]
 
     @property
     def position(self) -> int:
         return self.head.position
+
+    def folded_notices(self, but_for: Iterable[int]) -> Unread:
+        """The notices that the state holds already."""
+        return Unread({cls.topic for cls in NOTICE_KINDS.values()}, self.position, self.needed.union(but_for))
 
 
 def read_progress(file: FilePath) -> Progress | None:
@@ -35,7 +44,7 @@ def read_progress(file: FilePath) -> Progress | None:
         if said["format"] != _FORMAT or not said["position"] >= 1:
             raise ValueError(said["format"])
         state = from_json(zstandard.decompress(packed)) if packed and said["code"] == VERSION else None
-        return Progress(Head(int(said["position"]), str(said["hash"])), state)
+        return Progress(Head(int(said["position"]), str(said["hash"])), state, set(said.get("needed", ())))
     except FileNotFoundError:
         return None
     except OSError as error:
@@ -44,8 +53,9 @@ def read_progress(file: FilePath) -> Progress | None:
         raise Refusal(f"{file} is damaged, or is not from `verify --resume`. Name a new file.") from error
 
 
-def write_progress(file: FilePath, head: Head, state: State | None) -> None:
-    heading = json.dumps({"format": _FORMAT, "code": VERSION, **head._asdict()})
+def write_progress(file: FilePath, progress: Progress) -> None:
+    head, state, needed = progress
+    heading = json.dumps({"format": _FORMAT, "code": VERSION, **head._asdict(), "needed": sorted(needed)})
     packed = zstandard.ZstdCompressor(1, write_checksum=True).compress(to_json(state)) if state else b""
     with replacing(file) as stream:
         stream.write(f"{heading}\n".encode() + packed)

@@ -35,6 +35,10 @@ class SealCheck:
             self._waiting.setdefault(seal.statement.position, []).append((path, seal))
             self._faults += ((None, text) for text in _changed_files(path, seal))
 
+    @property
+    def positions(self) -> list[int]:
+        return list(self._waiting)
+
     def add(self, entry: Entry) -> None:
         self._identity, self._position = self._identity or entry.hash.hex(), entry.position
         if isinstance(entry.event, DayClosed):

@@ -32,7 +32,7 @@ def strange_moves(result: DayResult, inputs: Inputs) -> list[Remark]:
         return []
     # A first trade has no limit.
     suspect &= (previously_priced_on > 0) & (state.priced_on[: len(reference)] == result.day.toordinal())
-    codes, prices_on = list(state.slots), cache(inputs.prices)
+    codes, prices_on = state.codes.by_slot, cache(inputs.prices)
     moves = (_Move(result, inputs, prices_on, codes[slot]) for slot in np.flatnonzero(suspect).tolist())
     return sorted(filter(None, map(_Move.finding, moves)))
 

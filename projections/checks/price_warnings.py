@@ -13,7 +13,7 @@ from ledger.formatting import the_rest
 from ledger.prices import Column, yen
 from ledger.ticks import ABSURD_PRICE, FINEST_TICK, fits_a_split, off_grid
 from projections.checks.price_moves import strange_moves
-from projections.fold import DayResult, Inputs, Remark, State, Step
+from projections.fold import Codes, DayResult, Inputs, Remark, State, Step
 
 # So many stocks make a pattern, and so many a market that never stands still.
 _MANY = 20
@@ -36,15 +36,13 @@ def _impossible_closes(result: DayResult, inputs: Inputs) -> str | None:
     is_odd = off_grid(state.prices) | (state.prices >= ABSURD_PRICE)
     if not (is_odd.any() and (is_odd := is_odd & (state.priced_on == result.day.toordinal())).any()):
         return None
-    held = (index.basket.held(len(is_odd)) for index in state.indices if not index.ended)
-    is_odd &= np.logical_or.reduce(list(held))
-    codes = tuple(state.slots)
-    in_order = _tokyo_slots(codes)
-    slots = in_order[is_odd[in_order]].tolist()
+    is_odd &= state.baskets.held(len(is_odd))
+    codes, in_order = state.codes.by_slot, _tokyo_slots(state.codes)
+    slots = in_order[is_odd[in_order]]
     if inputs.reweights or any(isinstance(one.event, IndexLaunchedFromWeights) for one in inputs.launches):
         counted = _with_counts(result)
-        slots = [slot for slot in slots if not _is_harmless(state, codes[slot], counted)]
-    if not slots:
+        slots = slots[[not _is_harmless(state, codes[slot], counted) for slot in slots.tolist()]]
+    if not len(slots):
         return None
     named = ", ".join(f"{codes[slot]} ({yen(state.prices.item(slot)):,})" for slot in slots[:_NAMED])
     return (
@@ -55,9 +53,10 @@ def _impossible_closes(result: DayResult, inputs: Inputs) -> str | None:
 
 
 @lru_cache(maxsize=1)
-def _tokyo_slots(codes: tuple[str, ...]) -> Column:
+def _tokyo_slots(codes: Codes) -> Column:
     """The slots of the exchange's own codes, in order of code."""
-    return np.array([slot for code, slot in sorted(zip(codes, count())) if _is_of_tokyo(code)], np.int64)
+    in_order = sorted(zip(codes.by_slot, count()))
+    return np.array([slot for code, slot in in_order if _is_of_tokyo(code)], np.int64)
 
 
 @lru_cache(maxsize=1 << 15)
@@ -89,13 +88,14 @@ def _missing_prices(result: DayResult) -> str | None:
     """A warning if most of an index has no price, or unusually many that had one the day before."""
     state, earlier = result.state, result.prices.previously_priced_on
     is_untraded = (state.priced_on != result.day.toordinal()) & (state.frozen == 0)
-    untraded = set(np.flatnonzero(is_untraded).tolist())
-    for index in state.indices:
+    untraded = set(map(state.codes.by_slot.__getitem__, np.flatnonzero(is_untraded).tolist()))
+    for index in state.indices if untraded else ():
         members = len(index.members)
         many = max(_MANY, members // 20)
-        if len(untraded) <= min(members // 2, many):
+        fewest = min(members // 2, many)
+        if len(untraded) <= fewest or len(found := index.members.keys() & untraded) <= fewest:
             continue
-        codes = sorted(code for code in index.members if state.slots[code] in untraded)
+        codes = sorted(found)
         last_prices = earlier.max(initial=0)
         dropped = sum(state.priced_on[state.slots[code]] == last_prices for code in codes)
         if len(codes) * 2 > members or dropped > many:
@@ -119,12 +119,16 @@ def _repeated_prices(result: DayResult) -> str | None:
 
 def _large_dividends(result: DayResult) -> list[Remark]:
     """Warnings on dividends above a quarter of the price, where the price has not fallen to match."""
-    found, state = [], result.state
+    found, state, previous = [], result.state, result.prices.previous
     for adjustment in result.adjustments:
         code, cause, amount, _ = adjustment
-        if adjustment.is_dividend and state.slots[code] < len(result.prices.previous):
-            size, price = max(amount, -amount), result.prices.previous.item(state.slots[code])
-            if 4 * size > price > 0 and size > 2 * (price - state.prices.item(state.slots[code])):
+        if (slot := state.slots[code]) < len(previous):
+            size, price = amount if amount > 0 else -amount, previous.item(slot)
+            if (
+                4 * size > price > 0
+                and adjustment.is_dividend
+                and size > 2 * (price - state.prices.item(slot))
+            ):
                 text = (
                     f"credits {yen(half_up(amount)):,} a share of {code}, "
                     f"whose price of {yen(price):,} has not fallen to match. Check the amount"

@@ -52,6 +52,10 @@ def explain(whole: bool, format: str | None, output: str | None, **arguments: An
 @click.option("--archive", metavar="ZIP", help="Check an audit archive instead. It needs no ledger.")
 @click.option("--resume", metavar="FILE", help="Keep the replay in this file of your own, and go on from it.")
 @click.option("--journal-only", is_flag=True, help="Check the chain and the figures, but not the views.")
+@click.option(
+    "--workers", type=click.IntRange(1), help="Processes for a long history.  [default: one a core]"
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Check a long history on this Dask cluster.")
 @reads
 @formats
 def verify(archive: str | None, format: str | None, output: str | None, **arguments: Any) -> None:
@@ -61,7 +65,7 @@ def verify(archive: str | None, format: str | None, output: str | None, **argume
     """
     if archive is None:
         verification = projections.verify(**arguments)
-    elif any(arguments[name] for name in ("head", "seal", "journal_only", "resume", "known_at")):
+    elif any(arguments[name] for name in ("head", "seal", "journal_only", "resume", "known_at", "scheduler")):
         raise click.UsageError("--archive checks the archive alone, and takes --signers and --timestamp-ca.")
     else:
         trust = {name: arguments[name] for name in ("signers", "timestamp_ca")}

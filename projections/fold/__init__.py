@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from projections.fold.ranking import Exclusion, Ranking
     from projections.fold.results import CannotApply, DayResult, Effect, IndexDay, Remark
     from projections.fold.rule_changes import FILTERS
-    from projections.fold.state import Index, State
+    from projections.fold.state import Codes, Index, State
     from projections.fold.steps import Action, Cause, Ruling, Step
     from projections.fold.stock import CAP, Stock
     from projections.fold.successions import has_listed, heir_of, is_awaiting, main_predecessor, successors_of

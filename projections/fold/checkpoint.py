@@ -1,6 +1,6 @@
 """A `State` as JSON, written and read with cattrs. It holds data alone, so reading one can run nothing.
 
-Equal histories give equal bytes. An index's basket and its link to its parent are left out, and made anew.
+Equal histories give equal bytes. What follows from the rest, such as the baskets, is left out and made anew.
 """
 
 import json
@@ -9,7 +9,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, lru_cache
-from itertools import repeat
+from itertools import compress, repeat
 from operator import attrgetter
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
@@ -57,9 +57,8 @@ def from_json(stored: bytes) -> State:
     state = _read(stored, State)
     state.link_parents()
     for stock in state.stocks.values():
-        for index, shares in zip(state.indices, stock.index_shares, strict=False):
-            if shares:
-                index.basket.set(stock.slot, shares)
+        for index, shares in compress(enumerate(stock.index_shares), stock.index_shares):
+            state.baskets.set(index, stock.slot, shares or 0)
     return state
 
 
@@ -171,10 +170,11 @@ def _converter() -> Converter:
         converter.register_structure_hook(kind, read)
         converter.register_unstructure_hook(kind, _with_long_numbers if kind is Exact else identity)
     converter.register_structure_hook_func(
-        lambda kind: kind is Column, lambda raw, _: np.array(raw, np.int64)
+        lambda kind: kind == Column, lambda raw, _: np.array(raw, np.int64)
     )
-    converter.register_structure_hook(Dividend, _from_list(Dividend, converter))
-    converter.register_unstructure_hook(Dividend, attrgetter(*(field.name for field in fields(Dividend))))
+    for numerous in Dividend, History:
+        converter.register_structure_hook(numerous, _from_list(numerous, converter))
+        converter.register_unstructure_hook(numerous, attrgetter(*(field.name for field in fields(numerous))))
 
     def packed(kind: Any) -> Any:
         return override(
@@ -186,9 +186,12 @@ def _converter() -> Converter:
     # 1.00 equals the default of 1, but is shown otherwise.
     kept: dict[str, Any] = dict.fromkeys(("ffw", "liquidity", "transition"), override(omit_if_default=False))
     kept |= {"stored_history": packed(History), "stored_dividends": packed(Dividends)}
-    left_out: dict[str, Any] = dict.fromkeys(("parent", "basket"), override(omit=True))
-    for cls, overrides in (History, {}), (Stock, kept), (Index, left_out):
-        write = make_dict_unstructure_fn(cls, converter, _cattrs_omit_if_default=True, **overrides)
+    left_out = override(omit=True)
+    derived = {"baskets": left_out, "known_codes": left_out}
+    for cls, overrides in (Stock, kept), (Index, {"parent": left_out}), (State, derived):
+        write = make_dict_unstructure_fn(
+            cls, converter, _cattrs_omit_if_default=cls is not State, **overrides
+        )
         converter.register_unstructure_hook(cls, write)
         converter.register_structure_hook(cls, make_dict_structure_fn(cls, converter, **overrides))
     return converter

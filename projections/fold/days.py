@@ -23,7 +23,6 @@ from projections.fold import (
     tokyo,
     weight_files,
 )
-from projections.fold.basket import price_limbs
 from projections.fold.editions import Edition
 from projections.fold.inputs import Inputs
 from projections.fold.notice_table import apply_step
@@ -35,7 +34,7 @@ from projections.fold.rule_changes import change_rules
 from projections.fold.scheduling import redate, take_in
 from projections.fold.state import Index, State
 from projections.fold.steps import Action, Step
-from projections.fold.units import level, rescaled
+from projections.fold.units import all_rescaled, levels, rescaled
 
 
 def fold(inputs: Inputs, through: date, state: State | None = None) -> Iterator[DayResult]:
@@ -157,13 +156,12 @@ def _close(pre_open: PreOpen, inputs: Inputs, price_slots: PriceSlots) -> DayRes
     prices = None if suspended else inputs.prices(day)
     quoted = _post(state, day, prices, price_slots.slots_of(prices)) if prices else reference[:0]
 
-    limbs = price_limbs(state.prices)
-    figures = []
+    figures, values = [], state.market_values()
     for index, (_, amount, paid, catch_up) in zip(state.indices, _totals(pre_open), strict=True):
         if not index.ended:
             previous = index.market_value + catch_up
             _adjust_bmv(pre_open, index, previous, amount, paid, tax_rate)
-            index.market_value = index.basket.value(state.prices, limbs)
+            index.market_value = values[index.slot]
             figures.append(index_day(index, previous, amount, paid, tax_rate))
     for launch in inputs.launches:
         if launch.event.date == day:
@@ -207,7 +205,7 @@ def _totals(pre_open: PreOpen) -> list[Effect]:
     totals = [Effect()] * len(pre_open.state.indices)
     for slot, column in enumerate(zip_longest(*(adjustment.effects for adjustment in pre_open.adjustments))):
         if effects := list(filter(None, column)):
-            totals[slot] = Effect(*map(sum, zip(*effects, strict=True)))
+            totals[slot] = Effect(*map(sum, zip(*effects, strict=True))) if effects[1:] else effects[0]
     return totals
 
 
@@ -220,11 +218,14 @@ def _adjust_bmv(
         return _rest_or_resume(pre_open, index, previous, previous + amount)
     if previous <= 0 or min(previous + amount, previous + amount - paid) <= 0:
         raise _emptied(pre_open, index)
-    taken = 0, paid, paid - times(paid, tax_rate)
-    price, total, net = (
-        bmv if amount == part else rescaled(bmv, previous - part + amount, previous)
-        for bmv, part in zip(index.bmv, taken, strict=True)
-    )
+    if paid:
+        taken = 0, paid, paid - times(paid, tax_rate)
+        price, total, net = (
+            bmv if amount == part else rescaled(bmv, previous - part + amount, previous)
+            for bmv, part in zip(index.bmv, taken, strict=True)
+        )
+    else:
+        price, total, net = all_rescaled(index.bmv, previous + amount, previous)
     index.bmv = price, total, net
     return None
 
@@ -232,7 +233,7 @@ def _adjust_bmv(
 def _rest_or_resume(pre_open: PreOpen, index: Index, previous: Exact, at_open: Exact) -> None:
     """Keeps the level of an index that has lost its last member, and goes on from that once it has one."""
     if at_open:
-        price, total, net = (rescaled(bmv, at_open, index.last_value) for bmv in index.bmv)
+        price, total, net = all_rescaled(index.bmv, at_open, index.last_value)
         index.bmv, index.last_value = (price, total, net), 0
     else:
         index.last_value = previous or index.last_value
@@ -258,10 +259,9 @@ def index_day(
 ) -> IndexDay:
     value, base = index.market_value or index.last_value, index.rulebook.base_value
     price, total, net = index.bmv
-    levels = Levels(
-        price=level(value, price, base), total=level(value, total, base), net=level(value, net, base)
-    )
     bmv = Levels(price=price, total=total, net=net)
+    price, total, net = levels(value, index.bmv, base)
+    level = Levels(price=price, total=total, net=net)
     return IndexDay(
-        index.name, index.market_value, len(index.members), levels, bmv, previous, amount, paid, tax_rate
+        index.name, index.market_value, len(index.members), level, bmv, previous, amount, paid, tax_rate
     )

@@ -7,7 +7,6 @@ from ledger.events import IndexLaunched, IndexLaunchedFromWeights, Launch
 from ledger.exact import ONE
 from ledger.formatting import some
 from projections.fold import own_reviews, successions, successors_edition_1, tokyo
-from projections.fold.basket import price_limbs
 from projections.fold.index_shares import index_shares_of, set_cap_ratios
 from projections.fold.inputs import Launching
 from projections.fold.joining import new_member, passes_filter, removes_for, stays_eligible
@@ -57,7 +56,7 @@ def launch(pre_open: PreOpen, launching: Launching) -> Index:
         pre_open.moves.append(Move(index.name, stock.code, True, cause))
     pre_open.commit()
 
-    index.market_value = index.basket.value(state.prices, price_limbs(state.prices))
+    index.market_value = state.market_values()[index.slot]
     if not index.market_value:
         raise pre_open.refuse(
             cause, f"{index.name} would have no member with any value. Import securities first"

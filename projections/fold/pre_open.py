@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import cached_property
-from itertools import zip_longest
 
 from ledger.calendar import DAY, Calendar
 from ledger.exact import Exact
@@ -147,8 +146,15 @@ class PreOpen:
         stock.index_shares = new
         if price is None:
             price = self.state.price(stock)
-        changes = [(after or 0) - (before or 0) for before, after in zip_longest(old, new)]
-        self.add_adjustment(stock, cause, price, [Effect(c, c * price) if c else None for c in changes])
+        effects: list[Effect | None] = [None] * max(len(old), len(new))
+        effect = Effect()
+        for index in new.differences(old):
+            if change := (new.at(index) or 0) - (old.at(index) or 0):
+                # An index usually holds what the one before it does.
+                effect = effects[index] = (
+                    effect if effect.shares == change else Effect(change, change * price)
+                )
+        self.add_adjustment(stock, cause, price, effects)
 
     def add_adjustment(
         self, stock: Stock, cause: Cause, price: Exact, effects: Sequence[Effect | None]
@@ -160,15 +166,12 @@ class PreOpen:
 
     def commit(self) -> None:
         """Carries the touched stocks' index shares into the baskets and into their own past."""
-        indices = self.state.indices
+        baskets = self.state.baskets
         for code, before in self.before.items():
             stock = self.state.stocks[code]
             if before != stock.index_shares:
-                for index, old, new in zip_longest(
-                    indices[: len(stock.index_shares)], before, stock.index_shares
-                ):
-                    if old != new:
-                        index.basket.set(stock.slot, new or 0)
+                for index in stock.index_shares.differences(before):
+                    baskets.set(index, stock.slot, stock.index_shares.at(index) or 0)
                 self.shares_before.setdefault(code, before)
             self.before[code] = stock.index_shares
             past = stock.history.past

@@ -9,13 +9,13 @@ from operator import attrgetter
 from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 import numpy as np
-from attrs import Factory, define, fields
+from attrs import Factory, define, fields, frozen
 
 from ledger.events import Rulebook
 from ledger.events import notices as n
 from ledger.exact import ONE, Exact
 from ledger.prices import Column
-from projections.fold.basket import Basket
+from projections.fold.baskets import Baskets
 from projections.fold.steps import Agenda, Step
 from projections.fold.stock import History, Stock, Term
 
@@ -104,7 +104,6 @@ class Index:
     overdue_picks: Picks | None = None
     # While it has no member: the market value at which its level stands.
     last_value: Exact = 0
-    basket: Basket = Factory(Basket)
     market_value: Exact = 0
     bmv: tuple[Decimal, Decimal, Decimal] = (ONE, ONE, ONE)
 
@@ -133,6 +132,13 @@ class Index:
         if self.parent and (self.mirrors or self.rulebook.weighting == "parent"):
             return self.parent.is_implied(code)
         return code in self.members and self.members[code].implied
+
+
+@frozen(eq=False)
+class Codes:
+    """The codes that have a slot. It is replaced when they grow, so what follows from it can be cached."""
+
+    by_slot: tuple[str, ...] = ()
 
 
 def _no_slots() -> Column:
@@ -164,6 +170,9 @@ class State:
     # The ordinal of the day of the last trade or quote; 0 for none.
     priced_on: Column = Factory(_no_slots)
     frozen: Column = Factory(_no_slots)
+    # These two follow from the rest.
+    baskets: Baskets = Factory(Baskets)
+    known_codes: Codes = Codes()
 
     def stock(self, code: str) -> Stock:
         stock = self.stocks.get(code)
@@ -186,6 +195,16 @@ class State:
         price: int = self.prices.item(stock.slot)
         return price
 
+    @property
+    def codes(self) -> Codes:
+        if len(self.known_codes.by_slot) < len(self.slots):
+            self.known_codes = Codes(tuple(self.slots))
+        return self.known_codes
+
+    def market_values(self) -> list[Exact]:
+        """Each index's, at the prices last used and the index shares last committed."""
+        return self.baskets.values(self.prices, len(self.indices))
+
     def index(self, name: str | None) -> Index | None:
         return next((index for index in self.indices if index.name == name), None)
 
@@ -207,7 +226,7 @@ class State:
             index.parent = self.index(index.rulebook.parent)
 
 
-_CONTAINERS = frozenset({dict, list, set, np.ndarray, Agenda, Basket})
+_CONTAINERS = frozenset({dict, list, set, np.ndarray, Agenda, Baskets})
 
 
 def _copied(original: T) -> T:

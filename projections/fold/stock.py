@@ -1,8 +1,10 @@
 """What the fold knows of one stock."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
+from itertools import compress, count, starmap, zip_longest
+from operator import ne
 from typing import Any, NamedTuple
 
 from attrs import Factory, define
@@ -19,6 +21,10 @@ class IndexShares(tuple[Exact | None, ...]):
 
     def at(self, slot: int) -> Exact | None:
         return self[slot] if slot < len(self) else None
+
+    def differences(self, other: "IndexShares") -> Iterator[int]:
+        """The slots of the indices in which the two differ."""
+        return compress(count(), starmap(ne, zip_longest(self, other)))
 
 
 NO_SHARES = IndexShares()

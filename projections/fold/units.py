@@ -3,15 +3,17 @@
 Prices count 0.0001 yen, index shares count 1e-18 of a share, and values, their product, 1e-22 yen.
 """
 
-from decimal import Decimal
+from collections.abc import Iterable
+from decimal import ROUND_HALF_UP, Decimal
 
-from ledger.exact import UNROUNDED, Exact, half_up, quotient, rounded, times
+from ledger.exact import UNROUNDED, Exact, half_up, quotient, times
 from ledger.prices import PRICE_DECIMALS
 
 SHARE_DECIMALS = 18
 VALUE_DECIMALS = SHARE_DECIMALS + PRICE_DECIMALS
 SHARE_SCALE: int = 10**SHARE_DECIMALS
 VALUE_SCALE: int = 10**VALUE_DECIMALS
+_HUNDREDTH, _THOUSANDTH = Decimal("0.01"), Decimal("0.001")
 
 
 def digits(quantity: Exact, decimals: int) -> str:
@@ -41,11 +43,26 @@ def launch_bmv(market_value: Exact, base_value: Decimal, level: Decimal) -> Deci
 
 def rescaled(bmv: Decimal, after: Exact, before: Exact) -> Decimal:
     """BMV x after / before, rounded once, to 34 significant digits."""
-    numerator = after.numerator * before.denominator
-    denominator = before.numerator * after.denominator
-    return quotient(UNROUNDED.multiply(bmv, numerator), denominator)
+    return all_rescaled([bmv], after, before)[0]
+
+
+def all_rescaled(bmvs: Iterable[Decimal], after: Exact, before: Exact) -> list[Decimal]:
+    numerator = Decimal(after.numerator * before.denominator)
+    denominator = Decimal(before.numerator * after.denominator)
+    return [quotient(UNROUNDED.multiply(bmv, numerator), denominator) for bmv in bmvs]
 
 
 def level(market_value: Exact, bmv: Decimal, base_value: Decimal) -> Decimal:
-    numerator, denominator = bmv.as_integer_ratio()
-    return rounded(times(market_value, base_value) * denominator, 2, numerator * VALUE_SCALE)
+    return levels(market_value, [bmv], base_value)[0]
+
+
+def levels(market_value: Exact, bmvs: Iterable[Decimal], base_value: Decimal) -> list[Decimal]:
+    """Market value / BMV x base value, rounded half up to 2 decimals, for which the third decides."""
+    multiply, divide = UNROUNDED.multiply, UNROUNDED.divide_int
+    thousandths = multiply(base_value, market_value.numerator).scaleb(3 - VALUE_DECIMALS, UNROUNDED)
+    if market_value.denominator != 1:
+        bmvs = [multiply(bmv, market_value.denominator) for bmv in bmvs]
+    return [
+        multiply(divide(thousandths, bmv), _THOUSANDTH).quantize(_HUNDREDTH, ROUND_HALF_UP, UNROUNDED)
+        for bmv in bmvs
+    ]

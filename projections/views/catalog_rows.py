@@ -15,14 +15,14 @@ from ledger.events import (
     IndexLaunchedFromWeights,
     IndexReweighted,
     Launch,
+    Levels,
     PricesCorrected,
-    Published,
     encode,
 )
 from ledger.events import notices as n
 from ledger.market import TOKYO
 from projections.fold import visibility
-from projections.views.checksums import ChangedCell, checksum, store_sums, sums_of
+from projections.views.checksums import ChangedCell, checksum, summing
 from projections.views.reference_data import is_correction
 from projections.views.schema import CATALOG, SqlRow, insert
 
@@ -59,10 +59,9 @@ def index_key(ordinal: int) -> str:
     return chr(ord("A") + ordinal)
 
 
-def figure_cells(figures: Published) -> SqlRow:
-    level, bmv = figures.level, figures.bmv
-    numbers = level.price, level.total, level.net, bmv.price, bmv.total, bmv.net
-    return f"{figures.market_value:f}", figures.constituents, *(f"{number:f}" for number in numbers)
+def level_cells(level: Levels, bmv: Levels) -> SqlRow:
+    levels = f"{level.price:f}", f"{level.total:f}", f"{level.net:f}"
+    return *levels, f"{bmv.price:f}", f"{bmv.total:f}", f"{bmv.net:f}"
 
 
 def add_to_catalog(connection: sqlite3.Connection, entries: Iterable[Entry]) -> None:
@@ -70,13 +69,14 @@ def add_to_catalog(connection: sqlite3.Connection, entries: Iterable[Entry]) -> 
     writer = CatalogWriter(connection, progress(connection, "catalog").day)
     is_first = not connection.execute("SELECT 1 FROM main._notices LIMIT 1").fetchall()
     entry, postponed = None, []
-    for count, entry in enumerate(entries, 1):
-        writer.add(entry)
-        if count == _BATCH and is_first:
-            postponed = _drop_notice_indexes(connection)
-        if count % _BATCH == 0:
-            writer.flush()
-    writer.flush()
+    with summing(connection):
+        for count, entry in enumerate(entries, 1):
+            writer.add(entry)
+            if count == _BATCH and is_first:
+                postponed = _drop_notice_indexes(connection)
+            if count % _BATCH == 0:
+                writer.flush()
+        writer.flush()
     for statement in postponed:
         connection.execute(statement)
     if entry:
@@ -107,7 +107,6 @@ class CatalogWriter:
         self._write = 0
 
     def flush(self) -> None:
-        store_sums(self._connection, sums_of(self.rows))
         insert(self._connection, self.rows)
 
     def add(self, entry: Entry) -> None:
@@ -144,7 +143,15 @@ class CatalogWriter:
         if isinstance(event, DayClosed):
             self.closed = max(event.date, self.closed or date.min)
             rows["_published"] += [
-                (position, f.index, iso(event.date), *figure_cells(f)) for f in event.figures
+                (
+                    position,
+                    f.index,
+                    iso(event.date),
+                    f"{f.market_value:f}",
+                    f.constituents,
+                    *level_cells(f.level, f.bmv),
+                )
+                for f in event.figures
             ]
         if isinstance(event, IndexLaunchedFromWeights | IndexReweighted):
             rows["_codes"] += [(position, weight.code) for weight in event.weights]

@@ -4,14 +4,15 @@ They are sums by day, so that one more close checks only the days from its own o
 """
 
 import sqlite3
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections import ChainMap, defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import date
 from zlib import crc32
 
 from orjson import JSONEncodeError, dumps
 
-from projections.views.schema import CATALOG, SqlRow
+from projections.views.schema import CATALOG
 
 # Each table with the column that has its rows' day. Those with none are checked whole.
 _DAY_COLUMNS = {
@@ -22,7 +23,8 @@ _DAY_COLUMNS = {
     "_facts": None,
 }
 
-Sums = Counter[tuple[str, object]]
+# By table and day.
+Sums = dict[tuple[str, object], int]
 
 
 class ChangedCell(ValueError):
@@ -36,27 +38,47 @@ def checksum(*cells: object) -> int:
         raise ChangedCell("a cell is of no known type") from error
 
 
-def sums_of(tables: Mapping[str, Iterable[SqlRow]]) -> Sums:
-    """By table and day, the sum of the rows' checksums."""
-    sums: Sums = Counter()
-    for table, column in _DAY_COLUMNS.items():
-        at = column and list(CATALOG[table].types).index(column)
-        try:
-            for row in tables.get(table, ()):
-                sums[table, row[at] if isinstance(at, int) else ""] += crc32(dumps(row))
-        except JSONEncodeError as error:
-            raise ChangedCell(f"a cell of {table} is no text") from error
-    return sums
+def _sums_of(connection: sqlite3.Connection, table: str, condition: str, *values: object) -> Sums:
+    """By day, the sum of the checksums of the table's rows that meet the condition."""
+    # SQLite makes one text of a row in a third of the time that fetching its cells would take.
+    row = f"CAST(json_array({', '.join(CATALOG[table].types)}) AS BLOB)"
+    sql = f"SELECT {_DAY_COLUMNS[table] or repr('')}, {row} FROM main.{table} WHERE {condition}"
+    sums: dict[object, int] = defaultdict(int)
+    try:
+        for day, text in connection.execute(sql, values):
+            sums[day] += crc32(text)
+    except sqlite3.OperationalError as error:
+        if getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) != sqlite3.SQLITE_ERROR:
+            raise
+        raise ChangedCell(f"a cell of {table} is no text") from error
+    return {(table, day): total for day, total in sums.items()}
 
 
-def store_sums(connection: sqlite3.Connection, sums: Sums) -> None:
-    rows = ((*key, total) for key, total in sums.items())
-    connection.executemany("INSERT INTO main._checksums VALUES (?, ?, ?)", rows)
+@contextmanager
+def summing(connection: sqlite3.Connection) -> Iterator[None]:
+    """Stores the sums of the rows that the block adds."""
+    last = {
+        table: connection.execute(f"SELECT coalesce(max(rowid), 0) FROM main.{table}").fetchone()[0]
+        for table in _DAY_COLUMNS
+    }
+    yield
+    for table, rowid in last.items():
+        sums = _sums_of(connection, table, "rowid > ?", rowid)
+        rows = ((*key, total) for key, total in sums.items())
+        connection.executemany("INSERT INTO main._checksums VALUES (?, ?, ?)", rows)
 
 
-def stored_sums(connection: sqlite3.Connection, condition: str = "1", *values: object) -> Sums:
+def sums_hold(connection: sqlite3.Connection) -> bool:
+    """Whether the stored sums are those of all the rows."""
+    with suppress(ChangedCell):
+        sums = (_sums_of(connection, table, "1") for table in _DAY_COLUMNS)
+        return dict(ChainMap(*sums)) == _stored_sums(connection)
+    return False
+
+
+def _stored_sums(connection: sqlite3.Connection, condition: str = "1", *values: object) -> Sums:
     sql = f"SELECT part, day, sum(total) FROM main._checksums WHERE {condition} GROUP BY 1, 2"
-    return Counter({(part, day): total for part, day, total in connection.execute(sql, values)})
+    return {(part, day): total for part, day, total in connection.execute(sql, values)}
 
 
 def check_rows(connection: sqlite3.Connection, since: date | None, *, with_facts: bool) -> None:
@@ -82,6 +104,11 @@ def check_rows(connection: sqlite3.Connection, since: date | None, *, with_facts
 def _check(connection: sqlite3.Connection, table: str, comparison: str, day: str) -> None:
     column = _DAY_COLUMNS[table]
     day = day if column else ""
-    rows = connection.execute(f"SELECT * FROM main.{table} WHERE {column or '?1'} {comparison} ?1", [day])
-    if sums_of({table: rows}) != stored_sums(connection, f"part = ? AND day {comparison} ?", table, day):
+    # For a whole table, going by the index would only be slower.
+    sums = (
+        _sums_of(connection, table, f"{column} {comparison} ?", day)
+        if day
+        else _sums_of(connection, table, "1")
+    )
+    if sums != _stored_sums(connection, f"part = ? AND day {comparison} ?", table, day):
         raise ChangedCell(f"a row of {table} is not what was stored")

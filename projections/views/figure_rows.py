@@ -4,8 +4,9 @@ import sqlite3
 from collections.abc import Iterator
 from datetime import date
 from enum import IntEnum
-from itertools import islice, zip_longest
-from typing import NamedTuple
+from functools import lru_cache
+from itertools import compress, islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,14 +18,13 @@ from projections.fold import (
     VALUE_DECIMALS,
     Cause,
     DayResult,
-    Effect,
     Inputs,
     Remark,
     Ruling,
     Stock,
     digits,
 )
-from projections.views.catalog_rows import figure_cells, index_key, iso
+from projections.views.catalog_rows import index_key, iso, level_cells
 from projections.views.schema import FIGURES, SqlRow, insert
 
 _DAYS_IN_BATCH = 40
@@ -83,9 +83,14 @@ class FigureRows:
         day, state, tables = iso(result.day), result.state, self.tables
         index_keys = [self._keys[index.name] for index in state.indices]
         for figures in result.indices:
-            sums = figures.previous_value, figures.amount, figures.dividends
-            cells = *figure_cells(figures.published()), *(digits(value, VALUE_DECIMALS) for value in sums)
-            tables["_figures"].append((figures.name, day, *cells, f"{figures.tax_rate:f}"))
+            name, value, constituents, level, bmv, previous, amount, dividends, tax_rate = figures
+            sums = (
+                digits(previous, VALUE_DECIMALS),
+                digits(amount, VALUE_DECIMALS),
+                digits(dividends, VALUE_DECIMALS),
+            )
+            cells = digits(value, VALUE_DECIMALS), constituents, *level_cells(level, bmv), *sums
+            tables["_figures"].append((name, day, *cells, f"{tax_rate:f}"))
         tables["_prices"].append((day, pack_columns(_stored_prices(result))))
         if len(state.slots) > self._slots:
             new = islice(state.slots.items(), self._slots, None)
@@ -125,23 +130,28 @@ def _holding_rows(result: DayResult, day: str, index_keys: list[str]) -> Iterato
     for code, shares_before in result.shares_before.items():
         stock = stocks[code]
         groups: dict[tuple[Exact | None, object, bool], str] = {}
-        for index, key, before, now in zip_longest(indices, index_keys, shares_before, stock.index_shares):
-            if before != now:
-                holding = now, stock.caps.get(index.name), index.is_implied(code)
-                groups[holding] = groups.get(holding, "") + key
+        for slot in stock.index_shares.differences(shares_before):
+            index = indices[slot]
+            holding = stock.index_shares.at(slot), stock.caps.get(index.name), index.is_implied(code)
+            groups[holding] = groups.get(holding, "") + index_keys[slot]
         for (now, cap, implied), keys in groups.items():
             shares = None if now is None else digits(now, SHARE_DECIMALS)
             yield keys, code, day, shares, None if cap is None else f"{cap:f}", implied
 
 
+@lru_cache(maxsize=1 << 12)
+def _price_text(price: Exact) -> str:
+    """Cached, as most are dividends, of few sizes."""
+    return digits(price, PRICE_DECIMALS)
+
+
 def _adjustment_rows(result: DayResult, day: str, index_keys: list[str]) -> Iterator[SqlRow]:
     for code, cause, price, effects in result.adjustments:
-        groups: dict[Effect, str] = {}
-        for key, effect in zip(index_keys, effects, strict=False):
-            if effect:
-                groups[effect] = groups.get(effect, "") + key
+        groups: dict[Any, str] = {}
+        for key, effect in compress(zip(index_keys, effects, strict=False), effects):
+            groups[effect] = groups.get(effect, "") + key
         why = code, *_cause(cause), _text(cause.late_from)
-        at = digits(price, PRICE_DECIMALS) if price else None
+        at = _price_text(price) if price else None
         for (change, amount, paid, catch_up), keys in groups.items():
             sums = digits(amount, VALUE_DECIMALS), digits(paid, VALUE_DECIMALS)
             yield day, keys, *why, digits(change, SHARE_DECIMALS), at, *sums, digits(catch_up, VALUE_DECIMALS)

@@ -237,7 +237,9 @@ class Replay:
         closed = reference_data.closed_through
         if isinstance(event, Notice):
             name = event.revises
-            revised = self._scheduled[self._positions.get(name) or int(name[1:])] if name else None
+            revised = None
+            if name:
+                revised = self._scheduled[int(name[1:]) if name.startswith("#") else self._positions[name]]
             self._scheduled[position] = schedule(event, position, closed, revised)
             if event.id:
                 self._positions[event.id] = position
@@ -254,6 +256,11 @@ class Replay:
 
     def _last_close_before(self, position: int) -> LastClose:
         return self._closes[bisect_left(self._closes, position, key=lambda close: close.position) - 1]
+
+    def notices_after(self, day: date) -> set[int]:
+        """The positions of the notices that come into view after that day, and of those that they revise."""
+        coming = (one for one in self._scheduled.values() if one.visible_from > day)
+        return {version.position for one in coming for version in one.versions()}
 
     def inputs(self) -> Inputs:
         notices = NoticeStream().overlay(add=self._scheduled.values())

@@ -1,10 +1,8 @@
 """Compares the views with a replay: the rows that it would store pass by the stored ones, in their order."""
 
-import os
 import sqlite3
-from collections import Counter
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from datetime import date
 from pathlib import Path
@@ -12,25 +10,22 @@ from typing import Any
 
 from ledger.calendar import DAY
 from ledger.entries import Entry
-from ledger.events import DayClosed
-from ledger.journal import Journal, Location
+from ledger.journal import Journal
 from ledger.refusals import DamagedJournal
 from projections.fold import DayResult, Inputs
 from projections.views import schema
 from projections.views.catalog import Catalog
 from projections.views.catalog_rows import CatalogWriter, ViewsProgress, progress
-from projections.views.checksums import Sums, stored_sums, sums_of
+from projections.views.checksums import sums_hold
 from projections.views.figure_rows import FigureRows
 from projections.views.file import connect_to_read
 from projections.views.sync import stored_through, why_unusable
 from projections.views.verification.differences import BAD_DATA_ERRORS, READ_ERRORS, StoredRows, ViewFaults
-from projections.views.verification.stored_days import StoredDays, digest, second_process
+from projections.views.verification.stored_days import StoredDays
+from projections.views.verification.stretches import is_long, start_stretches
 
 _BATCH = 2_000
-# From so many closed days on, a second process takes the late ones. This one has the chain to check, and so
-# keeps only this share of them; both then end at about one time.
-LONG_HISTORY = 500
-_EARLY_PERCENT = 36
+_PUBLISHED = ", ".join(list(schema.CATALOG["_published"].types)[1:])
 
 
 class _CatalogComparer(CatalogWriter):
@@ -39,10 +34,8 @@ class _CatalogComparer(CatalogWriter):
     def __init__(self, connection: sqlite3.Connection, faults: ViewFaults) -> None:
         super().__init__(connection, None)
         self.stored = StoredRows(connection, faults, schema.CATALOG)
-        self.sums: Sums = Counter()
 
     def flush(self) -> None:
-        self.sums.update(sums_of(self.rows))
         self.stored.compare(self.rows)
 
 
@@ -63,9 +56,9 @@ class ViewsCheck(ExitStack):
         self._read = self._folded = ViewsProgress()
         self._position = 0
         self._days: StoredDays | None = None
-        # The last day to compare, and the day of the checkpoint from which a second process goes on.
+        # The last day to compare.
         self._through = date.min
-        self._parting: date | None = None
+        self._stretches_agree: Callable[[], bool] | None = None
 
     def begin(self) -> None:
         path = self._journal.views_path
@@ -94,8 +87,8 @@ class ViewsCheck(ExitStack):
     def _begin(self) -> None:
         connection = self._connection
         # SQLite checks its indexes on another core meanwhile.
-        thread = self.enter_context(ThreadPoolExecutor(1))
-        self._damage = thread.submit(_damage, self._journal.views_path).result
+        self._thread = self.enter_context(ThreadPoolExecutor(1))
+        self._damage = self._thread.submit(_damage, self._journal.views_path).result
         self._faults.update(schema.changed_definitions(connection))
         self._read, self._folded = progress(connection, "catalog"), progress(connection, "figures")
         self._writes = {position for (position,) in connection.execute("SELECT position FROM main._writes")}
@@ -104,22 +97,25 @@ class ViewsCheck(ExitStack):
         if position > self._read.position or bool(position) != bool(day):
             self._wrong_progress("claims figures that the catalog cannot have given")
 
-    def share_work(self, db: Location) -> None:
-        """Starts a second process on the late days of a long history. Failing that, this one does it all."""
-        if self._is_comparing and (os.cpu_count() or 1) > 1:
+    def share_work(self, db: str, workers: Executor | int) -> bool:
+        """Starts on the days of a long history in stretches, if the views seem to hold them all."""
+        if self._is_comparing:
             with suppress(OSError, *READ_ERRORS):
-                sql = "SELECT DISTINCT day FROM main._events WHERE kind = 'close' AND day <= ? ORDER BY day"
-                days = self._connection.execute(sql, (str(self._folded.day or ""),)).fetchall()
-                kept = self._connection.execute("SELECT day FROM main._checkpoints ORDER BY day").fetchall()[
-                    :-1
-                ]
-                if len(days) >= LONG_HISTORY and kept:
-                    best = date.fromisoformat(days[len(days) * _EARLY_PERCENT // 100][0])
-                    parting = min(
-                        (date.fromisoformat(day) for (day,) in kept), key=lambda day: abs(day - best)
-                    )
-                    self._late_days = self.enter_context(second_process(db, self._folded.position, parting))
-                    self._parting = parting
+                connection, head = self._connection, self._journal.head().position
+                if self._read.position == head and self._read.day == self._folded.day and is_long(connection):
+                    self._stretches_agree = start_stretches(self, self._journal, connection, db, workers)
+                    self._is_as_published = self._thread.submit(
+                        _is_as_published, self._journal.views_path
+                    ).result
+        return self._stretches_agree is not None
+
+    def confirms_figures(self, last_close: int) -> bool:
+        """Whether the stretches have replayed just what was published, from views with no fault at all."""
+        self._attempt(self._finish_catalog)
+        is_whole = self._folded.position >= last_close and self._position == self._read.position
+        if self._faults or not (is_whole and self._stretches_agree and self._stretches_agree()):
+            return False
+        return self._is_as_published() and not self._damage()
 
     def compare_entry(self, entry: Entry) -> None:
         self._position = entry.position
@@ -149,51 +145,33 @@ class ViewsCheck(ExitStack):
         # Stale views cannot know of a later launch on one of their days.
         later = [one.event.date - DAY for one in inputs.launches if one.position > self._folded.position]
         self._through = min([stored or date.min, *later])
-        # Only views that hold every closed day can stand in for the journal.
-        is_whole = self._folded.position >= last_close and self._through == self._folded.day
-        if not (is_whole and self._parting and self._parting < self._through):
-            self._parting = None
         self._rows = FigureRows(inputs, 0)
-        self._days = self._stored_days(f"day > '{self._parting}'" if self._parting else "0")
+        self._days = self._stored_days()
 
-    def _stored_days(self, skipped: str = "0") -> StoredDays:
+    def _stored_days(self) -> StoredDays:
         stale = f"day > '{self._through}' AND day <= '{self._folded.day or ''}'"
-        return StoredDays(self._connection, self._faults, f"{stale} OR {skipped}")
+        return StoredDays(self._connection, self._faults, stale)
 
-    def compare_day(self, result: DayResult) -> list[DayClosed] | None:
-        """Returns the figures of all later days if they are known by now, so that the caller may stop."""
+    def compare_day(self, result: DayResult) -> None:
         if self._days and result.day <= self._through:
             self._attempt(self._days.compare, result, self._rows)
-        if not (self._days and result.day == self._parting):
-            return None
-        # They count only if all that they rest on is right. Otherwise this process finds out what is not.
-        self._attempt(self._finish)
-        late = self._late_days() if self._is_comparing and not self._faults else None
-        if late and late.start == digest(result.state) and not self._damage():
-            self._parting = None
-            return late.closes
-        self._attempt(self._go_on_alone)
-        return None
 
-    def _go_on_alone(self) -> None:
-        self._days, self._parting = self._stored_days(f"day <= '{self._parting}'"), None
-
-    def _finish(self) -> None:
+    def _finish_catalog(self) -> None:
         self._catalog.flush()
         # With --known-at, the rows of later events are not judged.
         later = range(self._position + 1, self._read.position + 1)
         self._catalog.stored.finish(lambda row: row[0] in later)
-        if not later and self._catalog.sums != stored_sums(self._connection):
-            self._faults.setdefault("_checksums", "_checksums does not hold the sums of the replayed rows")
+        if not (later or self._faults or sums_hold(self._connection)):
+            self._faults["_checksums"] = "_checksums does not hold the sums of the replayed rows"
+
+    def _finish(self) -> None:
+        self._finish_catalog()
         (self._days or self._stored_days()).finish()
 
     def outcome(self) -> list[tuple[str, str]]:
         """A status and a sentence for each thing found."""
-        self._attempt(self._finish)
-        if self._parting and self._days and self._is_comparing:
-            self._faults.setdefault(
-                "_checkpoints", f"_checkpoints has one of {self._parting}, which is no closed day"
-            )
+        if not self._stretches_agree:
+            self._attempt(self._finish)
         if faults := list(filter(None, [*self._faults.values(), self._damage()])):
             return [("failed", text) for text in faults]
         if self._skipped:
@@ -211,3 +189,15 @@ def _damage(path: Path) -> str | None:
     except sqlite3.Error as error:
         found = str(error)
     return None if found == "ok" else f"SQLite finds the file damaged: {found}"
+
+
+def _is_as_published(path: Path) -> bool:
+    """Whether the fold's figures and the published ones are the same rows, digit for digit."""
+    sql = f"""
+        SELECT (SELECT count(*) FROM main._figures) = (SELECT count(*) FROM main._published)
+            AND NOT EXISTS (SELECT {_PUBLISHED} FROM main._figures
+                EXCEPT SELECT {_PUBLISHED} FROM main._published)
+    """
+    with suppress(sqlite3.Error), closing(connect_to_read(path)) as connection:
+        return bool(connection.execute(sql).fetchone()[0])
+    return False

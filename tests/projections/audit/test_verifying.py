@@ -2,7 +2,6 @@
 
 import shutil
 import sqlite3
-from contextlib import closing
 from decimal import Decimal
 
 import pytest
@@ -15,55 +14,10 @@ from ledger.events.indices import DayClosed
 from ledger.events.notices import Split
 from ledger.journal.journal import open_journal
 from ledger.journal.mapper import MAPPER, NO_HASH, next_entry
-from projections.audit import verifying
 from projections.views import checkpoints, schema
-from tests.harness import Desk, day
-from tests.projections.evidence.market import cut_to
-from tests.projections.evidence.market import rewrite as rewrite_entries
-from tests.projections.small_market import TOPIX, build, notices
-
-VIEWS = "test.db.views.db"
-
-
-@pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    """It has a row in every table of the views, a quarter's checkpoint and a latest one."""
-    desk = Desk(tmp_path_factory.mktemp("sound"))
-    lines = "ffw_change 1001 2021-06-24 ffw=0.6 id=F", "dividend_estimate 1002 2021-06-29 dividend=5"
-    lines += ("public_offering 1002 2021-07-20 shares=1000",)
-    build(
-        desk,
-        *lines,
-        start="2021-06-21",
-        end="2021-07-06",
-        moves={"1001": {"2021-06-28": 1010}},
-        close="2021-06-25",
-    )
-    desk.load(notices("ffw_change 1002 2021-06-23 ffw=0.9"))
-    desk.load(
-        "code,period_end,months,net_income,operating_profit,equity_start,equity_end\n1001,2021-03-31,12,1,1,9,9\n"
-    )
-    desk.close()
-    return desk
-
-
-@pytest.fixture
-def sound(desk, original):
-    for name in "test.db", VIEWS:
-        shutil.copy(original.folder / name, desk.folder / name)
-    return desk
-
-
-def execute(path, *statements):
-    with closing(sqlite3.connect(path, isolation_level=None)) as connection:
-        for statement in statements:
-            sql, *values = [statement] if isinstance(statement, str) else statement
-            rows = connection.execute(sql, values).fetchall()
-    return rows
-
-
-def tamper(desk, *statements):
-    execute(desk.db, *(f"DROP TRIGGER no_{what}" for what in ("update", "delete", "replace")), *statements)
+from tests.harness import day
+from tests.projections.audit.tampering import VIEWS, execute, tamper
+from tests.projections.small_market import TOPIX
 
 
 def failure(desk, *options):
@@ -326,104 +280,6 @@ def test_two_writes_with_one_stamp_are_no_fault(sound, monkeypatch):
         projections.record(sound.db, "split", code=code, date="2021-08-02", ratio="2")
     assert len({row.time for row in ledger.log(sound.db, last=2)}) == 1
     assert projections.verify(sound.db)
-
-
-@pytest.fixture
-def shared(sound, monkeypatch):
-    """The two processes part at the checkpoint of 06-30."""
-    monkeypatch.setattr("projections.views.verification.views_check.LONG_HISTORY", 1)
-    monkeypatch.setattr("os.cpu_count", lambda: 2)
-    return sound
-
-
-@pytest.fixture
-def folded(monkeypatch):
-    """The days that `verify` folds in this process."""
-    days, fold = [], verifying.fold
-    monkeypatch.setattr(
-        verifying, "fold", lambda *given: (days.append(str(r.day)) or r for r in fold(*given))
-    )
-    return days
-
-
-@pytest.mark.parametrize("starts", [True, False])
-def test_a_second_process_takes_the_late_days_or_leaves_them_to_the_first(
-    shared, folded, monkeypatch, starts
-):
-    alone = projections.verify(shared.db, journal_only=True).checks[1]
-    if not starts:
-        monkeypatch.setattr("sys.executable", shutil.which("false"))
-    found = projections.verify(shared.db)
-    assert (found.ok, found.checks[1], folded[-1] == "2021-06-30") == (True, alone, starts)
-    execute(shared.folder / VIEWS, "DELETE FROM _prices WHERE day = '2021-07-05'")
-    assert ["07-05" in one.detail for one in projections.verify(shared.db).failures] == [True]
-    execute(shared.folder / VIEWS, "UPDATE _figures SET amount = '1' WHERE day = '2021-06-29'")
-    found = sorted(one.detail for one in projections.verify(shared.db).failures)
-    assert [("06-29" in text, "07-05" in text) for text in found] == [(True, False), (False, True)]
-
-
-def with_a_wrong_last_level(desk):
-    def change(entry):
-        if entry.position < last:
-            return entry.event
-        first, *rest = entry.event.figures
-        return evolve(
-            entry.event,
-            figures=(evolve(first, level=evolve(first.level, price=first.level.price + 1)), *rest),
-        )
-
-    last = ledger.log(desk.db, kind="close")[-1].position
-    cut_to(desk, last)
-    rewrite_entries(desk, change)
-    (desk.folder / VIEWS).unlink()
-    projections.rebuild(desk.db)
-
-
-def test_a_late_day_that_was_published_wrong_is_found_by_way_of_the_second_process(shared, folded):
-    with_a_wrong_last_level(shared)
-    assert ([one.check for one in projections.verify(shared.db).failures], folded[-1]) == (
-        ["figures"],
-        "2021-06-30",
-    )
-
-
-def test_resume_folds_only_the_new_days_and_still_finds_a_wrong_one(desk, folded):
-    build(
-        desk,
-        "split 1001 2021-06-08 ratio=2",
-        end="2021-06-09",
-        close="2021-06-07",
-        moves={"1001": {"2021-06-08": 550}},
-    )
-    kept = desk.folder / "auditor"
-    assert projections.verify(desk.db, resume=kept)
-    desk.close("2021-06-08")
-    folded.clear()
-    assert (desk.run("verify", "--resume", kept).exit_code, folded) == (0, ["2021-06-08"])
-    desk.close()
-    with_a_wrong_last_level(desk)
-    before = kept.read_bytes()
-    assert [one.check for one in projections.verify(desk.db, resume=kept).failures] == ["figures"]
-    assert kept.read_bytes() == before
-
-
-def test_resume_starts_again_after_a_launch_on_an_earlier_day(desk, folded):
-    kept = build(desk, end="2021-06-03").folder / "auditor"
-    assert projections.verify(desk.db, resume=kept)
-    projections.launch(desk.db, {"name": "own", "parent": "topix"})
-    assert projections.verify(desk.db, resume=kept)
-    desk.close()
-    folded.clear()
-    assert (projections.verify(desk.db, resume=kept).ok, len(folded)) == (True, 3)
-
-
-def test_resume_notices_a_rewritten_history_and_overwrites_no_other_file(desk):
-    kept = build(desk, end="2021-06-03").folder / "auditor"
-    assert projections.verify(desk.db, resume=kept)
-    rewrite_entries(desk, lambda e: evolve(e.event, name="Another") if e.event.kind == "listing" else e.event)
-    assert "no longer has event" in projections.verify(desk.db, resume=kept).failures[0].detail
-    with pytest.raises(ledger.Refusal, match="Name a new file"):
-        projections.verify(desk.db, resume=desk.write("some notes"))
 
 
 def test_journal_only_says_that_it_left_out_the_views(sound):
