@@ -61,6 +61,9 @@ class Prices(NamedTuple):
         at = self.codes.count(b"\n", 0, start)
         return int(self.quotes[at] or self.closes[at]) if start >= 0 else 0
 
+    def updated(self, later: Sequence["Prices"]) -> "Prices":
+        return merged([self, *later])
+
     def pack(self) -> bytes:
         # Sorted codes of one length shrink to a tenth when laid out by byte plane.
         width = self.code_width()
@@ -101,6 +104,7 @@ def yen(price: int) -> Decimal:
 
 _HEADER = struct.Struct("<IB")
 _COLUMN = struct.Struct("<QB")
+_FIRST_FEW = 64
 
 
 def pack_columns(columns: Sequence[Column], text: bytes = b"") -> bytes:
@@ -108,11 +112,20 @@ def pack_columns(columns: Sequence[Column], text: bytes = b"") -> bytes:
     parts = [_HEADER.pack(len(columns[0]), len(columns))]
     for column in columns:
         largest = int(column.max(initial=0))
-        factor = int(np.gcd.reduce(column)) if largest > 255 else 1
+        factor, divided = _without_common_factor(column) if largest > 255 else (1, column)
         width = ((largest // factor).bit_length() + 7) // 8
-        cells = np.ascontiguousarray(column // factor if factor > 1 else column, "<i8").view(np.uint8)
+        cells = np.ascontiguousarray(divided, "<i8").view(np.uint8)
         parts += [_COLUMN.pack(factor, width), *(cells[plane::8].tobytes() for plane in range(width))]
     return zstandard.compress(b"".join([*parts, text]), 1)
+
+
+def _without_common_factor(column: Column) -> tuple[int, Column]:
+    # That of the first few is nearly always that of all, and dividing is far quicker than `gcd`.
+    factor = int(np.gcd.reduce(column[:_FIRST_FEW]))
+    if not factor or ((divided := column // factor) * factor != column).any():
+        factor = int(np.gcd.reduce(column))
+        divided = column // factor
+    return factor, divided
 
 
 def unpack_columns(packed: bytes) -> tuple[list[Column], bytes]:

@@ -75,8 +75,8 @@ def launch(**arguments: Any) -> Table[Any]:
     """Start an index.
 
     INDEX is topix, topix-ex-financials, ex-tse-first-section, jpx-nikkei-400, mothers-core,
-    a family (sectors, topix-17 or sizes), an example such as top-20-equal, or a rulebook of your own in a
-    .toml file.
+    a family (sectors, topix-17 or sizes; families is all three), an example such as top-20-equal, or a
+    rulebook of your own in a .toml file.
     """
     from projections.rulebooks import FAMILIES
 

@@ -6,7 +6,7 @@ from ledger.lazy import lazily
 
 if TYPE_CHECKING:
     from projections.fold.adjustment_days import Timing, ex_date
-    from projections.fold.checkpoint import BadCheckpoint, from_json, to_json
+    from projections.fold.checkpoint import from_json, to_json
     from projections.fold.days import advance, fold, index_day
     from projections.fold.editions import EDITIONS, FIRST, LATEST, Edition, EditionStart, edition_on
     from projections.fold.inputs import Inputs, Launching, Reweighting, RuleChange, SizeList, TaxRate
@@ -26,7 +26,8 @@ if TYPE_CHECKING:
     from projections.fold.price_slots import PriceSlots
     from projections.fold.pro_forma import Change, ProFormaIndex, try_changes, try_review, without_members
     from projections.fold.ranking import Exclusion, Ranking
-    from projections.fold.results import CannotApply, DayResult, Effect, IndexDay, Remark
+    from projections.fold.remarks import BadCheckpoint, CannotApply, Remark
+    from projections.fold.results import DayResult, Effect, IndexDay
     from projections.fold.rule_changes import FILTERS
     from projections.fold.state import Codes, Index, State
     from projections.fold.steps import Action, Cause, Ruling, Step

@@ -92,7 +92,10 @@ class Baskets:
             values[index] += shares * prices.item(slot)
         if len(self._starts):
             held = prices.take(self._slots)
-            parts = (self._limbs * limb for limb in (held & _PRICE_MASK, held >> _PRICE_BITS))
+            high = held >> _PRICE_BITS
+            # Unless the prices add up to some hundred million yen, they need no parting into limbs.
+            is_small = high.sum() + len(held) < _BLOCK
+            parts = (self._limbs * limb for limb in ([held] if is_small else [held & _PRICE_MASK, high]))
             sums = np.concatenate([np.add.reduceat(part, self._starts, axis=1) for part in parts])
             for index, group in zip((self._keys[self._starts] >> 32).tolist(), sums.T.tolist(), strict=True):
                 values[index] += sum(map(lshift, group, _SHIFTS))

@@ -26,16 +26,13 @@ from ledger.events import notices as n
 from ledger.exact import Exact
 from ledger.prices import Column
 from projections.fold.notice_stream import ScheduledNotice
+from projections.fold.remarks import BadCheckpoint
 from projections.fold.state import Index, State
 from projections.fold.stock import Dividend, Dividends, History, IndexShares, Stock
 
 T = TypeVar("T")
 Hook = Callable[[Any, Any], Any]
 _AS_IN_JSON = int, int | None, bool, str
-
-
-class BadCheckpoint(ValueError):
-    """The JSON is not that of a state. A stock's history shows this only when it is first used."""
 
 
 @frozen

@@ -28,7 +28,8 @@ from projections.fold.inputs import Inputs
 from projections.fold.notice_table import apply_step
 from projections.fold.pre_open import PreOpen
 from projections.fold.price_slots import PriceSlots
-from projections.fold.results import CannotApply, DayResult, Effect, IndexDay, PriceColumns, Remark
+from projections.fold.remarks import CannotApply, Remark
+from projections.fold.results import DayResult, Effect, IndexDay, PriceColumns
 from projections.fold.reweighting import reweight
 from projections.fold.rule_changes import change_rules
 from projections.fold.scheduling import redate, take_in

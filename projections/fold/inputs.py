@@ -1,18 +1,22 @@
 """All that the fold reads. A scenario is these with some of them replaced."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from attrs import Factory, frozen
 
 from ledger.calendar import Calendar
 from ledger.events import CompanyFact, IndexReweighted, Launch, Rulebook, SizesRecorded
-from ledger.prices import Prices
 from projections.fold.adjustment_days import DIVIDEND_CUT
 from projections.fold.editions import LATEST, Edition, EditionStart, edition_on
 from projections.fold.notice_stream import NoticeStream
+
+if TYPE_CHECKING:
+    from ledger.prices import Prices
 
 
 class Launching(NamedTuple):

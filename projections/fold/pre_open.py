@@ -11,7 +11,8 @@ from ledger.refusals import Problem
 from projections.fold.adjustment_days import Timing, adjustment_day
 from projections.fold.index_shares import index_shares_of
 from projections.fold.inputs import Inputs
-from projections.fold.results import Adjustment, CannotApply, Effect, Move, Remark, RemarkKind
+from projections.fold.remarks import CannotApply, Remark, RemarkKind
+from projections.fold.results import Adjustment, Effect, Move
 from projections.fold.state import MEMORY, Departure, Picks, State
 from projections.fold.steps import Action, Cause, Step
 from projections.fold.stock import IndexShares, Stock
@@ -36,6 +37,7 @@ class PreOpen:
         # By code: the index shares at the previous close, and today's adjustments, of each stock touched.
         self.before: dict[str, IndexShares] = {}
         self.adjusted: dict[str, list[Adjustment]] = {}
+        self._uncommitted: set[str] = set()
         # By code: the same index shares, kept past `commit`, where they changed.
         self.shares_before: dict[str, IndexShares] = {}
         # By code: a late ex-rights notice, and the last close's index shares after the late steps.
@@ -128,6 +130,7 @@ class PreOpen:
     def touch(self, stock: Stock) -> None:
         """Notes that the stock is about to change."""
         self.before.setdefault(stock.code, stock.index_shares)
+        self._uncommitted.add(stock.code)
 
     def previous_price(self, stock: Stock) -> int:
         return self.previous_prices.item(stock.slot) if stock.slot < len(self.previous_prices) else 0
@@ -166,9 +169,9 @@ class PreOpen:
 
     def commit(self) -> None:
         """Carries the touched stocks' index shares into the baskets and into their own past."""
-        baskets = self.state.baskets
-        for code, before in self.before.items():
-            stock = self.state.stocks[code]
+        baskets, touched, self._uncommitted = self.state.baskets, self._uncommitted, set()
+        for code in filter(touched.__contains__, self.before):
+            stock, before = self.state.stocks[code], self.before[code]
             if before != stock.index_shares:
                 for index in stock.index_shares.differences(before):
                     baskets.set(index, stock.slot, stock.index_shares.at(index) or 0)

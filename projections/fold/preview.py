@@ -12,7 +12,8 @@ from projections.fold.inputs import Inputs
 from projections.fold.late_notices import is_in_opening_data, step_if_on_time
 from projections.fold.notice_stream import ScheduledNotice
 from projections.fold.pre_open import PreOpen
-from projections.fold.results import DayResult, Remark
+from projections.fold.remarks import Remark
+from projections.fold.results import DayResult
 from projections.fold.scheduling import redate, take_in
 from projections.fold.state import State
 from projections.fold.steps import Step

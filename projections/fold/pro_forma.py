@@ -12,7 +12,7 @@ from projections.fold.joining import new_member, passes_filter
 from projections.fold.own_reviews import carry_out
 from projections.fold.pre_open import PreOpen
 from projections.fold.ranking import Ranking, rank
-from projections.fold.results import Remark
+from projections.fold.remarks import Remark
 from projections.fold.state import Index, State
 from projections.fold.steps import Ruling
 

@@ -2,14 +2,14 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from attrs import frozen
 
 from ledger.events import Levels, Published
 from ledger.exact import Exact
 from ledger.prices import Column
-from ledger.refusals import Refusal
+from projections.fold.remarks import Remark
 from projections.fold.state import Picks, State
 from projections.fold.steps import Action, Cause, Step
 from projections.fold.stock import IndexShares, Stock
@@ -42,53 +42,6 @@ class Adjustment(NamedTuple):
 
     def on(self, slot: int) -> Effect | None:
         return self.effects[slot] if slot < len(self.effects) else None
-
-
-RemarkKind = Literal["late", "replaced", "ignored", "assumed", "doubt", "warning"]
-
-
-class Remark(NamedTuple):
-    """Something that the figures alone would hide. A "warning" stops `close` until it is accepted.
-
-    That needs evidence of a wrong input which would move a figure. Anything less is a "doubt".
-
-    `detail` says what became of the `subject`, which is the kind and name of a notice, or empty.
-    """
-
-    kind: RemarkKind
-    code: str
-    position: int
-    detail: str
-    subject: str = ""
-    applies_on: date | None = None
-    # For a late notice, the first day that would have differed had it come in time.
-    due: date | None = None
-
-    @property
-    def outcome(self) -> str:
-        return f"{self.detail}; it applies on {self.applies_on}" if self.applies_on else self.detail
-
-    @property
-    def text(self) -> str:
-        return f"{self.subject} {self.outcome}".lstrip()
-
-
-class CannotApply(Refusal):
-    """A day cannot be calculated. No reason can override this: the notice must be revised or withdrawn."""
-
-    def __init__(self, day: date, problem: str, cause: Cause) -> None:
-        super().__init__(day, problem, cause)
-        self.day, self.problem, self.cause = day, problem, cause
-
-    @property
-    def is_of_a_notice(self) -> bool:
-        return isinstance(self.cause, Step)
-
-    def __str__(self) -> str:
-        name = self.cause.reference
-        remedy = f" Revise it, or run `indexledger record withdrawal --revises '{name}'`."
-        text = f"{self.day}: {self.cause.kind} {name} cannot apply: {self.problem}."
-        return text + remedy * self.is_of_a_notice
 
 
 class Move(NamedTuple):

@@ -1,4 +1,4 @@
-"""`launch sectors`, `topix-17` and `sizes`: a whole family under TOPIX, in one write."""
+"""`launch sectors`, `topix-17`, `sizes` and `families`: a whole family under TOPIX, or all, in one write."""
 
 import datetime as dt
 from collections.abc import Iterator, Mapping
@@ -46,8 +46,8 @@ def launch_family(
 ) -> Table[FamilyRow]:
     """Starts those of `sectors`, `topix-17` or `sizes` that are not launched yet and have a member.
 
-    `levels` is a file of `date, name, close`, whose first date serves for `on`. Without it each starts
-    at 1,000.
+    `families` is all three. `levels` is a file of `date, name, close`, whose first date serves for `on`.
+    Without it each starts at 1,000.
     """
     if family not in FAMILIES:
         raise UnknownName.among("family", family, FAMILIES, f"Give one of {', '.join(FAMILIES)}.")
@@ -89,7 +89,7 @@ def _not_launched(snapshot: Snapshot, family: str, replace: bool) -> Iterator[Ru
     launches, found = snapshot.launches, False
     for rulebook in FAMILIES[family]:
         launch = launches.get(rulebook.name)
-        if launch and launch.event.rulebook.family != family:
+        if launch and launch.event.rulebook.family != rulebook.family:
             raise Refusal(f"{family} needs the name {rulebook.name}, which an index of your own has.")
         if launch is None or (replace and not last_published(snapshot, rulebook.name)):
             found = True

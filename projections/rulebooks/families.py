@@ -77,7 +77,7 @@ _RELATIVES = list(_relatives())
 FAMILIES = {
     family: [one.rulebook for one in _RELATIVES if one.rulebook.family == family]
     for family in ("sectors", "topix-17", "sizes")
-}
+} | {"families": [one.rulebook for one in _RELATIVES]}
 
 
 def index_names(*launched: Rulebook) -> dict[str, str]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ledger.lazy import lazily
 
 if TYPE_CHECKING:
+    from projections.views.figure_writer import FigureWriter, OpenDays, storing_days
     from projections.views.file import DamagedViews, discard
     from projections.views.losses import LOSS_REMEDY, Loss, LostEvents, loss_beside
     from projections.views.queries.adjustments import (
@@ -67,7 +68,6 @@ if TYPE_CHECKING:
     from projections.views.schema import VERSION
     from projections.views.snapshot import Snapshot, open_snapshot, repairing, write_with
     from projections.views.standalone import write_standalone
-    from projections.views.sync import FigureWriter, OpenDays, storing_days
     from projections.views.user_sql import AnswerTooLarge, BadSql, sql_views_in, user_select
     from projections.views.verification.differences import BAD_DATA_ERRORS
     from projections.views.verification.views_check import ViewsCheck

@@ -1,11 +1,13 @@
 """The journal as of one position, looked up through the catalog."""
 
+from __future__ import annotations
+
 import sqlite3
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cache, cached_property, lru_cache
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from ledger.calendar import Calendar
 from ledger.events import (
@@ -21,10 +23,12 @@ from ledger.events import (
 )
 from ledger.imports import Recorded
 from ledger.journal import Journal
-from ledger.prices import Prices, merged
 from projections.fold import EditionStart, Inputs, NoticeStream, ScheduledNotice, schedule
 from projections.rulebooks import BUILT_IN
-from projections.views.reference_data import REFERENCE_EVENTS, LastClose, ReferenceData
+from projections.views.reference_data import REFERENCE_EVENTS, LastClose, ReferenceData, unpacked
+
+if TYPE_CHECKING:
+    from ledger.prices import Prices
 
 _TOPIC = {cls.kind: topic for topic, cls in TOPICS.items()}
 _REFERENCE_KINDS = [cls.kind for cls in TOPICS.values() if issubclass(cls, REFERENCE_EVENTS)]
@@ -91,7 +95,7 @@ class Catalog:
 
     def prices_on(self, day: date) -> Prices | None:
         batches = self.price_batches(day)
-        return merged(batches) if batches else None
+        return batches[0].updated(batches[1:]) if batches else None
 
     def price_batches(self, day: date) -> list[Prices]:
         return list(map(self.prices_at, self.reference_data.price_positions(day)))
@@ -104,7 +108,7 @@ class Catalog:
         return self._rows(sql, sha256).fetchone() is not None
 
     def prices_at(self, position: int) -> Prices:
-        return Prices.unpack(cast(DayOfPrices, self.journal.entry(position).event).packed)
+        return unpacked(cast(DayOfPrices, self.journal.entry(position).event).packed)
 
     def codes(self) -> Collection[str]:
         return self._codes

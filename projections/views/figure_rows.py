@@ -3,15 +3,14 @@
 import sqlite3
 from collections.abc import Iterator
 from datetime import date
-from enum import IntEnum
 from functools import lru_cache
 from itertools import compress, islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ledger.exact import Exact
-from ledger.prices import PRICE_DECIMALS, Column, pack_columns, unpack_columns
+from ledger.prices import PRICE_DECIMALS, pack_columns
 from projections.checks import warnings_of
 from projections.fold import (
     SHARE_DECIMALS,
@@ -26,32 +25,9 @@ from projections.fold import (
 )
 from projections.views.catalog_rows import index_key, iso, level_cells
 from projections.views.schema import FIGURES, SqlRow, insert
+from projections.views.stored_prices import PriceSource, StoredPrices
 
 _DAYS_IN_BATCH = 40
-
-
-class PriceSource(IntEnum):
-    """Where a day's price came from, in the guidebooks' order of priority."""
-
-    TRADE = 0
-    QUOTE = 1
-    THEORETICAL = 2
-    CARRIED = 3
-    FROZEN = 4
-
-
-class StoredPrices(NamedTuple):
-    """A day's prices by slot. `adjusted` is the reference price, or 0 where that is the previous close."""
-
-    prices: Column
-    adjusted: Column
-    sources: Column
-    # Calendar days since the last trade or quote; 0 also where there has been none.
-    ages: Column
-
-    @classmethod
-    def unpack(cls, packed: bytes) -> "StoredPrices":
-        return cls(*unpack_columns(packed)[0])
 
 
 def _stored_prices(result: DayResult) -> StoredPrices:

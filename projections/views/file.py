@@ -15,6 +15,8 @@ from projections.views import schema
 from projections.views.checksums import ChangedCell
 
 _LOCK_TIMEOUT = 600
+# Notices are read by date and stored by position, so the fold jumps about in their table.
+_CACHE = "PRAGMA cache_size = -64000"
 _DAMAGE = {sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB}
 _UNAVAILABLE = {
     sqlite3.SQLITE_BUSY,
@@ -60,7 +62,7 @@ def _use_wal(connection: sqlite3.Connection) -> None:
             sleep(0.01)
     # A power cut may lose the last write, which the journal then supplies again.
     connection.execute("PRAGMA synchronous = NORMAL")
-    connection.execute("PRAGMA cache_size = -64000")
+    connection.execute(_CACHE)
 
 
 def temporary() -> sqlite3.Connection:
@@ -86,6 +88,7 @@ def connect_to_read(path: Path) -> sqlite3.Connection:
     uri = f"{sqlite_uri(path.absolute())}?{'mode=rw' if can_lock else 'mode=ro&immutable=1'}"
     connection = sqlite3.connect(uri, uri=True, isolation_level=None, timeout=60)
     connection.execute("PRAGMA query_only = ON")
+    connection.execute(_CACHE)
     connection.execute("BEGIN")
     return connection
 

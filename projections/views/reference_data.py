@@ -1,11 +1,13 @@
 """The events other than notices that the fold reads, gathered into its inputs."""
 
+from __future__ import annotations
+
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from functools import cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ledger.calendar import DAY, Calendar, CalendarEvent
 from ledger.entries import Entry
@@ -23,7 +25,6 @@ from ledger.events import (
     SizesRecorded,
     TaxRateSet,
 )
-from ledger.prices import Prices, merged
 from ledger.refusals import Refusal
 from projections.fold import (
     EDITIONS,
@@ -39,6 +40,9 @@ from projections.fold import (
     TaxRate,
     schedule,
 )
+
+if TYPE_CHECKING:
+    from ledger.prices import Prices
 
 REFERENCE_EVENTS = CalendarEvent | TaxRateSet | Launch | IndexReweighted | SizesRecorded
 
@@ -170,7 +174,7 @@ class ReferenceData:
         days = sorted(filter(self.calendar.is_business_day, self.prices))
         for end in 0, -1:
             while days and len(batches := self.prices[days[end]]) > 1:
-                prices = merged([prices_at(position) for position in batches])
+                prices = _merged(prices_at, batches)
                 if prices.closes.any() or prices.quotes.any():
                     break
                 del days[end]
@@ -191,13 +195,13 @@ class ReferenceData:
 
         def prices(day: date) -> Prices | None:
             positions = self.prices.get(day)
-            return merged([prices_at(position) for position in positions]) if positions else None
+            return _merged(prices_at, positions) if positions else None
 
         def file_closes(position: int, day: date, first_day: date) -> dict[str, int]:
             in_time = [
                 at for at in self.price_positions(day) if not self.has_applied(position, first_day, at)
             ]
-            return merged([prices_at(at) for at in in_time]).by_code() if in_time else {}
+            return _merged(prices_at, in_time).by_code() if in_time else {}
 
         def facts(kind: str, position: int, day: date) -> list[CompanyFact]:
             recorded = facts_of(kind)
@@ -265,8 +269,20 @@ class Replay:
     def inputs(self) -> Inputs:
         notices = NoticeStream().overlay(add=self._scheduled.values())
         return self.reference_data.inputs(
-            notices, lambda position: Prices.unpack(self._packed[position]), self._facts.__getitem__
+            notices, lambda position: unpacked(self._packed[position]), self._facts.__getitem__
         )
+
+
+def unpacked(packed: bytes) -> Prices:
+    # Not at the top, as stored days are read without numpy.
+    from ledger.prices import Prices
+
+    return Prices.unpack(packed)
+
+
+def _merged(prices_at: Callable[[int], Prices], positions: Sequence[int]) -> Prices:
+    first, *later = map(prices_at, positions)
+    return first.updated(later)
 
 
 def is_correction(event: DayOfPrices, closed: date | None) -> bool:

@@ -1,4 +1,9 @@
-"""A snapshot: all that the ledger knew at one position, published or provisional, behind one connection."""
+"""A snapshot: all that the ledger knew at one position, published or provisional, behind one connection.
+
+Stored days are read without numpy or the fold, so those are imported only where a day has to be folded.
+"""
+
+from __future__ import annotations
 
 import json
 import sqlite3
@@ -6,20 +11,23 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import date
 from functools import cached_property, wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 from ledger.calendar import DAY
 from ledger.entries import Draft, Entry
 from ledger.events import Rulebook
 from ledger.journal import Journal, KnownAt, Location, open_journal, retrying
 from ledger.refusals import Refusal, UnknownName
-from projections.fold import CannotApply, Inputs, Launching, State, advance, fold
+from projections.fold import CannotApply, Inputs, Launching
 from projections.rulebooks import BUILT_IN
-from projections.views import checkpoints, file, schema, sync
+from projections.views import file, schema, sync
 from projections.views.catalog import Catalog
 from projections.views.catalog_rows import add_to_catalog, index_key, progress
-from projections.views.figure_rows import FigureRows
 from projections.views.losses import LOSS_REMEDY, Loss, LostEvents, loss_seen
+from projections.views.validity import reusable_through
+
+if TYPE_CHECKING:
+    from projections.fold import State
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -44,7 +52,7 @@ class Snapshot(Catalog):
         self._replayed: Inputs | None = None
         self._differs_from = date.max
         self._carried_to: date | None = None
-        self._start(sync.reusable_through(self))
+        self._start(reusable_through(self))
 
     def _start(self, stored: date | None) -> None:
         self._stored = self._reached = stored
@@ -83,7 +91,7 @@ class Snapshot(Catalog):
         """Switches to showing what follows from other inputs, the same as its own before that day."""
         self._replayed = self.inputs = inputs
         self._differs_from = differs_from
-        stored = sync.reusable_through(self)
+        stored = reusable_through(self)
         self._start(min(stored, differs_from - DAY) if stored and differs_from > date.min else None)
 
     def notices_added(self, visible_from: date) -> None:
@@ -113,6 +121,9 @@ class Snapshot(Catalog):
         return min(day, self._reached) if day and self._reached else None
 
     def _fold_open_days(self, through: date) -> None:
+        from projections.fold import fold
+        from projections.views.figure_rows import FigureRows
+
         if self._state is None:
             self._state = self.state_on(self._stored)
             self._hide_tables()
@@ -136,6 +147,9 @@ class Snapshot(Catalog):
 
     def state_on(self, day: date | None) -> State:
         """The fold's state at that day's close, or before the first day. It is the caller's to change."""
+        from projections.fold import advance
+        from projections.views import checkpoints
+
         if day is None or day < self._differs_from:
             return checkpoints.state_on(self.connection, self.inputs, day, self._stored)
         latest, self._latest = self._latest, None

@@ -1,13 +1,17 @@
 """What the validators ask about the ledger. The views answer, so that no import scans the journal."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from ledger.calendar import Calendar
 from ledger.events import CompanyFact, Notice, SizesRecorded
-from ledger.prices import Prices
+
+if TYPE_CHECKING:
+    from ledger.prices import Prices
 
 
 class Recorded(NamedTuple):

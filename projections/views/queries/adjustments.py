@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ledger.calendar import DAY
-from projections.fold import Remark, State, Timing, preview_agenda
+from projections.fold import Remark, ScheduledNotice, Timing
 from projections.views.catalog import day_of
 from projections.views.schema import FLOAT_MARGIN
 from projections.views.snapshot import Snapshot
@@ -98,15 +98,27 @@ def late_remarks(snapshot: Snapshot, due_by: dt.date) -> list[tuple[dt.date, Rem
     closed = snapshot.closed_through or dt.date.min
     snapshot.reach(closed)
     found = remarks_of(snapshot, ["late", "ignored"], last=closed)
+    # One that comes into view by its own date is in time, and so is an actual that does when it is announced.
     sql = """
-        SELECT position FROM _notices WHERE visible_from > ?1
-        AND (+day <= date(?1, '+21 days') OR set_day <= ?1 OR +revises IS NOT NULL OR +kind = 'merger')
+        SELECT position FROM _notices WHERE visible_from > ?1 AND (
+            set_day <= ?1 OR +revises IS NOT NULL OR +kind = 'merger' OR +day <= date(?1, '+21 days') AND (
+                by_record_date OR +kind = 'delisting'
+                OR +visible_from > +day
+                    AND (+kind != 'dividend_actual' OR +visible_from = date(closed, '+1 day'))
+            )
+        )
         ORDER BY visible_from, position
     """
-    coming = [snapshot.scheduled_at(position) for (position,) in snapshot.rows(sql, closed)]
-    # The fold has yet to meet these. An empty state is quick, and right for all but a few.
+    if coming := [snapshot.scheduled_at(position) for (position,) in snapshot.rows(sql, closed)]:
+        found += [(closed + DAY, remark) for remark in _remarks_to_come(snapshot, closed, coming)]
+    return [(day, remark) for day, remark in found if remark.due and remark.due <= due_by]
+
+
+def _remarks_to_come(snapshot: Snapshot, closed: dt.date, coming: list[ScheduledNotice]) -> list[Remark]:
+    from projections.fold import State, preview_agenda
+
+    # An empty state is quick, and right for all but a few.
     remarks = preview_agenda(State(snapshot.price_days[0], day=closed), snapshot.calendar, coming).remarks
     if any(remark.due for remark in remarks) or any(one.notice.kind == "merger" for one in coming):
-        remarks = preview_agenda(snapshot.state_on(closed), snapshot.calendar, coming).remarks
-    found += [(closed + DAY, remark) for remark in remarks]
-    return [(day, remark) for day, remark in found if remark.due and remark.due <= due_by]
+        return preview_agenda(snapshot.state_on(closed), snapshot.calendar, coming).remarks
+    return remarks

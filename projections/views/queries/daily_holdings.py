@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from ledger.exact import UNROUNDED, quotient, trimmed
 from ledger.prices import PRICE_DECIMALS, PRICE_SCALE, Column
-from projections.views.figure_rows import PriceSource
 from projections.views.queries.holdings import holdings_on
 from projections.views.queries.levels import LevelRow
 from projections.views.queries.stocks import DayPrices, prices_used
 from projections.views.schema import FLOAT_MARGIN
 from projections.views.snapshot import Snapshot
+from projections.views.stored_prices import PriceSource
 
 _CHANGES = "SELECT day, code, index_shares FROM _holdings WHERE {}"
 

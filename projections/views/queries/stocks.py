@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ledger.prices import yen
 from projections.views.catalog import day_of
-from projections.views.figure_rows import PriceSource, StoredPrices
 from projections.views.snapshot import Snapshot
+from projections.views.stored_prices import PriceSource, StoredPrices
 
 _SOURCE_NAMES = [source.name.lower() for source in PriceSource]
 _LAST_ROWS = "(SELECT code, max(day) AS day FROM _stocks WHERE {} GROUP BY code) NATURAL JOIN _stocks"

@@ -19,7 +19,7 @@ from projections.views.catalog_rows import CatalogWriter, ViewsProgress, progres
 from projections.views.checksums import sums_hold
 from projections.views.figure_rows import FigureRows
 from projections.views.file import connect_to_read
-from projections.views.sync import stored_through, why_unusable
+from projections.views.validity import stored_through, why_unusable
 from projections.views.verification.differences import BAD_DATA_ERRORS, READ_ERRORS, StoredRows, ViewFaults
 from projections.views.verification.stored_days import StoredDays
 from projections.views.verification.stretches import is_long, start_stretches

@@ -118,7 +118,7 @@ def test_a_querys_faults_come_at_once():
     ]
 
 
-def test_levels_starts_without_the_converter(desk):
+def test_levels_on_closed_days_starts_without_the_converter_numpy_or_the_fold(desk):
     script = (
         "import sys; from ledger.commands.main import indexledger;"
         "indexledger(sys.argv[1:], standalone_mode=False); print(*sys.modules)"
@@ -127,3 +127,4 @@ def test_levels_starts_without_the_converter(desk):
     loaded = set(subprocess.run(words, capture_output=True, text=True, check=True).stdout.split())
     assert "projections.figures" in loaded
     assert loaded.isdisjoint({"projections.rulebooks.converter", "projections.rulebooks.toml"})
+    assert loaded.isdisjoint({"numpy", "projections.fold.days"})

@@ -32,7 +32,7 @@ def test_the_seventeen_groups_are_those_of_j_quants():
     for sector, _, _, group in SECTOR_33_DATA:
         theirs.setdefault(int(group), set()).add(sector)
     assert [set(one.sectors) for one in FAMILIES["topix-17"]] == [theirs[group] for group in range(1, 18)]
-    assert [len(FAMILIES[family]) for family in FAMILIES] == [33, 17, 8]
+    assert [len(FAMILIES[family]) for family in FAMILIES] == [33, 17, 8, 58]
 
 
 def test_a_family_is_one_write_and_starts_at_the_providers_levels(desk):
@@ -54,6 +54,15 @@ def test_a_family_is_one_write_and_starts_at_the_providers_levels(desk):
         ("sector-7050", Decimal("-19.96"))
     ]
     assert projections.verify(desk.db).ok
+
+
+def test_all_three_families_are_one_write_of_those_that_are_not_launched_yet(desk):
+    build(desk).load("date,code,size\n2021-06-01,1001,core30\n2021-06-01,1002,core30\n", kind="sizes")
+    projections.launch_family(desk.db, "sectors")
+    names = [row["index"] for row in desk.rows("launch", "families")]
+    groups = ["topix-17-raw-materials", "topix-17-electric-appliances", "topix-17-banks"]
+    assert names == [*groups, "topix-core30", "topix-100", "topix-500", "topix-1000", "topix-small"]
+    assert len({row.time for row in ledger.log(desk.db, last=len(names))}) == 1
 
 
 def test_a_level_that_the_file_lacks_refuses_the_whole_family(desk):
