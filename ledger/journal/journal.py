@@ -141,9 +141,9 @@ class Journal:
             if head.position != after:
                 raise IntegrityError
             last = self._stamp_at(after).recorded_at if after else None
-            entries: list[Any] = list(_chained(stamped(last), head))
+            entries = list(_chained(stamped(last), head))
             if entries:
-                self.store.application.events.put(entries)
+                self.store.append(entries)
         except IntegrityError:
             raise HeadMoved("Another writer got in first; nothing was recorded. Try again.") from None
         return entries

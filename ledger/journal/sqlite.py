@@ -4,7 +4,7 @@ import os
 import sqlite3
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from functools import lru_cache
 from itertools import groupby
 from operator import itemgetter
@@ -15,9 +15,9 @@ from weakref import WeakSet
 
 from eventsourcing.persistence import IntegrityError, PersistenceError, StoredEvent
 from eventsourcing.sqlite import (
-    SQLiteAggregateRecorder,
     SQLiteApplicationRecorder,
     SQLiteConnection,
+    SQLiteCursor,
     SQLiteDatastore,
 )
 
@@ -25,7 +25,7 @@ from ledger.atomic_files import scratch_beside, share_like_folder, sync_folder
 from ledger.events import FORMAT
 from ledger.journal import store
 from ledger.journal.mapper import SEQUENCE, TIME_IN_STATE
-from ledger.journal.store import APPEND_ONLY, TABLE, Store, cached_views, check_format, locked
+from ledger.journal.store import APPEND_ONLY, PAGE, TABLE, Store, cached_views, check_format, locked
 from ledger.refusals import DamagedJournal, LedgerExists, NoLedger, Refusal, StoreUnavailable
 
 APPLICATION_ID = int.from_bytes(b"IXLG")
@@ -115,9 +115,13 @@ class _Recorder(SQLiteApplicationRecorder):
         super().__init__(datastore, TABLE)
         self.create_table_statements += _SCHEMA
 
-    def insert_events(self, stored_events: Sequence[StoredEvent], **_: Any) -> None:
-        # This recorder fills the same table in half the time, as it collects no notification ids.
-        SQLiteAggregateRecorder(self.datastore, TABLE).insert_events(stored_events)
+    def insert_events(
+        self, stored_events: Sequence[StoredEvent], cursor: SQLiteCursor | None = None, **_: Any
+    ) -> None:
+        """Within the transaction of `cursor`, if one is given. It saves the time of notification ids."""
+        rows = [(row.originator_id, row.originator_version, row.topic, row.state) for row in stored_events]
+        with nullcontext(cursor) if cursor else self.datastore.transaction(commit=True) as writing:
+            writing.executemany(self.insert_events_statement, rows)
 
     def select_events(
         self,
@@ -215,6 +219,12 @@ class SQLiteStore(Store):
             except OSError as error:
                 raise self._cannot_create(error.strerror, "Check the path") from error
         sync_folder(self._path.parent)
+
+    def append(self, entries: Sequence[Any]) -> None:
+        # A page at a time, so that a large import is never held as rows too.
+        with self.recorder.datastore.transaction(commit=True) as cursor:
+            for start in range(0, len(entries), PAGE):
+                self.application.events.put(entries[start : start + PAGE], cursor=cursor)
 
     def rows_at(self, positions: Sequence[int]) -> list[StoredEvent]:
         return self.recorder.select(f"IN ({','.join('?' * len(positions))})", *positions)

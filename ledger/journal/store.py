@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, suppress
 from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
+from typing import Any
 
 from eventsourcing.application import Application
 from eventsourcing.persistence import ApplicationRecorder, Mapper, StoredEvent
@@ -84,6 +85,10 @@ class Store(ABC):
     @cached_property
     def application(self) -> JournalApplication:
         return JournalApplication(self.recorder)
+
+    def append(self, entries: Sequence[Any]) -> None:
+        """Stores all of the entries, or none."""
+        self.application.events.put(entries)
 
     def rows(self, after: int = 0, through: int | None = None) -> Iterator[StoredEvent]:
         """The rows as stored, in order, read a page at a time."""

@@ -13,7 +13,7 @@ from ledger.formatting import the_rest
 from ledger.prices import Column, yen
 from ledger.ticks import ABSURD_PRICE, FINEST_TICK, fits_a_split, off_grid
 from projections.checks.price_moves import strange_moves
-from projections.fold import Codes, DayResult, Inputs, Remark, State, Step
+from projections.fold import Codes, DayResult, Index, Inputs, Remark, State, Step
 
 # So many stocks make a pattern, and so many a market that never stands still.
 _MANY = 20
@@ -89,11 +89,15 @@ def _missing_prices(result: DayResult) -> str | None:
     state, earlier = result.state, result.prices.previously_priced_on
     is_untraded = (state.priced_on != result.day.toordinal()) & (state.frozen == 0)
     untraded = set(map(state.codes.by_slot.__getitem__, np.flatnonzero(is_untraded).tolist()))
+    by_index: dict[Index | None, set[str]] = {}
     for index in state.indices if untraded else ():
         members = len(index.members)
         many = max(_MANY, members // 20)
         fewest = min(members // 2, many)
-        if len(untraded) <= fewest or len(found := index.members.keys() & untraded) <= fewest:
+        found = by_index.get(index.parent, untraded) if index.rulebook.family else untraded
+        if len(found) > fewest:
+            found = by_index[index] = index.members.keys() & found
+        if len(found) <= fewest:
             continue
         codes = sorted(found)
         last_prices = earlier.max(initial=0)

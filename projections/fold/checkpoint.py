@@ -4,12 +4,12 @@ Equal histories give equal bytes. What follows from the rest, such as the basket
 """
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, lru_cache
-from itertools import compress, repeat
+from itertools import compress, count, repeat
 from operator import attrgetter
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
@@ -99,11 +99,17 @@ def _with_long_numbers(value: Any) -> Any:
 
 @lru_cache(maxsize=1 << 15)
 def _index_shares_json(shares: IndexShares) -> orjson.Fragment:
-    """Cached, as a stock's dividends and its past share a few holdings, from one checkpoint to the next."""
-    cells = {
-        one: "null" if one is None else str(one) if one.denominator == 1 else f'"{one}"' for one in {*shares}
-    }
-    return orjson.Fragment(f"[{','.join(map(cells.__getitem__, shares))}]")
+    """A letter for each index, then what each letter stands for: most indices hold the same, or nothing.
+
+    Cached, as a stock's dividends and its past share a few holdings, from one checkpoint to the next.
+    """
+    letters = dict(zip(dict.fromkeys(shares), _letters(), strict=False))
+    cells = ("null" if one is None else str(one) if one.denominator == 1 else f'"{one}"' for one in letters)
+    return orjson.Fragment("[" + ",".join([f'"{"".join(map(letters.__getitem__, shares))}"', *cells]) + "]")
+
+
+def _letters() -> Iterator[str]:
+    return map(chr, count(ord("a")))
 
 
 _decimal = lru_cache(maxsize=1 << 10)(Decimal)
@@ -115,7 +121,7 @@ def _exact(raw: Any, _: object = None) -> Any:
 
 
 def _index_shares(raw: list[Any], _: object) -> IndexShares:
-    return IndexShares(map(_exact, raw) if str in map(type, raw) else raw)
+    return IndexShares(map(dict(zip(_letters(), map(_exact, raw[1:]), strict=False)).__getitem__, raw[0]))
 
 
 def _from_list(cls: type, converter: Converter) -> Hook:

@@ -20,6 +20,7 @@ from ledger.events import (
     encode,
 )
 from ledger.events import notices as n
+from ledger.exact import in_full
 from ledger.market import TOKYO
 from projections.fold import visibility
 from projections.views.checksums import ChangedCell, checksum, summing
@@ -60,8 +61,7 @@ def index_key(ordinal: int) -> str:
 
 
 def level_cells(level: Levels, bmv: Levels) -> SqlRow:
-    levels = f"{level.price:f}", f"{level.total:f}", f"{level.net:f}"
-    return *levels, f"{bmv.price:f}", f"{bmv.total:f}", f"{bmv.net:f}"
+    return tuple(map(in_full, (level.price, level.total, level.net, bmv.price, bmv.total, bmv.net)))
 
 
 def add_to_catalog(connection: sqlite3.Connection, entries: Iterable[Entry]) -> None:
@@ -147,7 +147,7 @@ class CatalogWriter:
                     position,
                     f.index,
                     iso(event.date),
-                    f"{f.market_value:f}",
+                    in_full(f.market_value),
                     f.constituents,
                     *level_cells(f.level, f.bmv),
                 )

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ledger.exact import Exact
+from ledger.exact import Exact, in_full
 from ledger.prices import PRICE_DECIMALS, pack_columns
 from projections.checks import warnings_of
 from projections.fold import (
@@ -27,7 +27,7 @@ from projections.views.catalog_rows import index_key, iso, level_cells
 from projections.views.schema import FIGURES, SqlRow, insert
 from projections.views.stored_prices import PriceSource, StoredPrices
 
-_DAYS_IN_BATCH = 40
+_DAYS_IN_BATCH = 32
 
 
 def _stored_prices(result: DayResult) -> StoredPrices:
@@ -66,7 +66,7 @@ class FigureRows:
                 digits(dividends, VALUE_DECIMALS),
             )
             cells = digits(value, VALUE_DECIMALS), constituents, *level_cells(level, bmv), *sums
-            tables["_figures"].append((name, day, *cells, f"{tax_rate:f}"))
+            tables["_figures"].append((name, day, *cells, in_full(tax_rate)))
         tables["_prices"].append((day, pack_columns(_stored_prices(result))))
         if len(state.slots) > self._slots:
             new = islice(state.slots.items(), self._slots, None)
@@ -86,7 +86,7 @@ class FigureRows:
 
 
 def _stock_row(s: Stock, day: str) -> SqlRow:
-    factors = f"{s.ffw:f}" if s.shares else None, f"{s.liquidity:f}", f"{s.transition:f}"
+    factors = in_full(s.ffw) if s.shares else None, in_full(s.liquidity), in_full(s.transition)
     dates = _text(s.listed), _text(s.delisted)
     return s.code, day, s.name, s.market, s.sector, s.holding, s.unit, s.shares, *factors, *dates
 

@@ -55,21 +55,30 @@ selection = { rank_by = "float_value", count = 500, buffer = 550, months = [3, 6
 """
 
 
-def build(watch, facts, *, all_indices):
+def start(watch, facts, *, all_indices):
+    """A new ledger with its files and launches, and no closed day."""
     for old in watch.folder.glob("bench.db*"):
         old.unlink()
     watch.run(sys.executable, HERE / "baseline.py", "prices.csv", job=BASELINE)
     watch.run(LEDGER, "init")
     watch.run(LEDGER, "import", "securities.csv", "prices.csv", "notices.csv", job="`import`")
-    start = "--on", facts["first"], "--level", 1000
-    watch.run(LEDGER, "launch", "topix", *start)
+    first = "--on", facts["first"], "--level", 1000
+    watch.run(LEDGER, "launch", "topix", *first)
     if all_indices:
-        watch.run(LEDGER, "launch", "topix-ex-financials", *start)
+        watch.run(LEDGER, "launch", "topix-ex-financials", *first)
         watch.run(LEDGER, "launch", "ex-tse-first-section")
         for index in "jpx-nikkei-400", "mothers-core":
-            watch.run(LEDGER, "launch", index, *start, "--members", f"{index}.csv")
-    watch.run(LEDGER, "close", "--accept", "made-up prices", job="first `close`")
-    watch.run(LEDGER, "verify", job="`verify`")
+            watch.run(LEDGER, "launch", index, *first, "--members", f"{index}.csv")
+
+
+def close_and_verify(watch, which=""):
+    watch.run(LEDGER, "close", "--accept", "made-up prices", job=f"first `close`{which}")
+    watch.run(LEDGER, "verify", job=f"`verify`{which}")
+
+
+def build(watch, facts, *, all_indices):
+    start(watch, facts, all_indices=all_indices)
+    close_and_verify(watch)
     watch.run(LEDGER, "verify", "--journal-only", job="`verify --journal-only`")
     watch.run(LEDGER, "weights", "topix", facts["busiest"], job="`weights`")
 
@@ -143,6 +152,27 @@ def whole_market(watch, facts, notes):
     watch.run(LEDGER, "--help", job="`--help`")
 
 
+def families(watch, facts, notes):
+    """The whole market, without and with TOPIX's 58 families."""
+    (watch.folder / "banks.toml").write_text('name = "banks"\nparent = "topix"\nsectors = ["Banks"]\n')
+    start(watch, facts, all_indices=True)
+    close_and_verify(watch)
+    watch.run(LEDGER, "import", "sizes.csv", "--kind", "sizes")
+    year_back = "--on", facts["year_back"]
+    watch.run(LEDGER, "launch", "banks.toml", *year_back, job="`launch` of one")
+    watch.run(LEDGER, "launch", "families", *year_back, job="`launch` of the 58")
+    start(watch, facts, all_indices=True)
+    watch.run(LEDGER, "import", "sizes.csv", "--kind", "sizes")
+    watch.run(LEDGER, "launch", "families")
+    close_and_verify(watch, " with the 58")
+    for job, alone in (
+        ("`launch` of the 58", "`launch` of one"),
+        ("first `close` with the 58", "first `close`"),
+        ("`verify` with the 58", "`verify`"),
+    ):
+        notes[job] = f"{job} takes {watch.seconds(job) / watch.seconds(alone):.2f} times as long as {alone}."
+
+
 def scaled(watch, facts, notes):
     build(watch, facts, all_indices=True)
     one_more_day(watch)
@@ -175,6 +205,7 @@ WORKLOADS = {
     "one-index": one_index,
     "whole-market": whole_market,
     "yahoo": file_to_a_stock,
+    "families": families,
     "wide": scaled,
     "tenfold": scaled,
 }
@@ -182,21 +213,25 @@ WORKLOADS = {
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
-    parser.add_argument("--workload", action="append", choices=WORKLOADS, help="default: the first three")
+    parser.add_argument("--workload", action="append", choices=WORKLOADS, help="default: the first four")
     parser.add_argument("--rounds", type=int, default=3, help="each figure is the median of so many")
     options = parser.parse_args()
     # An installed package has its bytecode; a checkout may not.
     for package in "ledger", "projections", "scenarios":
         compileall.compile_dir(HERE.parents[1] / package, quiet=1)
     print("| workload | job | seconds | in B | target in B | peak MB |\n|---|---|--:|--:|---|--:|")
-    notes = {}
-    for name in options.workload or list(WORKLOADS)[:3]:
+    notes, watches = {}, {}
+    for name in options.workload or list(WORKLOADS)[:4]:
         with tempfile.TemporaryDirectory() as folder:
-            watch = Stopwatch(Path(folder))
+            watch = watches[name] = Stopwatch(Path(folder))
             facts = json.loads(subprocess.check_output([sys.executable, HERE / "workloads.py", name, folder]))
             for _ in range(options.rounds):
                 WORKLOADS[name](watch, facts, notes)
             report(name, watch)
+    if {"whole-market", "tenfold"} <= watches.keys():
+        for job in BASELINE, "`import`", "first `close`", "`verify`":
+            times = watches["tenfold"].seconds(job) / watches["whole-market"].seconds(job)
+            notes[job, "tenfold"] = f"With ten times the work, {job} takes {times:.1f} times as long."
     print("", *notes.values(), sep="\n")
 
 

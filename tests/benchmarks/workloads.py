@@ -151,6 +151,15 @@ def _share_changes(workload, random, count):
     return rows
 
 
+def write_sizes(workload, folder):
+    """The First Section in its size classes, by listed shares."""
+    securities = pl.read_csv(folder / "securities.csv", schema_overrides={"code": pl.String})
+    codes = securities.filter(market="first").sort("shares", descending=True)["code"]
+    counts = {"core30": 30, "large70": 70, "mid400": 400, "small1": 500, "small2": len(codes) - 1000}
+    sizes = np.repeat(list(counts), list(counts.values()))
+    pl.DataFrame({"date": workload.start, "code": codes, "size": sizes}).write_csv(folder / "sizes.csv")
+
+
 def write_ticks(workload, folder, count):
     """Trades through the next day's session."""
     random = np.random.default_rng(9)
@@ -220,10 +229,14 @@ def main(name, folder):
     """Writes the files, and prints the dates that the jobs need."""
     if name == "yahoo":
         return print(json.dumps(write_yahoo(folder)))
-    workload = next(w for w in (ONE_INDEX, WHOLE_MARKET, WIDE, TENFOLD) if w.name == name)
+    workload = ({w.name: w for w in (ONE_INDEX, WHOLE_MARKET, WIDE, TENFOLD)} | {"families": WHOLE_MARKET})[
+        name
+    ]
     days = workload.business_days()
     write(workload, folder)
-    if workload is WHOLE_MARKET:
+    if name == "families":
+        write_sizes(workload, folder)
+    elif workload is WHOLE_MARKET:
         write_ticks(workload, folder, TICKS)
         write_review_data(workload, folder, days[-1].year - 1)
     busiest = CALENDAR.ex_date(CALENDAR.month_end(date(days[len(days) * 2 // 3].year, 3, 1)))

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from itertools import islice
 
+import numpy as np
 from attrs import evolve, field, frozen
 
 from ledger.cells import MAX_CELL_LENGTH
@@ -114,7 +115,8 @@ def with_text(grid: Grid, data: bytes) -> Grid:
 
 def _count_lines(piece: bytes) -> int:
     lone_returns = piece.count(b"\r") - piece.count(b"\r\n") if b"\r" in piece else 0
-    return piece.count(b"\n") + lone_returns + (not piece.endswith((b"\n", b"\r")))
+    feeds = np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n"))
+    return int(feeds) + lone_returns + (not piece.endswith((b"\n", b"\r")))
 
 
 def _end_of_row(data: bytes, start: int, size: int) -> int:

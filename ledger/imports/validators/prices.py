@@ -236,22 +236,21 @@ class PriceValidator:
 
 def _name_impossible_closes(report: ImportReport, table: PriceTable) -> None:
     """Notes each stock's first close that is off the exchange's grid, and its first that is absurd."""
-    off: dict[int, str] = {}
-    absurd: dict[int, str] = {}
-    for rows in table.days:
-        closes = rows.figures.get("close")
-        for found, mask in (
-            () if closes is None else ((off, off_grid(closes)), (absurd, closes >= ABSURD_PRICE))
-        ):
-            for place, close in zip(
-                rows.codes[mask].tolist(), rows.figures["close"][mask].tolist(), strict=True
-            ):
-                if place not in found and tokyo_code(table.codes[place]):
-                    found[place] = f"{table.codes[place]} ({yen(close):,} on {rows.day})"
+    off, absurd = _first_closes(table, off_grid), _first_closes(table, lambda closes: closes >= ABSURD_PRICE)
     text = (
         "No trade could have had these closes, so they look adjusted. If a split is the cause they "
         "serve holdings "
         "from a weight file, but `close` stops where they meet a real share count"
     )
-    report.note(text, list(off.values()), 5)
-    report.note("Warning: these closes are absurd, and should be corrected", list(absurd.values()), 5)
+    report.note(text, off, 5)
+    report.note("Warning: these closes are absurd, and should be corrected", absurd, 5)
+
+
+def _first_closes(table: PriceTable, test: Callable[[Column], Mask]) -> list[str]:
+    found, is_new = [], np.array([bool(tokyo_code(code)) for code in table.codes], np.bool_)
+    for rows in table.days:
+        if (closes := rows.figures.get("close")) is not None and (picked := test(closes)).any():
+            for at in np.flatnonzero(picked & is_new[rows.codes]).tolist():
+                is_new[rows.codes[at]] = False
+                found.append(f"{table.codes[rows.codes[at]]} ({yen(closes.item(at)):,} on {rows.day})")
+    return found

@@ -78,7 +78,9 @@ def test_a_tampered_ledger_is_neither_copied_nor_exported(db, journal, sql):
 @pytest.mark.parametrize("lost", [slice(1, None), slice(None, -1)])
 def test_a_copy_that_does_not_read_back_is_removed(lines, monkeypatch, lost):
     insert = sqlite._Recorder.insert_events
-    monkeypatch.setattr(sqlite._Recorder, "insert_events", lambda self, page: insert(self, page[lost]))
+    monkeypatch.setattr(
+        sqlite._Recorder, "insert_events", lambda self, page, **how: insert(self, page[lost], **how)
+    )
     with pytest.raises(StoreUnavailable, match="did not read back"):
         backup("source.db", "copy.db")
     assert sorted(os.listdir()) == ["events.jsonl", "source.db"]
