@@ -75,6 +75,13 @@ CATALOG = {
     "_published": TableSpec(f"position:int index_name day {_FIGURES}", indexes=("index_name day",)),
 }
 
+# The notices that may be late, and the delistings that date a merger. Any other that comes into view by its
+# own date is in time, and so is an actual dividend that does on its announcement.
+MAY_BE_LATE = """
+    set_day IS NOT NULL OR revises IS NOT NULL OR by_record_date OR kind IN ('merger', 'delisting')
+    OR visible_from > day AND (kind != 'dividend_actual' OR visible_from = date(closed, '+1 day'))
+"""
+
 FIGURES = {
     "_figures": TableSpec(
         f"index_name day {_FIGURES} previous_value amount dividends tax_rate", indexes=("index_name day",)
@@ -126,6 +133,7 @@ def create(connection: sqlite3.Connection) -> None:
     # Few notices have these, and a partial index leaves out the rest.
     for column in "id", "revises":
         views.execute(f"CREATE INDEX idx_notices_{column} ON _notices ({column}) WHERE {column} IS NOT NULL")
+    views.execute(f"CREATE INDEX idx_notices_late ON _notices (visible_from) WHERE {MAY_BE_LATE}")
     for name, sql in DOCUMENTED.items():
         views.create_view(name, sql)
     views.execute(f"PRAGMA user_version = {VERSION}")

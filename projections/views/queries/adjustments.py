@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ledger.calendar import DAY
 from projections.fold import Remark, ScheduledNotice, Timing
 from projections.views.catalog import day_of
-from projections.views.schema import FLOAT_MARGIN
+from projections.views.schema import FLOAT_MARGIN, MAY_BE_LATE
 from projections.views.snapshot import Snapshot
 from projections.views.wording import rule_words
 
@@ -98,15 +98,9 @@ def late_remarks(snapshot: Snapshot, due_by: dt.date) -> list[tuple[dt.date, Rem
     closed = snapshot.closed_through or dt.date.min
     snapshot.reach(closed)
     found = remarks_of(snapshot, ["late", "ignored"], last=closed)
-    # One that comes into view by its own date is in time, and so is an actual that does when it is announced.
-    sql = """
-        SELECT position FROM _notices WHERE visible_from > ?1 AND (
-            set_day <= ?1 OR +revises IS NOT NULL OR +kind = 'merger' OR +day <= date(?1, '+21 days') AND (
-                by_record_date OR +kind = 'delisting'
-                OR +visible_from > +day
-                    AND (+kind != 'dividend_actual' OR +visible_from = date(closed, '+1 day'))
-            )
-        )
+    sql = f"""
+        SELECT position FROM _notices WHERE visible_from > ?1 AND ({MAY_BE_LATE})
+        AND (+day <= date(?1, '+21 days') OR set_day <= ?1 OR +revises IS NOT NULL OR +kind = 'merger')
         ORDER BY visible_from, position
     """
     if coming := [snapshot.scheduled_at(position) for (position,) in snapshot.rows(sql, closed)]:

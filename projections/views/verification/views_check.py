@@ -119,7 +119,7 @@ class ViewsCheck(ExitStack):
 
     def compare_entry(self, entry: Entry) -> None:
         self._position = entry.position
-        if entry.position <= self._read.position:
+        if self._is_comparing and entry.position <= self._read.position:
             self._attempt(self._compare_entry, entry)
 
     def _compare_entry(self, entry: Entry) -> None:
