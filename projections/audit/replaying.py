@@ -17,7 +17,7 @@ from projections.views import BAD_DATA_ERRORS, Replay, ViewsCheck
 
 
 class History:
-    """The journal as of its last close, and what each close published. Unless it `replays`, it counts."""
+    """What the journal has published and, if it `replays`, the fold's inputs as of its last close."""
 
     def __init__(self, *, replays: bool) -> None:
         self._replays = replays
@@ -86,7 +86,7 @@ def replayed_figures(history: History, views: ViewsCheck, earlier: Progress | No
         ]
     if closed is None:
         return [Check("figures", "ok", None, "no day is closed yet")]
-    state = earlier.state if earlier and still_holds(earlier, history) else None
+    state = earlier.state if earlier and is_saved_state_usable(earlier, history) else None
     published = history.published
     if earlier and state:
         since = {day: [one for one in ones if one[0] > earlier.position] for day, ones in published.items()}
@@ -103,6 +103,9 @@ def replayed_figures(history: History, views: ViewsCheck, earlier: Progress | No
     except (Refusal, *BAD_DATA_ERRORS) as error:
         return [*comparison.failures(), Check("figures", "failed", None, f"The replay stops: {error}")]
     comparison.finish()
+    if comparison.has_gap:
+        # It becomes a fault if the index is published later, which a replay from here on would not see.
+        history.state = None
     return comparison.failures() or [all_replayed(history, len(published), comparison.count)]
 
 
@@ -113,7 +116,7 @@ def all_replayed(history: History, days: int, figures: int) -> Check:
     )
 
 
-def still_holds(earlier: Progress, history: History) -> bool:
+def is_saved_state_usable(earlier: Progress, history: History) -> bool:
     """A closed day changes in one way only: an index may be launched on it later."""
     if not (earlier.state and earlier.state.day):
         return False
@@ -123,10 +126,10 @@ def still_holds(earlier: Progress, history: History) -> bool:
 
 
 class _FiguresCheck:
-    """Checks that each index is published once a day, from launch to last close, as the replay gives it."""
+    """Checks that each index is published as the replay gives it: once a day, and with no day left out."""
 
     def __init__(self, published: dict[date, list[tuple[int, Published]]]) -> None:
-        self.count = 0
+        self.count, self.has_gap = 0, False
         self._waiting = dict(published)
         self._last = {f.index: day for day in sorted(published) for _, f in published[day]}
         self._faults: list[tuple[int | None, str]] = []
@@ -140,6 +143,7 @@ class _FiguresCheck:
                     self._differs(position, day, published, expected)
             else:
                 self._stray(position, day, published)
+        self.has_gap |= bool(replayed)
         self._faults += [
             (None, f"{name} was never published for {day}, though it was for later days")
             for name in replayed

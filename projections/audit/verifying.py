@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 
 from ledger.entries import Entry, Head
 from ledger.events import Approved, DayClosed
@@ -13,7 +13,7 @@ from ledger.signatures import FilePath
 from ledger.table import Table
 from projections.approvals import SIGNER_KINDS, Approvals
 from projections.audit.findings import Check, Verification, failed
-from projections.audit.replaying import History, all_replayed, replayed_figures, still_holds
+from projections.audit.replaying import History, all_replayed, is_saved_state_usable, replayed_figures
 from projections.audit.resuming import Progress, read_progress, write_progress
 from projections.audit.seal_check import SealCheck
 from projections.notes import warning
@@ -73,7 +73,7 @@ def verify(
     if (executor or scheduler) and not (with_views and known_at is None):
         raise Refusal("Only a check of the whole ledger with its views is shared out. Leave out --scheduler.")
 
-    def attempt(journal: Journal, sharing: Executor | int | None, *, skips: bool) -> Verification | None:
+    def attempt(journal: Journal, sharing: Executor | int | None, *, skips_folded: bool) -> Verification:
         earlier = None if resume is None else read_progress(resume)
         seals = None if seal is None else SealCheck(seal, signers, timestamp_ca)
         with ViewsCheck(journal) as views:
@@ -81,27 +81,28 @@ def verify(
             if with_views:
                 views.begin()
             is_shared = bool(sharing and known_at is None and views.share_work(absolute(db), sharing))
-            one = _Pass(journal, views, seals, earlier, is_shared=is_shared, skips=skips)
+            one = _Pass(journal, views, seals, earlier, is_shared=is_shared, skips_folded=skips_folded)
             verification = one.verification(head, known_at)
-        if resume is not None and verification is not None and verification.ok and verification.head:
+        if resume is not None and verification.ok and verification.head:
             write_progress(resume, Progress(verification.head, one.history.state, one.still_needed()))
         return verification
 
     with open_journal(db) as journal, cluster(scheduler) if scheduler else nullcontext(executor) as pool:
-        if (found := attempt(journal, pool or workers or min(cores(), _MOST_PROCESSES), skips=True)) is None:
-            # A short cut can only confirm. What is wrong is found by a plain pass.
-            found = attempt(journal, None, skips=False)
-            assert found is not None
-            if pool and found.ok:
-                checks = Table(Check._fields, found.checks, [*found.checks.notes, _NOT_SHARED])
-                return Verification(checks, found.head)
-        return found
+        with suppress(_Unconfirmed):
+            return attempt(journal, pool or workers or min(cores(), _MOST_PROCESSES), skips_folded=True)
+        found = attempt(journal, None, skips_folded=False)
+    notes = [*found.checks.notes, *[_NOT_SHARED] * bool(pool and found.ok)]
+    return Verification(Table(Check._fields, found.checks, notes), found.head)
+
+
+class _Unconfirmed(Exception):
+    """A short cut has met a doubt. It can only confirm, so a plain pass must find what is wrong."""
 
 
 class _Pass:
-    """One pass over the journal. It may take one of two short cuts, and then has no verdict on any doubt.
+    """One pass over the journal. It may take one of two short cuts.
 
-    `is_shared` leaves the replay to the views' stretches. `skips` leaves unread the notices that an
+    `is_shared` leaves the replay to the views' stretches. `skips_folded` leaves unread the notices that an
     `earlier` check has folded.
     """
 
@@ -113,25 +114,26 @@ class _Pass:
         earlier: Progress | None,
         *,
         is_shared: bool,
-        skips: bool,
+        skips_folded: bool,
     ) -> None:
         self._journal, self._views, self._seals, self._earlier = journal, views, seals, earlier
         self._is_shared, self._unread = is_shared, None
-        if skips and earlier and earlier.state:
+        if skips_folded and earlier and earlier.state:
             self._unread = earlier.folded_notices(seals.positions if seals else ())
         self.history, self._approvals = History(replays=not is_shared), _ApprovalsCheck(journal)
 
     def still_needed(self) -> set[int]:
         return self.history.still_needed() | self._approvals.beside_approvals
 
-    def verification(self, head: str | None, known_at: KnownAt) -> Verification | None:
+    def verification(self, head: str | None, known_at: KnownAt) -> Verification:
         journal, history, seals, earlier = self._journal, self.history, self._seals, self._earlier
         try:
             self._read(journal.position_at(known_at), head)
         except DamagedJournal as damage:
-            return None if self._unread else _verdict(history, list(_broken(damage, history)))
-        if not (figures := self._figures()):
-            return None
+            if self._unread:
+                raise _Unconfirmed from damage
+            return _verdict(history, list(_broken(damage, history)))
+        figures = self._figures()
         checks = [_whole(history, head), *figures]
         if loss := loss_beside(journal):
             checks.append(Check("tail", "failed", loss.event.position, str(loss)))
@@ -159,13 +161,16 @@ class _Pass:
             text = f"The journal no longer has event {earlier.position} as it was at the last `--resume`"
             raise BrokenChain(earlier.position, text)
 
-    def _figures(self) -> list[Check] | None:
+    def _figures(self) -> list[Check]:
         history, earlier = self.history, self._earlier
         if self._is_shared:
-            is_confirmed = self._views.confirms_figures(history.last_close)
-            return [all_replayed(history, len(history.days), history.figures)] if is_confirmed else None
-        if self._unread and (history.unreplayable or not (earlier and still_holds(earlier, history))):
-            return None
+            if not self._views.confirms_figures(history.last_close):
+                raise _Unconfirmed
+            return [all_replayed(history, len(history.days), history.figures)]
+        if self._unread and (
+            history.unreplayable or not (earlier and is_saved_state_usable(earlier, history))
+        ):
+            raise _Unconfirmed
         return replayed_figures(history, self._views, earlier)
 
 

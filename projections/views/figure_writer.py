@@ -43,8 +43,7 @@ class FigureWriter(OpenDays):
         self._rows = FigureRows(self.inputs, len(self.state.slots))
         self._unsaved, self._ended, self._through = False, False, date.min
         if not self._kept or self._kept != progress(self._connection, "figures").day:
-            for table in *schema.FIGURES, "_checkpoints":
-                self._connection.execute(f"DELETE FROM main.{table} WHERE day > ?", (str(self._kept or ""),))
+            self._drop_after(self._kept)
 
     def days(self, through: date) -> Iterator[DayResult]:
         self._through = through
@@ -59,19 +58,27 @@ class FigureWriter(OpenDays):
         if not self._unsaved:
             checkpoints.save(self._connection, self._calendar, self.state)
 
-    def finish(self, position: int) -> None:
+    def finish(self, position: int, closed: date | None) -> None:
+        """Ends the figures at `closed`, the last day that was closed by that position."""
         self._rows.write(self._connection)
+        if self._kept != closed:
+            # Days before the first launch are folded, but not closed.
+            self._drop_after(closed)
         # Where the fold was stopped, its state has gone on into a day that was not kept.
-        if self._unsaved and self._ended:
+        elif self._unsaved and self._ended:
             checkpoints.save(self._connection, self._calendar, self.state)
-        set_progress(self._connection, "figures", ViewsProgress(position, "", self._kept))
+        set_progress(self._connection, "figures", ViewsProgress(position if closed else 0, "", closed))
+
+    def _drop_after(self, day: date | None) -> None:
+        for table in *schema.FIGURES, "_checkpoints":
+            self._connection.execute(f"DELETE FROM main.{table} WHERE day > ?", (str(day or ""),))
 
     def commit(self, closes: list[Entry]) -> None:
         """Makes the kept days last, now that the journal has these entries that close them."""
         # The days are closed whatever becomes of the views, which the next command brings level.
         with suppress(sqlite3.Error):
             add_to_catalog(self._connection, closes)
-            self.finish(closes[-1].position)
+            self.finish(closes[-1].position, progress(self._connection, "catalog").day)
             self._connection.commit()
 
 

@@ -140,7 +140,7 @@ def create(connection: sqlite3.Connection) -> None:
 
 
 def insert(connection: sqlite3.Connection, tables: dict[str, list[SqlRow]], into: str = "main.") -> None:
-    """Moves the rows into their tables by prepared statements, ten times as fast here as `insert_all`."""
+    """Moves the rows into their tables by prepared statements, several times as fast here as `insert_all`."""
     for table, rows in tables.items():
         if rows:
             sql, width = f"INSERT INTO {into}{table} VALUES ", len(rows[0])

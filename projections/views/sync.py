@@ -35,4 +35,4 @@ def _refold(catalog: Catalog) -> None:
         writer = FigureWriter(catalog)
         for result in writer.days(catalog.closed_through):
             writer.keep(result)
-        writer.finish(last_close)
+        writer.finish(last_close, catalog.closed_through)

@@ -69,6 +69,7 @@ def read_input(sources: Iterable[Source], hints: Hints, progress: Progress) -> P
     reader = _Reader(hints, progress)
     for source in sources:
         reader.read_source(source)
+        reader.tabulate()
     return reader.finish()
 
 
@@ -83,6 +84,7 @@ class _Reader:
         # By folder, or under None for the files that were named one by one.
         self._waiting: dict[str | None, list[UnsortedPrices]] = defaultdict(list)
         self._empty: list[str] = []
+        self._unsorted: list[UnsortedPrices] = []
 
     def read_source(self, source: Source) -> None:
         passed_over: list[str] = []
@@ -122,7 +124,7 @@ class _Reader:
                 prices = read_prices(sheet, self._progress)
                 if collection or (len(prices.codes) == 1 and code_in_name(sheet.file.name.replace("[", "/"))):
                     return self._waiting[collection].append(prices)
-                read.prices[report] = tabulated(prices, read.faults)
+                self._unsorted.append(prices)
             case "notices":
                 read.notices[report] = read_notices(sheet.load())
             case "dividends":
@@ -144,8 +146,15 @@ class _Reader:
                 sheet.refuse(None, None, *_NOT_IMPORTED[content])
         return read.reports.append(report)
 
+    def tabulate(self) -> None:
+        """Sorts the prices that were read, which waits until their file's bytes are no longer held."""
+        for prices in self._unsorted:
+            self._read.prices[prices.report] = tabulated(prices, self._read.faults)
+        self._unsorted.clear()
+
     def finish(self) -> ParsedFiles:
         self._read_alike_files()
+        self.tabulate()
         self._join_waiting_tables()
         if self._empty:
             self._read.notes.append(

@@ -21,8 +21,8 @@ from projections.views.figure_rows import FigureRows
 from projections.views.file import connect_to_read
 from projections.views.validity import stored_through, why_unusable
 from projections.views.verification.differences import BAD_DATA_ERRORS, READ_ERRORS, StoredRows, ViewFaults
+from projections.views.verification.parallel_stretches import is_long, start_stretches
 from projections.views.verification.stored_days import StoredDays
-from projections.views.verification.stretches import is_long, start_stretches
 
 _BATCH = 2_000
 _PUBLISHED = ", ".join(list(schema.CATALOG["_published"].types)[1:])
@@ -53,6 +53,7 @@ class ViewsCheck(ExitStack):
         self._is_comparing = False
         self._faults: ViewFaults = {}
         self._damage: Callable[[], str | None] = lambda: None
+        # How far the views say that their catalog and their figures go, and how far the replay has come.
         self._read = self._folded = ViewsProgress()
         self._position = 0
         self._days: StoredDays | None = None
@@ -110,7 +111,11 @@ class ViewsCheck(ExitStack):
         return self._stretches_agree is not None
 
     def confirms_figures(self, last_close: int) -> bool:
-        """Whether the stretches have replayed just what was published, from views with no fault at all."""
+        """Whether the stretches have replayed just what was published, from views with no fault at all.
+
+        The catalog is the journal's, row for row. The stretches fold it into the stored figures. And those
+        are the catalog's published ones.
+        """
         self._attempt(self._finish_catalog)
         is_whole = self._folded.position >= last_close and self._position == self._read.position
         if self._faults or not (is_whole and self._stretches_agree and self._stretches_agree()):
@@ -132,6 +137,8 @@ class ViewsCheck(ExitStack):
             catalog.flush()
         if position == self._folded.position and entry.event.kind not in ("close", "warnings_accepted"):
             self._wrong_progress(f"dates the figures from event {position}, which is no close")
+        if position == self._folded.position and catalog.closed != self._folded.day:
+            self._wrong_progress(f"has figures up to {self._folded.day}, not {catalog.closed}")
         if position == self._read.position and catalog.closed != self._read.day:
             self._wrong_progress(f"has {self._read.day} as closed last, not {catalog.closed}")
 
@@ -178,6 +185,8 @@ class ViewsCheck(ExitStack):
             return [("skipped", self._skipped)]
         behind = self._position - self._read.position
         stale = f"; they have yet to read the last {behind:,} of the events" if behind > 0 else ""
+        if self._days and self._through < (self._folded.day or date.min):
+            stale += f"; their figures are compared up to {self._through}, and later ones are not used"
         return [("ok", f"their tables and checkpoints hold what the replay gives{stale}")]
 
 

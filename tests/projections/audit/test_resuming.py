@@ -1,12 +1,16 @@
 """`verify --resume`."""
 
+import shutil
+
 import pytest
 from attrs import evolve
 
 import ledger
 import projections
 from ledger.journal import mapper
-from tests.projections.audit.tampering import tamper, with_a_wrong_last_level
+from tests.harness import Desk
+from tests.projections.audit.tampering import VIEWS, tamper, with_a_wrong_last_level
+from tests.projections.evidence.market import cut_to
 from tests.projections.evidence.market import rewrite as rewrite_entries
 from tests.projections.small_market import build, notices
 
@@ -79,3 +83,18 @@ def test_resume_finds_a_change_to_a_notice_that_it_does_not_read(checked):
     tamper(checked, (change, position))
     failures = projections.verify(checked.db, resume=checked.folder / "auditor").failures
     assert [(one.check, one.position) for one in failures] == [("chain", position)]
+
+
+def test_resume_finds_a_day_that_an_index_lacks_once_a_later_one_is_published(desk):
+    def without_one(entry):
+        is_that_day = entry.event.kind == "close" and str(entry.event.date) == "2021-06-03"
+        return evolve(entry.event, figures=entry.event.figures[:-1]) if is_that_day else entry.event
+
+    kept = build(desk, end="2021-06-04").folder / "auditor"
+    rewrite_entries(desk, without_one)
+    (desk.folder / VIEWS).unlink()
+    earlier = Desk(desk.folder / "earlier")
+    shutil.copy(desk.db, earlier.db)
+    cut_to(earlier, ledger.log(desk.db, kind="close")[-2].position)
+    assert projections.verify(earlier.db, resume=kept)
+    assert "never published for 2021-06-03" in projections.verify(desk.db, resume=kept).failures[0].detail

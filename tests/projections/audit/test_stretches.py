@@ -16,7 +16,7 @@ from tests.projections.audit.tampering import VIEWS, execute, with_a_wrong_last_
 
 @pytest.fixture
 def shared(sound, monkeypatch):
-    monkeypatch.setattr("projections.views.verification.stretches.LONG_HISTORY", 1)
+    monkeypatch.setattr("projections.views.verification.parallel_stretches.LONG_HISTORY", 1)
     return sound
 
 

@@ -15,6 +15,7 @@ from ledger.events.notices import Split
 from ledger.journal.journal import open_journal
 from ledger.journal.mapper import MAPPER, NO_HASH, next_entry
 from projections.views import checkpoints, schema
+from projections.views.checksums import checksum
 from tests.harness import day
 from tests.projections.audit.tampering import VIEWS, execute, tamper
 from tests.projections.small_market import TOPIX
@@ -286,3 +287,10 @@ def test_journal_only_says_that_it_left_out_the_views(sound):
     execute(sound.folder / VIEWS, "UPDATE _figures SET amount = '1'")
     assert [row["status"] for row in sound.rows("verify", "--journal-only")] == ["ok", "ok", "skipped"]
     assert not projections.verify(sound.db)
+
+
+def test_figures_of_a_day_that_is_not_closed_are_a_fault_though_the_views_claim_them(sound):
+    row = "figures", ledger.log(sound.db, kind="close")[-1].position, "", "2021-07-07"
+    claim = "REPLACE INTO _progress VALUES (?, ?, ?, ?, ?)", *row, checksum(*row)
+    invent = "INSERT INTO _figures (index_name, day, price) VALUES ('topix', '2021-07-07', '1')"
+    assert "figures up to 2021-07-07, not 2021-07-06" in doctored(sound, claim, invent)

@@ -30,7 +30,7 @@ from projections.views.verification.stored_days import StoredDays
 # With fewer closed days, starting a process would take longer than it saves.
 LONG_HISTORY = 500
 # What each part of the work costs, beside folding one notice and comparing its rows.
-_DAY, _CHAIN_LINK = 15, 0.5
+_COST_OF_A_DAY, _COST_OF_A_HASHED_NOTICE = 15, 0.5
 _DAYS_TO_A_CHECKPOINT = 40
 
 
@@ -50,15 +50,15 @@ def start_stretches(
     stack: ExitStack, journal: Journal, connection: sqlite3.Connection, db: str, workers: Executor | int
 ) -> Callable[[], bool]:
     """Sets them going, and gives the call that does this process's own part and says whether all agree."""
-    views = _identity(journal, connection)
+    identity = _identity(journal, connection)
     if isinstance(workers, Executor):
         ends = list(_costs(connection)[0])[:-1]
-        futures = [workers.submit(_agrees_elsewhere, db, views, one) for one in _between(ends)]
+        futures = [workers.submit(_agrees_elsewhere, db, identity, one) for one in _between(ends)]
         for future in futures:
             stack.callback(future.cancel)
         return lambda: all(not future.exception() and future.result() for future in futures)
     own, *others = _between(_even_ends(connection, workers))
-    waits = [_start_process(stack, db, views, stretch) for stretch in others]
+    waits = [_start_process(stack, db, identity, stretch) for stretch in others]
     return lambda: _agrees(journal, connection, own) and all(wait() for wait in waits)
 
 
@@ -73,9 +73,11 @@ def _costs(connection: sqlite3.Connection) -> tuple[dict[str, float], float]:
     closed = [day for (day,) in connection.execute("SELECT day FROM main._prices ORDER BY day")]
     kept = {day for (day,) in connection.execute("SELECT day FROM main._checkpoints")}
     (notices,) = connection.execute("SELECT count(*) FROM main._notices").fetchone()
-    a_day = _DAY + notices / len(closed)
+    a_day = _COST_OF_A_DAY + notices / len(closed)
     so_far = accumulate(a_day * (1 + _DAYS_TO_A_CHECKPOINT * (day in kept)) for day in closed)
-    return {day: cost for day, cost in zip(closed, so_far, strict=True) if day in kept}, _CHAIN_LINK * notices
+    return {
+        day: cost for day, cost in zip(closed, so_far, strict=True) if day in kept
+    }, _COST_OF_A_HASHED_NOTICE * notices
 
 
 def _even_ends(connection: sqlite3.Connection, processes: int) -> list[str]:
@@ -119,12 +121,12 @@ def _agrees(journal: Journal, connection: sqlite3.Connection, stretch: Stretch) 
     return not faults
 
 
-def _agrees_elsewhere(db: str, views: str, stretch: Stretch) -> bool:
+def _agrees_elsewhere(db: str, identity: str, stretch: Stretch) -> bool:
     with open_journal(db) as journal, closing(connect_to_read(journal.views_path)) as connection:
-        return _identity(journal, connection) == views and _agrees(journal, connection, stretch)
+        return _identity(journal, connection) == identity and _agrees(journal, connection, stretch)
 
 
-def _start_process(stack: ExitStack, db: str, views: str, stretch: Stretch) -> Callable[[], bool]:
+def _start_process(stack: ExitStack, db: str, identity: str, stretch: Stretch) -> Callable[[], bool]:
     # multiprocessing would run the caller's script again. -P keeps the working folder's modules out.
     command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
     process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, text=True)
@@ -133,15 +135,15 @@ def _start_process(stack: ExitStack, db: str, views: str, stretch: Stretch) -> C
     assert process.stdin
     # A URL may hold a password, which has no place among a process's arguments.
     with process.stdin:
-        json.dump([db, views, *stretch], process.stdin)
+        json.dump([db, identity, *stretch], process.stdin)
     return lambda: bool(process.stdout and process.stdout.readline() == f"{True}\n")
 
 
 def _serve() -> None:
     # As in the command line's own start: the fold builds many objects and few cycles.
     gc.disable()
-    db, views, *days = json.load(sys.stdin)
-    print(_agrees_elsewhere(db, views, Stretch(*days)), flush=True)
+    db, identity, *days = json.load(sys.stdin)
+    print(_agrees_elsewhere(db, identity, Stretch(*days)), flush=True)
 
 
 if __name__ == "__main__":
