@@ -177,8 +177,11 @@ def _inherit_factors_and_alerts(
     predecessor = state.stocks[departure.notice.code]
     for name, terms in _terms_left(pre_open, departure).items():
         # A cap ratio in an index that it does not join would lie in wait, and a factor of 0 is an exit.
-        is_stray_cap = name.startswith(CAP) and not _is_among(state.index(name.removeprefix(CAP)), joined)
-        if not is_stray_cap and (name != "transition" or terms[-1].value):
+        if name.startswith(CAP) and not _is_among(state.index(name.removeprefix(CAP)), joined):
+            # Those dated from its listing on are its own, though.
+            if own := [term for term in terms if term.dated >= (successor.listed or date.max)]:
+                _take_over_term(pre_open, successor, cause, name, (Term(date.min, 0, ONE), *own))
+        elif name != "transition" or terms[-1].value:
             _take_over_term(pre_open, successor, cause, name, terms)
     for step in pre_open.signals.get(predecessor.code, ()):
         if step.action is Action.REMOVE_PHASED_OUT:
@@ -216,7 +219,7 @@ def _take_over_term(
     own = successor.history.terms.get(name, (Term(date.min, 0, successor.term(name)),))
     merged = sorted((*(own[:1] if name == "ffw" else ()), *terms, *own[1:]), key=attrgetter("dated"))
     successor.history.terms[name] = tuple(merged)
-    since = max(merged[-1].dated, successor.listed or date.max)
+    since = max(merged[-1].in_files_from or merged[-1].dated, successor.listed or date.max)
     set_term(pre_open, successor, cause, name, merged[-1].value, since)
     if name == "transition" and successor.transition and (signals := pre_open.signals.get(successor.code)):
         # A late factor of 0 has reached the successor today, ahead of the later one that overrules it.

@@ -102,6 +102,8 @@ class Term(NamedTuple):
     dated: date
     position: int
     value: Decimal | str | int
+    # If the notice came late: the first date whose weight file holds it.
+    in_files_from: date | None = None
 
 
 class Designation(NamedTuple):

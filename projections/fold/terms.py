@@ -55,6 +55,7 @@ def change_term(pre_open: PreOpen, stock: Stock, step: Step, name: str, value: A
     if (stock.shares is None and not name.startswith(FACTOR)) or name in ("liquidity", "transition"):
         _check_implied(pre_open, stock, step, name)
 
+    since = in_files_from(pre_open, stock, step)
     history = list(stock.history.terms.get(name, [Term(date.min, 0, stock.term(name))]))
     if standing:
         history = [term for term in history if term.position != standing.position]
@@ -62,7 +63,7 @@ def change_term(pre_open: PreOpen, stock: Stock, step: Step, name: str, value: A
     if not isinstance(notice, n.Withdrawn):
         if history and (later := history[-1].dated) > notice.date:
             pre_open.remark("ignored", stock.code, step, f"is ignored: one dated {later} has applied")
-        new = Term(notice.date, step.position, value)
+        new = Term(notice.date, step.position, value, min(since, pre_open.day) if step.late_from else None)
         # Of two with one date, a successor's own prevails over its predecessor's.
         history = [*history, new] if notice.code == stock.code else [new, *history]
         history = sorted(history, key=attrgetter("dated"))[-_KEPT:]
@@ -71,7 +72,7 @@ def change_term(pre_open: PreOpen, stock: Stock, step: Step, name: str, value: A
     stock.history.terms[name] = tuple(history)
     if standing and name == "market":
         tokyo.pass_move_to_revision(pre_open, standing.position, step.position, str(history[-1].value))
-    set_term(pre_open, stock, step, name, history[-1].value, in_files_from(pre_open, stock, step))
+    set_term(pre_open, stock, step, name, history[-1].value, since)
 
 
 def set_term(

@@ -14,6 +14,7 @@ from tests.simulation.model_stocks import Stock, half_up
 from tests.simulation.model_successors import (
     DECISIONS,
     EX_FINANCIALS,
+    FACTORS,
     FIRST_SECTION,
     JPX_400,
     MOTHERS,
@@ -293,11 +294,13 @@ class Market:
 
     def _taken_over_from(self, new, day):
         """The date from which a weight file holds what a successor takes over."""
-        olds = (
-            old for old in self.stocks if old.delisted and self.members.successions.successor(old, day) is new
-        )
-        dates = (one.date for old in olds for notices in old.settings.values() for one in notices)
-        return max([new.listing.date, *dates])
+        dates = [new.listing.date]
+        for old in (old for old in self.stocks if self.members.successions.successor(old, day) is new):
+            for (kind, _), notices in old.settings.items():
+                if kind in (*FACTORS, "ffw_change") and notices:
+                    late = (one for one in old.actions if one.notice is notices[-1] and one.late)
+                    dates += [notices[-1].date, *(min(one.providers_day, one.day) for one in late)]
+        return max(dates)
 
     def morning(self, day):
         yesterday = self.calendar.shift(day, -1)

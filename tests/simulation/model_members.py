@@ -161,6 +161,7 @@ class Members:
                 if (
                     is_in
                     and index == MOTHERS
+                    and action.notice.code == stock.code
                     and stock not in self.of[index]
                     and stock.market in MOTHERS_MARKETS
                 ):

@@ -121,6 +121,8 @@ def _take_over(old, new, places, day):
             taken = [notice for notice in notices if notice.date >= old.delisted]
         elif kind in FACTORS and old.value_of(kind, index) and index in (None, *places):
             taken = notices
+        elif kind == "cap_ratio":
+            taken = [notice for notice in notices if notice.date >= new.listing.date]
         else:
             continue
         own = new.settings.get((kind, index), [])

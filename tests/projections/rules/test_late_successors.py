@@ -99,3 +99,14 @@ def test_a_second_factor_of_0_cancels_the_place_that_an_inclusion_gave(desk):
     lines += "inclusion 1001 2021-06-11 index=topix", "transition_factor 1001 2021-06-14 factor=0"
     build(desk, *lines, listings=[new_company()])
     assert "2001" not in desk.held(TOPIX, "2021-06-18")
+
+
+@pytest.mark.parametrize("closed", ["2021-06-16", "2021-06-18"], ids=["timely delisting", "late delisting"])
+def test_a_predecessors_cap_ratio_from_after_the_listing_waits_for_the_successors_own_inclusion(desk, closed):
+    lines = (
+        f"cap_ratio 1003 2021-06-18 index={JPX400} factor=0.5",
+        f"inclusion 2001 2021-06-23 index={JPX400}",
+    )
+    build(desk, *lines, listings=[new_company(related="1003")], close=closed)
+    desk.load(notices("delisting 1003 2021-06-17"))
+    assert desk.held(JPX400, "2021-06-23")["2001"] == 10_000 // 2

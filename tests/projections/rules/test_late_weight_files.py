@@ -237,3 +237,15 @@ def test_a_frozen_close_is_taken_as_it_was_before_a_later_spin_off(desk):
     desk.load(notices("delisting 1001 2021-06-09 related=2001"), "date,code,close\n2021-06-10,1001,777\n")
     reweight(desk, "2021-06-10", {"1001": 60, "1002": 40}, market_value=10**9)
     assert desk.held(TOPIX, "2021-06-16")["1001"] == 600_000_000 // 1000
+
+
+@pytest.mark.parametrize(("announced", "kept"), [("2021-06-18", 1), ("2021-06-24", 0.5)])
+def test_a_file_holds_what_a_successor_takes_over_late_only_if_that_was_announced_by_then(
+    desk, announced, kept
+):
+    build(desk, listings=[new_company(related="1001")], close="2021-06-23")
+    factor = f"liquidity_factor 1001 2021-06-18 factor=0.5 announced={announced}"
+    desk.load(notices("delisting 1001 2021-06-17", factor), "date,code,close\n2021-06-21,2001,800\n")
+    desk.close("2021-06-25")
+    reweight(desk, "2021-06-21", {"1002": 60, "2001": 40}, market_value=10**9)
+    assert desk.held(TOPIX, "2021-06-28")["2001"] == 400_000_000 // 800 * kept
