@@ -13,7 +13,7 @@ from projections.fold.index_shares import median_scale, scale_for
 from projections.fold.inputs import Reweighting
 from projections.fold.joining import new_member
 from projections.fold.pre_open import PreOpen
-from projections.fold.state import Departure, Index, State
+from projections.fold.state import Departure, Index, Member, State
 from projections.fold.steps import Ruling
 from projections.fold.stock import CAP, PastShares, Stock, Term
 from projections.fold.units import VALUE_SCALE
@@ -219,8 +219,18 @@ def _rejoin(pre_open: PreOpen, index: Index, joiners: list[Stock], cause: Ruling
         old, new = earlier[stock.code], members.get(stock.code)
         member = new._replace(since=old.since, phase=old.phase) if old and new else new
         membership.set_member(pre_open, index, stock, member, cause)
-        if member and not old:
-            hand_over.take_over_cap_ratio(pre_open, index, stock, cause.as_of or date.min)
+    state, dated = pre_open.state, cause.as_of or date.min
+    for stock in (stock for stock in joiners if stock.code in index.members):
+        old = earlier[stock.code]
+        if not old or (
+            _joined_after_hand_over(state, stock, old) and _succeeded_since(state, index, stock, dated)
+        ):
+            hand_over.take_over_cap_ratio(pre_open, index, stock, dated)
+
+
+def _joined_after_hand_over(state: State, successor: Stock, member: Member) -> bool:
+    departure = state.departures.get(successions.main_predecessor(state, successor) or "")
+    return bool(departure and departure.handed_over < member.since)
 
 
 def _carried_scale(pre_open: PreOpen, index: Index, stock: Stock, shares: Exact, cause: Ruling) -> Exact:

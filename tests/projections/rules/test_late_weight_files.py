@@ -249,3 +249,14 @@ def test_a_file_holds_what_a_successor_takes_over_late_only_if_that_was_announce
     desk.close("2021-06-25")
     reweight(desk, "2021-06-21", {"1002": 60, "2001": 40}, market_value=10**9)
     assert desk.held(TOPIX, "2021-06-28")["2001"] == 400_000_000 // 800 * kept
+
+
+@pytest.mark.parametrize("closed", ["2021-06-10", "2021-06-23"], ids=["timely file", "late file"])
+def test_a_file_that_holds_the_predecessor_gives_its_cap_ratio_to_a_successor_included_since(desk, closed):
+    lines = (
+        f"cap_ratio 1003 2021-06-14 index={JPX400} factor=0.5",
+        f"inclusion 2001 2021-06-22 index={JPX400}",
+    )
+    build(desk, "delisting 1003 2021-06-15 related=2001", *lines, listings=[new_company()], close=closed)
+    reweight(desk, "2021-06-10", {"1001": 60, "1003": 40}, JPX400, market_value=10**9)
+    assert desk.held(JPX400, "2021-06-24")["2001"] == 10_000 // 2
