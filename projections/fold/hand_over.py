@@ -118,7 +118,7 @@ def terms_left_by(stock: Stock) -> dict[str, tuple[Term, ...]]:
     """A delisted company's factors, each with its earlier values, and any FFW set since its delisting."""
     history = stock.history.terms
     left = {}
-    for name, value in stock.factors.items():
+    for name, value in ({name: ONE for name in history if name.startswith(CAP)} | stock.factors).items():
         terms = history.get(name, ())
         if terms and terms[-1].value == value:
             left[name] = terms
@@ -176,11 +176,12 @@ def _inherit_factors_and_alerts(
     state = pre_open.state
     predecessor = state.stocks[departure.notice.code]
     for name, terms in _terms_left(pre_open, departure).items():
-        # A cap ratio in an index that it does not join would lie in wait, and a factor of 0 is an exit.
-        if name.startswith(CAP) and not _is_among(state.index(name.removeprefix(CAP)), joined):
-            # Those dated from its listing on are its own, though.
-            if own := [term for term in terms if term.dated >= (successor.listed or date.max)]:
-                _take_over_term(pre_open, successor, cause, name, (Term(date.min, 0, ONE), *own))
+        index = state.index(name.removeprefix(CAP)) if name.startswith(CAP) else None
+        if index and departure.places.get(index.name) == "member" and not _is_among(index, joined):
+            # The predecessor leaves for good, and with it the ratio that it had.
+            if later := [term for term in terms if term.dated > departure.notice.date]:
+                _take_over_term(pre_open, successor, cause, name, (Term(date.min, 0, ONE), *later))
+        # A factor of 0 is an exit.
         elif name != "transition" or terms[-1].value:
             _take_over_term(pre_open, successor, cause, name, terms)
     for step in pre_open.signals.get(predecessor.code, ()):

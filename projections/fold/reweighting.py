@@ -13,7 +13,7 @@ from projections.fold.index_shares import median_scale, scale_for
 from projections.fold.inputs import Reweighting
 from projections.fold.joining import new_member
 from projections.fold.pre_open import PreOpen
-from projections.fold.state import Departure, Index, Member, State
+from projections.fold.state import Departure, Index, State
 from projections.fold.steps import Ruling
 from projections.fold.stock import CAP, PastShares, Stock, Term
 from projections.fold.units import VALUE_SCALE
@@ -47,7 +47,14 @@ def reweight(pre_open: PreOpen, reweighting: Reweighting) -> None:
         index.nominal = False
     elif carries:
         # The event has the ledger's own value at the closes, and in the scale, of the time of recording.
-        for code in latest.keys() & closes.keys():
+        # A launch from a file of that date has kept its value through the corrections that it took.
+        took = (
+            latest_closes(pre_open, index.position, event.date, event.date)
+            if index.launched == event.date
+            else {}
+        )
+        kept = {code for code in took if took[code] == latest.get(code) and index.is_implied(code)}
+        for code in latest.keys() & closes.keys() - kept:
             then = state.stocks[code].as_on(event.date)
             value += ((then and then.index_shares.at(index.slot)) or 0) * (latest[code] - closes[code])
         value *= index.rescaled_since(event.date + DAY)
@@ -219,18 +226,8 @@ def _rejoin(pre_open: PreOpen, index: Index, joiners: list[Stock], cause: Ruling
         old, new = earlier[stock.code], members.get(stock.code)
         member = new._replace(since=old.since, phase=old.phase) if old and new else new
         membership.set_member(pre_open, index, stock, member, cause)
-    state, dated = pre_open.state, cause.as_of or date.min
-    for stock in (stock for stock in joiners if stock.code in index.members):
-        old = earlier[stock.code]
-        if not old or (
-            _joined_after_hand_over(state, stock, old) and _succeeded_since(state, index, stock, dated)
-        ):
-            hand_over.take_over_cap_ratio(pre_open, index, stock, dated)
-
-
-def _joined_after_hand_over(state: State, successor: Stock, member: Member) -> bool:
-    departure = state.departures.get(successions.main_predecessor(state, successor) or "")
-    return bool(departure and departure.handed_over < member.since)
+        if member and not old:
+            hand_over.take_over_cap_ratio(pre_open, index, stock, cause.as_of or date.min)
 
 
 def _carried_scale(pre_open: PreOpen, index: Index, stock: Stock, shares: Exact, cause: Ruling) -> Exact:
@@ -245,8 +242,8 @@ def _carried_scale(pre_open: PreOpen, index: Index, stock: Stock, shares: Exact,
     if then.shares is not None or index.rulebook.weighting == "price_average":
         return scale
 
-    def splits(after: date, through: date) -> Exact:
-        return prod(s.ratio for s in history.splits if after < s.applied <= through)
+    def splits(after: date, through: date, ex_after: date = date.min) -> Exact:
+        return prod(s.ratio for s in history.splits if after < s.applied <= through and s.ex_date > ex_after)
 
     # With no listed shares on record, counts are added to the holding itself until the day that they come.
     last = history.first_on_record or next(
@@ -257,9 +254,11 @@ def _carried_scale(pre_open: PreOpen, index: Index, stock: Stock, shares: Exact,
     units = scale * then.multiple * splits(dated, through)
     counts = [(issue.applied, issue.shares) for issue in history.issues]
     counts += [(one.after.since, -one.added) for one in late]
+    # A late split does not multiply a count that was in new shares already.
+    in_shares_of = {issue.applied: min(issue.dated, issue.applied) for issue in history.issues}
     for applied, count in () if index.nominal else counts:
         if dated < applied <= through:
-            units += count * splits(applied, through)
+            units += count * splits(applied, through, in_shares_of.get(applied, date.min))
     off_record = scale_for(index, stock.as_it_was(last._replace(shares=None)), 1)
     on_record = scale_for(index, stock.as_it_was(last), 1)
     if units <= 0 < shares:

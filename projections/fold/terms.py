@@ -83,7 +83,8 @@ def set_term(
     if value == old:
         # A weight file or an inclusion may have given a delisted company a place since its last factor of 0.
         is_exit = name == "transition" and not value and not isinstance(step.notice, n.Withdrawn)
-        if is_exit and stock.delisted and pre_open.edition.successor_takes_over:
+        is_gone = stock.delisted or (stock.delisting and stock.delisting.date <= pre_open.day)
+        if is_exit and is_gone and pre_open.edition.successor_takes_over:
             pre_open.signal(stock, step, Action.REMOVE_PHASED_OUT)
         return
     before = stock.as_past(pre_open.day) if since < pre_open.day else None

@@ -126,12 +126,14 @@ def _rows_of(result: DayResult, passed_on: list[Step]) -> list[UpcomingRow]:
         move.code: move.cause for move in result.moves if not move.joins and isinstance(move.cause, Step)
     }
     # A constituent that has waited with no shares leaves if it may not enter.
-    sections = {index.name for index in state.indices if index.rulebook.membership == "section"}
-    dropped = {
-        move.code
-        for move in result.moves
-        if not move.joins and move.index_name in sections and _is_entry(move.cause)
-    }
+    sections = [index for index in state.indices if index.rulebook.membership == "section"]
+    dropped: dict[str, str] = {}
+    for name, code, joins, cause in result.moves:
+        if not joins and _is_entry(cause) and not any(code in index.members for index in sections):
+            is_section = state.index(name) in sections
+            dropped.setdefault(
+                code, _FOLLOWING[Action.LEAVE_FIRST_SECTION] if is_section else "waits no longer"
+            )
     rows = []
     for step, code in result.applied:
         if isinstance(step.notice, n.Delisted):
@@ -144,10 +146,7 @@ def _rows_of(result: DayResult, passed_on: list[Step]) -> list[UpcomingRow]:
         else:
             is_shown = step.position not in ignored or isinstance(step.notice, n.MembershipDecided)
         if is_shown and not _is_overruled(state, step, code):
-            is_dropped = code in dropped and _is_entry(step)
-            rows.append(
-                _row(day, code, step._replace(action=Action.LEAVE_FIRST_SECTION) if is_dropped else step)
-            )
+            rows.append(_row(day, code, step, dropped.get(code) if _is_entry(step) else None))
     for code, cause in leavers.items():
         departure = state.departures.get(code)
         if departure and cause.action in (Action.REMOVE_DELISTED, Action.LIST):
@@ -181,7 +180,11 @@ def _is_overruled(state: State, step: Step, code: str) -> bool:
     return index is not None and code not in index.members
 
 
-def _row(day: date, code: str, step: Step) -> UpcomingRow:
-    what = _FOLLOWING.get(step.action) or (_BY_ANOTHER.get(step.action) if code != step.notice.code else None)
+def _row(day: date, code: str, step: Step, what: str | None = None) -> UpcomingRow:
+    what = (
+        what
+        or _FOLLOWING.get(step.action)
+        or (_BY_ANOTHER.get(step.action) if code != step.notice.code else None)
+    )
     rule = ", ".join(filter(None, [what, rule_words(step.timing)]))
     return UpcomingRow(day, code, step.kind, step.reference, step.notice.date, bool(step.late_from), rule)

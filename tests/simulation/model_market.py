@@ -278,7 +278,7 @@ class Market:
         for index, leavers in members.morning(day, out_of_topix).items():
             for stock in leavers:
                 # One that leaves by its delisting keeps its ratio for a successor.
-                if not stock.delisted or (index, stock) in members.successions.verdicts:
+                if not stock.delisted or members.successions.verdicts.get((index, stock)) is False:
                     stock.settings.pop(("cap_ratio", index), None)
         self.with_units = {
             action: had and any(action in stock.actions for stock in members.of[MOTHERS])

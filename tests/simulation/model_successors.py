@@ -110,19 +110,21 @@ class Successions:
                 places = [index for index in indices if self.has_place(index, new, day)]
                 self.settled.add(old)
                 if is_main:
-                    _take_over(old, new, places + [i for i in indices if self.holds(i, new)], day)
+                    lost = [i for i in indices if (i, old) in self.claims and i not in places]
+                    _take_over(old, new, [i for i in lost if not self.holds(i, new)], day)
                 yield old, new, places
 
 
-def _take_over(old, new, places, day):
+def _take_over(old, new, lost, day):
+    """`lost` has the indices whose place ends with the predecessor."""
     old.heir = new
     for (kind, index), notices in old.settings.items():
         if kind == "ffw_change":
             taken = [notice for notice in notices if notice.date >= old.delisted]
-        elif kind in FACTORS and old.value_of(kind, index) and index in (None, *places):
+        elif kind in FACTORS and old.value_of(kind, index) and index not in lost:
             taken = notices
         elif kind == "cap_ratio":
-            taken = [notice for notice in notices if notice.date >= new.listing.date]
+            taken = [notice for notice in notices if notice.date > old.delisted]
         else:
             continue
         own = new.settings.get((kind, index), [])

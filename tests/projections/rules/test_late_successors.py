@@ -110,3 +110,10 @@ def test_a_predecessors_cap_ratio_from_after_the_listing_waits_for_the_successor
     build(desk, *lines, listings=[new_company(related="1003")], close=closed)
     desk.load(notices("delisting 1003 2021-06-17"))
     assert desk.held(JPX400, "2021-06-23")["2001"] == 10_000 // 2
+
+
+def test_a_predecessors_cap_ratio_of_1_overrules_an_earlier_one_that_comes_late(desk):
+    lines = "delisting 1001 2021-06-15 related=2001", f"cap_ratio 1001 2021-06-16 index={JPX400} factor=1"
+    build(desk, *lines, listings=[new_company()], close="2021-06-18")
+    desk.load(notices(f"cap_ratio 1001 2021-06-14 index={JPX400} factor=0.5"))
+    assert desk.held(JPX400, "2021-06-21")["2001"] == 10_000

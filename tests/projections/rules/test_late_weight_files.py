@@ -260,3 +260,20 @@ def test_a_file_that_holds_the_predecessor_gives_its_cap_ratio_to_a_successor_in
     build(desk, "delisting 1003 2021-06-15 related=2001", *lines, listings=[new_company()], close=closed)
     reweight(desk, "2021-06-10", {"1001": 60, "1003": 40}, JPX400, market_value=10**9)
     assert desk.held(JPX400, "2021-06-24")["2001"] == 10_000 // 2
+
+
+def test_a_late_split_spares_a_later_count_of_a_stock_that_only_a_late_file_holds(desk):
+    moves = {"9001": {"2021-06-01": 200, "2021-06-08": 100}}
+    build(desk, "company_split 9001 2021-06-11 shares=1000", moves=moves, close="2021-06-14")
+    desk.load(notices("split 9001 2021-06-08 ratio=2"))
+    reweight(desk, "2021-06-10", {"1001": 60, "9001": 40}, market_value=10**9)
+    assert desk.held(TOPIX, "2021-06-15")["9001"] == 400_000_000 // 100 + 1000
+
+
+def test_a_close_that_a_launch_and_a_reweighting_of_one_date_both_take_corrected_keeps_the_value(desk):
+    build(desk, end="2021-06-04", close="2021-06-02")
+    file = weight_file(desk, "2021-06-01", {"1001": 50, "1002": 50})
+    projections.launch(desk.db, {"name": "own"}, level=1000, weights=file, market_value=10**9)
+    reweight(desk, "2021-06-01", {"1001": 40, "1002": 60}, "own")
+    desk.load("date,code,close\n2021-06-01,1001,800\n")
+    assert desk.held("own", "2021-06-02") == {"1001": 400_000_000 // 800, "1002": 600_000_000 // 500}

@@ -222,3 +222,19 @@ def test_a_predecessor_stays_when_the_main_one_is_included_on_their_delisting_da
     lines = DELISTING, "delisting 1003 2021-06-15 related=2001", f"inclusion 1003 2021-06-15 index={JPX400}"
     build(desk, *lines, listings=[successor(related="1003")], moves=PRICES)
     assert moves_of(desk, JPX400, "1001") == [("2021-06-21", "leaves")]
+
+
+@pytest.mark.parametrize(("code", "ratio"), [("1001", 1), ("1006", 0.5)], ids=["member", "no member"])
+def test_a_cap_ratio_ends_with_a_member_whose_successor_gets_no_place_and_else_waits(desk, code, ratio):
+    lines = (
+        f"cap_ratio {code} 2021-06-08 index={TOPIX} factor=0.5",
+        f"inclusion 2001 2021-06-25 index={TOPIX}",
+    )
+    build(desk, f"delisting {code} 2021-06-15 related=2001", *lines, listings=[successor(market="second")])
+    assert desk.held(TOPIX, "2021-06-25")["2001"] == 500_000 * ratio
+
+
+def test_a_second_transition_factor_of_0_on_the_delisting_day_bars_the_successor(desk):
+    lines = [f"transition_factor 1001 2021-06-{day} factor=0" for day in (10, 15)]
+    build(desk, DELISTING, *lines, listings=[successor()], moves=PRICES)
+    assert moves_of(desk, TOPIX, "2001") == []
