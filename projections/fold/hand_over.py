@@ -188,6 +188,11 @@ def _inherit_factors_and_alerts(
         if step.action is Action.REMOVE_PHASED_OUT:
             # A factor of 0 has applied in this pre-open, ahead of the delisting.
             pre_open.signal(successor, step, step.action)
+    if predecessor.lifted and predecessor.lifted >= (successor.listed or date.max):
+        # Had the hand-over been in time, this lifting would have gone to the successor.
+        successor.lifted = max(predecessor.lifted, successor.lifted or date.min)
+        for kind, through in list(predecessor.lifted_through.items()):
+            successor.lift(kind, through)
     for position, (notice, is_effective) in list(predecessor.designations.items()):
         if isinstance(notice, n.DesignatedOnAlert) and not (is_effective or successor.is_lifted(notice)):
             successor.designations[position] = predecessor.designations[position]

@@ -158,10 +158,7 @@ def lift_designation(pre_open: PreOpen, stock: Stock, step: Step) -> None:
     spares_its_day = pre_open.edition.lifts_only_earlier_designations and not notice.lifts
     through = notice.date - DAY if spares_its_day else notice.date
     for kind in [notice.lifts] if notice.lifts else [n.DesignatedForDelisting.kind, n.DesignatedOnAlert.kind]:
-        stock.lifted_through[kind] = max(through, stock.lifted_through.get(kind, through))
-    stock.designations = {
-        at: one for at, one in stock.designations.items() if not stock.is_lifted(one.notice)
-    }
+        stock.lift(kind, through)
 
 
 def remove_designated(pre_open: PreOpen, stock: Stock, step: Step) -> None:

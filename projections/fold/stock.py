@@ -246,6 +246,12 @@ class Stock:
     def is_lifted(self, designation: n.Notice) -> bool:
         return designation.date <= self.lifted_through.get(designation.kind, date.min)
 
+    def lift(self, kind: str, through: date) -> None:
+        self.lifted_through[kind] = max(through, self.lifted_through.get(kind, through))
+        self.designations = {
+            at: one for at, one in self.designations.items() if not self.is_lifted(one.notice)
+        }
+
     def as_past(self, day: date) -> PastShares:
         is_plain = not self.caps and self.liquidity == self.transition == ONE
         factors = () if is_plain else tuple(item for item in self.factors.items() if item[1] != ONE)

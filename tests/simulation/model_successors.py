@@ -134,5 +134,7 @@ def _take_over(old, new, lost, day):
         if action.day and action.day >= day and not is_lifted:
             old.actions.remove(action)
             new.actions.append(action)
+        elif action.kind == "designation_lifted" and action.notice.date >= new.listing.date:
+            new.actions.append(action)
     old.wake(day)
     new.wake(day)

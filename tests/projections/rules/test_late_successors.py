@@ -117,3 +117,11 @@ def test_a_predecessors_cap_ratio_of_1_overrules_an_earlier_one_that_comes_late(
     build(desk, *lines, listings=[new_company()], close="2021-06-18")
     desk.load(notices(f"cap_ratio 1001 2021-06-14 index={JPX400} factor=0.5"))
     assert desk.held(JPX400, "2021-06-21")["2001"] == 10_000
+
+
+@pytest.mark.parametrize("closed", ["2021-06-16", "2021-06-18"], ids=["timely delisting", "late delisting"])
+def test_a_lifting_under_the_predecessors_code_reaches_the_successor(desk, closed):
+    lines = "alert_designation 2001 2021-06-18", "designation_lifted 1001 2021-06-21"
+    build(desk, *lines, listings=[new_company(related="1001")], close=closed)
+    desk.load(notices("delisting 1001 2021-06-17"))
+    assert desk.held(JPX400, "2021-06-25")["2001"] == 10_000
