@@ -153,7 +153,8 @@ def admit_successors(pre_open: PreOpen) -> None:
         pre_open.signal(successor, cause, Action.SUCCEED)
         if main == code:
             holders = [index for index in state.indices if successor.code in index.members]
-            _inherit_factors_and_alerts(pre_open, departure, successor, cause, joined + holders)
+            _inherit_factors(pre_open, departure, successor, cause, joined + holders)
+            _inherit_alerts(state.stocks[code], successor)
 
 
 def _handed_over(departure: Departure, successor: Stock, day: date) -> Departure:
@@ -170,24 +171,26 @@ def _not_handed_over(state: State) -> list[tuple[str, Stock]]:
     ]
 
 
-def _inherit_factors_and_alerts(
+def _inherit_factors(
     pre_open: PreOpen, departure: Departure, successor: Stock, cause: Step, joined: list[Index]
 ) -> None:
     state = pre_open.state
-    predecessor = state.stocks[departure.notice.code]
     for name, terms in _terms_left(pre_open, departure).items():
         index = state.index(name.removeprefix(CAP)) if name.startswith(CAP) else None
         if index and departure.places.get(index.name) == "member" and not _is_among(index, joined):
             # The predecessor leaves for good, and with it the ratio that it had.
             if later := [term for term in terms if term.dated > departure.notice.date]:
                 _take_over_term(pre_open, successor, cause, name, (Term(date.min, 0, ONE), *later))
-        # A factor of 0 is an exit.
         elif name != "transition" or terms[-1].value:
+            # A transition factor of 0 is an exit, and no factor to take over.
             _take_over_term(pre_open, successor, cause, name, terms)
-    for step in pre_open.signals.get(predecessor.code, ()):
+    for step in pre_open.signals.get(departure.notice.code, ()):
         if step.action is Action.REMOVE_PHASED_OUT:
             # A factor of 0 has applied in this pre-open, ahead of the delisting.
             pre_open.signal(successor, step, step.action)
+
+
+def _inherit_alerts(predecessor: Stock, successor: Stock) -> None:
     if predecessor.lifted and predecessor.lifted >= (successor.listed or date.max):
         # Had the hand-over been in time, this lifting would have gone to the successor.
         successor.lifted = max(predecessor.lifted, successor.lifted or date.min)

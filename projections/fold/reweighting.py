@@ -47,14 +47,7 @@ def reweight(pre_open: PreOpen, reweighting: Reweighting) -> None:
         index.nominal = False
     elif carries:
         # The event has the ledger's own value at the closes, and in the scale, of the time of recording.
-        # A launch from a file of that date has kept its value through the corrections that it took.
-        took = (
-            latest_closes(pre_open, index.position, event.date, event.date)
-            if index.launched == event.date
-            else {}
-        )
-        kept = {code for code in took if took[code] == latest.get(code) and index.is_implied(code)}
-        for code in latest.keys() & closes.keys() - kept:
+        for code in latest.keys() & closes.keys() - _taken_by_launch(pre_open, index, event.date, latest):
             then = state.stocks[code].as_on(event.date)
             value += ((then and then.index_shares.at(index.slot)) or 0) * (latest[code] - closes[code])
         value *= index.rescaled_since(event.date + DAY)
@@ -67,6 +60,14 @@ def reweight(pre_open: PreOpen, reweighting: Reweighting) -> None:
     (_take_holdings if carries else _take_holdings_in_edition_1)(pre_open, index, holdings, in_file, cause)
     if event.scale_given and before:
         index.rescalings += ((pre_open.day, Fraction(_value_of(state, index)) / before),)
+
+
+def _taken_by_launch(pre_open: PreOpen, index: Index, dated: date, closes: Mapping[str, int]) -> set[str]:
+    """The stocks that a launch on that date implied from these same closes, and so kept at their value."""
+    if index.launched != dated:
+        return set()
+    took = latest_closes(pre_open, index.position, dated, dated)
+    return {code for code in took if took[code] == closes.get(code) and index.is_implied(code)}
 
 
 def _scale_of_file(state: State, index: Index, holdings: Mapping[str, Exact], dated: date) -> Exact | None:

@@ -100,7 +100,7 @@ def _identity(journal: Journal, connection: sqlite3.Connection) -> str:
 
 def _agrees(journal: Journal, connection: sqlite3.Connection, stretch: Stretch) -> bool:
     """Whether all that is stored of those days is what the fold gives."""
-    after, through = ((day and date.fromisoformat(day)) or None for day in stretch)
+    after, through = (date.fromisoformat(day) if day else None for day in stretch)
     skipped = [f"day <= '{after}'"] * bool(after) + [f"day > '{through}'"] * bool(through)
     faults = ViewFaults()
     try:

@@ -38,3 +38,12 @@ def test_upcoming_promises_an_entry_on_the_day_that_the_stock_leaves_a_filtered_
     build(desk, *lines, close="2021-06-14")
     rules = [row.rule for row in projections.upcoming(desk.db) if row.kind == "market_change"]
     assert [rule.split(",")[0] for rule in rules] == ["joins TOPIX if still eligible"]
+
+
+def test_upcoming_says_that_a_stock_which_has_left_topix_waits_no_longer_in_ex_first_section(desk):
+    lines = "market_change 1006 2022-03-30 market=first", "alert_designation 1006 2022-04-06"
+    build(desk, *lines, start="2022-03-22", end="2022-05-10", close="2022-04-04")
+    rows = [row for row in projections.upcoming(desk.db) if row.kind == "market_change"]
+    assert [(str(row.adjustment_day), row.rule.split(",")[0]) for row in rows] == [
+        ("2022-04-28", "waits no longer")
+    ]
