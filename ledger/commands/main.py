@@ -56,7 +56,7 @@ def indexledger(db: str | None) -> None:
 
 def main() -> None:
     # Commands build many objects and few cycles: frequent collection would cost a third of their time.
-    gc.set_threshold(200_000, 20, 20)
+    gc.set_threshold(700_000, 10, 10)
     if sys.argv[1:2] in (["import"], ["close"], ["verify"], ["rebuild"]):
         # These make one pass and leave no cycles to speak of, so collecting would only scan what they keep.
         gc.disable()

@@ -13,7 +13,7 @@ from ledger.formatting import the_rest
 from ledger.prices import Column, yen
 from ledger.ticks import ABSURD_PRICE, FINEST_TICK, fits_a_split, off_grid
 from projections.checks.price_moves import strange_moves
-from projections.fold import Codes, DayResult, Index, Inputs, Remark, State, Step
+from projections.fold import Codes, DayResult, Inputs, Remark, State, Step
 
 # So many stocks make a pattern, and so many a market that never stands still.
 _MANY = 20
@@ -88,18 +88,16 @@ def _missing_prices(result: DayResult) -> str | None:
     """A warning if most of an index has no price, or unusually many that had one the day before."""
     state, earlier = result.state, result.prices.previously_priced_on
     is_untraded = (state.priced_on != result.day.toordinal()) & (state.frozen == 0)
-    untraded = set(map(state.codes.by_slot.__getitem__, np.flatnonzero(is_untraded).tolist()))
-    by_index: dict[Index | None, set[str]] = {}
-    for index in state.indices if untraded else ():
+    if not is_untraded.any():
+        return None
+    for index, traded in zip(
+        state.indices, state.baskets.counts(~is_untraded, len(state.indices)), strict=True
+    ):
         members = len(index.members)
         many = max(_MANY, members // 20)
-        fewest = min(members // 2, many)
-        found = by_index.get(index.parent, untraded) if index.rulebook.family else untraded
-        if len(found) > fewest:
-            found = by_index[index] = index.members.keys() & found
-        if len(found) <= fewest:
+        if members - traded <= min(members // 2, many):
             continue
-        codes = sorted(found)
+        codes = sorted(code for code in index.members if is_untraded[state.slots[code]])
         last_prices = earlier.max(initial=0)
         dropped = sum(state.priced_on[state.slots[code]] == last_prices for code in codes)
         if len(codes) * 2 > members or dropped > many:

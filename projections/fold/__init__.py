@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from projections.fold.checkpoint import from_json, to_json
     from projections.fold.days import advance, fold, index_day
     from projections.fold.editions import EDITIONS, FIRST, LATEST, Edition, EditionStart, edition_on
+    from projections.fold.index_sets import IndexSet, slots_in
     from projections.fold.inputs import Inputs, Launching, Reweighting, RuleChange, SizeList, TaxRate
     from projections.fold.joining import removes_for
     from projections.fold.late_notices import is_surely_in_time

@@ -1,5 +1,6 @@
 """Every index's exact sum of index shares x price, as one grouped sum of int64 vectors."""
 
+from copy import copy
 from functools import lru_cache
 from operator import lshift
 
@@ -41,6 +42,9 @@ class Baskets:
         self._keys: Column = np.zeros(0, np.int64)
         self._slots: Column = self._keys
         self._starts: Column = self._keys
+        # Each group's index, and each stock once.
+        self._indices: list[int] = []
+        self._held: Column = self._keys
         self._others: dict[Holding, Exact] = {}
         # What has been set since the last sum, by key.
         self._changes: dict[int, tuple[int, ...]] = {}
@@ -53,8 +57,7 @@ class Baskets:
         self._changes[index << 32 | slot] = _share_limbs(shares)
 
     def copy(self) -> "Baskets":
-        twin = Baskets()
-        twin._keys, twin._slots, twin._starts = self._keys, self._slots, self._starts
+        twin = copy(self)
         twin._limbs, twin._others, twin._changes = self._limbs.copy(), dict(self._others), dict(self._changes)
         return twin
 
@@ -74,15 +77,31 @@ class Baskets:
         self._keys, self._limbs = self._keys[is_held], limbs.compress(is_held, axis=1)
         self._slots = self._keys & (1 << 32) - 1
         self._starts = np.flatnonzero(np.diff(self._keys // _BLOCK, prepend=-1))
+        self._indices, self._held = (
+            (self._keys[self._starts] >> 32).tolist(),
+            np.flatnonzero(np.bincount(self._slots)),
+        )
 
     def held(self, width: int) -> NDArray[np.bool_]:
         """For each of so many slots, whether any index has shares of it."""
         self._settle()
         found = np.zeros(width, np.bool_)
-        found[self._slots] = True
+        found[self._held] = True
         if self._others:
             found[[slot for _, slot in self._others]] = True
         return found
+
+    def counts(self, is_counted: NDArray[np.bool_], count: int) -> list[int]:
+        """For that many indices, how many of the stocks that each holds are marked."""
+        self._settle()
+        counts = [0] * count
+        for index, slot in self._others:
+            counts[index] += is_counted.item(slot)
+        if len(self._starts):
+            sums = np.add.reduceat(is_counted.take(self._slots), self._starts, dtype=np.int32)
+            for index, marked in zip(self._indices, sums.tolist(), strict=True):
+                counts[index] += marked
+        return counts
 
     def values(self, prices: Column, count: int) -> list[Exact]:
         """The market values of that many indices, at prices below 2**50."""
@@ -97,6 +116,6 @@ class Baskets:
             is_small = high.sum() + len(held) < _BLOCK
             parts = (self._limbs * limb for limb in ([held] if is_small else [held & _PRICE_MASK, high]))
             sums = np.concatenate([np.add.reduceat(part, self._starts, axis=1) for part in parts])
-            for index, group in zip((self._keys[self._starts] >> 32).tolist(), sums.T.tolist(), strict=True):
+            for index, group in zip(self._indices, sums.T.tolist(), strict=True):
                 values[index] += sum(map(lshift, group, _SHIFTS))
         return values

@@ -4,12 +4,12 @@ Equal histories give equal bytes. What follows from the rest, such as the basket
 """
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, lru_cache
-from itertools import compress, count, repeat
+from itertools import repeat
 from operator import attrgetter
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
@@ -25,14 +25,17 @@ from ledger.events import decode, encode
 from ledger.events import notices as n
 from ledger.exact import Exact
 from ledger.prices import Column
+from projections.fold.index_sets import grouped, slots_in
 from projections.fold.notice_stream import ScheduledNotice
 from projections.fold.remarks import BadCheckpoint
-from projections.fold.state import Index, State
-from projections.fold.stock import Dividend, Dividends, History, IndexShares, Stock
+from projections.fold.state import Index, Member, State
+from projections.fold.stock import Dividend, Dividends, History, IndexShares, Stock, Term
 
 T = TypeVar("T")
 Hook = Callable[[Any, Any], Any]
 _AS_IN_JSON = int, int | None, bool, str
+# It starts a text that has numbers beyond 64 bits, which orjson would read as floats.
+_LONG = b" "
 
 
 @frozen
@@ -43,7 +46,7 @@ class _Packed:
     kind: Any
 
     def __call__(self) -> Any:
-        return _read(self.text, self.kind)
+        return _read(self.text.encode(), self.kind)
 
 
 def to_json(state: State) -> bytes:
@@ -54,8 +57,8 @@ def from_json(stored: bytes) -> State:
     state = _read(stored, State)
     state.link_parents()
     for stock in state.stocks.values():
-        for index, shares in compress(enumerate(stock.index_shares), stock.index_shares):
-            state.baskets.set(index, stock.slot, shares or 0)
+        for index, shares in stock.index_shares.held():
+            state.baskets.set(index, stock.slot, shares)
     return state
 
 
@@ -64,77 +67,92 @@ def _write(value: object, kind: Any) -> bytes:
     try:
         return orjson.dumps(plain, _plain, orjson.OPT_NON_STR_KEYS)
     except orjson.JSONEncodeError:
-        return orjson.dumps(_with_long_numbers(plain), _plain, orjson.OPT_NON_STR_KEYS)
+        return _LONG + orjson.dumps(_with_long_numbers(plain), _plain, orjson.OPT_NON_STR_KEYS)
 
 
-def _read(text: str | bytes, cls: type[T]) -> T:
+def _read(text: bytes, cls: type[T]) -> T:
     try:
-        # Not orjson, which would read long numbers as floats.
-        return _converter().structure(json.loads(text), cls)
+        return _converter().structure((json if text.startswith(_LONG) else orjson).loads(text), cls)
     except Exception as error:
         raise BadCheckpoint(f"a checkpoint cannot be read: {error!r}") from error
 
 
 def _plain(value: Any) -> object:
     """What JSON has no type for. Tuples of such values go to the encoder as they are, which is quickest."""
-    if type(value) is IndexShares:
-        return _index_shares_json(value)
+    kind = type(value)
+    if kind is IndexShares:
+        return _index_shares_text(value)
+    if kind is Decimal:
+        return str(value)
+    if kind is Term and type(value[2]) is Decimal:
+        # Its value may be text too.
+        return value[0], value[1], [str(value[2])], value[3]
     if isinstance(value, tuple):
         return value[:]
-    if isinstance(value, Decimal):
-        return [str(value)]
     if isinstance(value, n.Notice):
         return value.topic, encode(value).decode()
-    return str(value) if isinstance(value, Fraction) else value.tolist()
+    return f"{value.numerator}/{value.denominator}" if kind is Fraction else value.tolist()
 
 
 def _with_long_numbers(value: Any) -> Any:
     """The same, but with whole numbers spelled out, since orjson writes none beyond 64 bits itself."""
     if isinstance(value, dict):
         return {key: _with_long_numbers(one) for key, one in value.items()}
+    if type(value) is Term:
+        value = _plain(value)
     if isinstance(value, tuple | list) and type(value) is not IndexShares:
         return [_with_long_numbers(one) for one in value]
     return orjson.Fragment(str(value)) if type(value) is int else value
 
 
 @lru_cache(maxsize=1 << 15)
-def _index_shares_json(shares: IndexShares) -> orjson.Fragment:
-    """A letter for each index, then what each letter stands for: most indices hold the same, or nothing.
+def _index_shares_text(shares: IndexShares) -> str:
+    """The count of indices, then each holding with the set of those that have it.
 
     Cached, as a stock's dividends and its past share a few holdings, from one checkpoint to the next.
     """
-    letters = dict(zip(dict.fromkeys(shares), _letters(), strict=False))
-    cells = ("null" if one is None else str(one) if one.denominator == 1 else f'"{one}"' for one in letters)
-    return orjson.Fragment("[" + ",".join([f'"{"".join(map(letters.__getitem__, shares))}"', *cells]) + "]")
+    groups = grouped((slot, held) for slot, held in enumerate(shares) if held is not None)
+    return str(len(shares)) + "".join([f" {held} {indices}" for held, indices in groups.items()])
 
 
-def _letters() -> Iterator[str]:
-    return map(chr, count(ord("a")))
+@lru_cache(maxsize=1 << 15)
+def _index_shares(text: str, _: object) -> IndexShares:
+    width, *cells = text.split()
+    shares: list[Exact | None] = [None] * int(width)
+    for held, indices in zip(map(_exact, cells[::2]), cells[1::2], strict=True):
+        for slot in slots_in(int(indices)):
+            shares[slot] = held
+    return IndexShares(shares)
 
 
-_decimal = lru_cache(maxsize=1 << 10)(Decimal)
+_decimal = lru_cache(maxsize=1 << 10)(lambda text, _: Decimal(text))
 _date = lru_cache(maxsize=1 << 14)(lambda text, _: text and date.fromisoformat(text))
+_fraction = lru_cache(maxsize=1 << 8)(Fraction)
+
+
+def _exact_text(value: Exact) -> object:
+    return str(value) if type(value) is int else value
 
 
 def _exact(raw: Any, _: object = None) -> Any:
-    return Fraction(raw) if type(raw) is str else raw
-
-
-def _index_shares(raw: list[Any], _: object) -> IndexShares:
-    return IndexShares(map(dict(zip(_letters(), map(_exact, raw[1:]), strict=False)).__getitem__, raw[0]))
+    if type(raw) is not str:
+        return raw
+    return _fraction(raw) if "/" in raw else int(raw)
 
 
 def _from_list(cls: type, converter: Converter) -> Hook:
     """Reads a class from its values in order, which is half the work of names and values."""
     kinds = enumerate(get_type_hints(cls).values())
     readers = [
-        (at, converter.get_structure_hook(kind), kind) for at, kind in kinds if kind not in _AS_IN_JSON
+        (at, converter.get_structure_hook(kind), kind, get_origin(kind) in (list, dict))
+        for at, kind in kinds
+        if kind not in _AS_IN_JSON
     ]
 
     def read(cells: list[Any], _: object) -> Any:
-        for at, read_cell, kind in readers:
-            if cells[at] is not None:
-                cells[at] = read_cell(cells[at], kind)
+        for at, read_cell, kind, is_right_if_empty in readers:
+            if (cell := cells[at]) or not (is_right_if_empty or cell is None):
+                cells[at] = read_cell(cell, kind)
         return cls(*cells)
 
     return read
@@ -160,10 +178,10 @@ def _converter() -> Converter:
     read_values: dict[object, Hook] = {
         date: _date,
         date | None: _date,
-        Decimal: lambda raw, _: _decimal(raw[0]),
+        Decimal: _decimal,
         Exact: _exact,
         Exact | None: _exact,
-        Decimal | str | int: lambda raw, _: _decimal(raw[0]) if type(raw) is list else raw,
+        Decimal | str | int: lambda raw, _: _decimal(raw[0], None) if type(raw) is list else raw,
         IndexShares: _index_shares,
         n.Notice: lambda raw, _: decode(*raw),
         # The one class that holds its own kind.
@@ -171,13 +189,18 @@ def _converter() -> Converter:
     }
     for kind, read in read_values.items():
         converter.register_structure_hook(kind, read)
-        converter.register_unstructure_hook(kind, _with_long_numbers if kind is Exact else identity)
+        converter.register_unstructure_hook(kind, _exact_text if kind is Exact else identity)
     converter.register_structure_hook_func(
         lambda kind: kind == Column, lambda raw, _: np.array(raw, np.int64)
     )
     for numerous in Dividend, History:
         converter.register_structure_hook(numerous, _from_list(numerous, converter))
         converter.register_unstructure_hook(numerous, attrgetter(*(field.name for field in fields(numerous))))
+
+    # Most members differ in nothing, or in the day on which they joined.
+    read_member = _from_list(Member, converter)
+    member = lru_cache(maxsize=1 << 10)(lambda *cells: read_member(list(cells), Member))
+    converter.register_structure_hook(Member, lambda cells, _: member(*cells))
 
     def packed(kind: Any) -> Any:
         return override(

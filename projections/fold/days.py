@@ -1,9 +1,9 @@
 """The fold itself: one business day after another."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
-from itertools import zip_longest
 from operator import attrgetter
 from typing import Any
 
@@ -24,6 +24,7 @@ from projections.fold import (
     weight_files,
 )
 from projections.fold.editions import Edition
+from projections.fold.index_sets import IndexSet, slots_in
 from projections.fold.inputs import Inputs
 from projections.fold.notice_table import apply_step
 from projections.fold.pre_open import PreOpen
@@ -36,6 +37,8 @@ from projections.fold.scheduling import redate, take_in
 from projections.fold.state import Index, State
 from projections.fold.steps import Action, Step
 from projections.fold.units import all_rescaled, levels, rescaled
+
+_NO_EFFECT = Effect()
 
 
 def fold(inputs: Inputs, through: date, state: State | None = None) -> Iterator[DayResult]:
@@ -203,11 +206,20 @@ def _post(state: State, day: date, prices: Prices, slots: Column) -> Column:
 
 def _totals(pre_open: PreOpen) -> list[Effect]:
     """The day's effects, summed for each index."""
-    totals = [Effect()] * len(pre_open.state.indices)
-    for slot, column in enumerate(zip_longest(*(adjustment.effects for adjustment in pre_open.adjustments))):
-        if effects := list(filter(None, column)):
-            totals[slot] = Effect(*map(sum, zip(*effects, strict=True))) if effects[1:] else effects[0]
-    return totals
+    by_set: dict[IndexSet, list[Effect]] = defaultdict(list)
+    for adjustment in pre_open.adjustments:
+        for effect, indices in adjustment.effects.items():
+            by_set[indices].append(effect)
+    by_slot: list[list[Effect]] = [[] for _ in pre_open.state.indices]
+    for indices, effects in by_set.items():
+        effect = _sum(effects)
+        for slot in slots_in(indices):
+            by_slot[slot].append(effect)
+    return [_sum(effects) if effects else _NO_EFFECT for effects in by_slot]
+
+
+def _sum(effects: list[Effect]) -> Effect:
+    return Effect._make(map(sum, zip(*effects, strict=True))) if len(effects) > 1 else effects[0]
 
 
 def _adjust_bmv(

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 from fractions import Fraction
+from functools import lru_cache
 
 from ledger.calendar import DAY, Calendar, add_months
 from ledger.events import notices as n
 from ledger.exact import Exact, times
 from ledger.prices import PRICE_SCALE
 from projections.fold.adjustment_days import ex_date
+from projections.fold.index_sets import IndexSet, grouped
 from projections.fold.index_shares import in_implied_steps
 from projections.fold.notice_stream import ScheduledNotice
 from projections.fold.pre_open import PreOpen
@@ -178,14 +180,14 @@ def _pay(pre_open: PreOpen, stock: Stock, step: Step, ex: date, dividend: Divide
             shares = IndexShares(
                 held and in_implied_steps(held, index.rescaled_since(ex)) for index, held in pairs
             )
-        effects: list[Effect | None] = []
-        effect, last = None, None
-        for held in shares:
-            # An index usually holds what the one before it does.
-            if held != last:
-                effect, last = Effect(0, 0, held * amount) if held else None, held
-            effects.append(effect)
+        effects = {Effect(0, 0, held * amount): indices for held, indices in _by_holding(shares)}
         pre_open.adjustments.append(Adjustment(stock.code, step, amount, effects))
+
+
+@lru_cache(maxsize=1 << 14)
+def _by_holding(shares: IndexShares) -> tuple[tuple[Exact, IndexSet], ...]:
+    """Cached, as a stock's holdings outlast several payments."""
+    return tuple(grouped(shares.held()).items())
 
 
 def _entitled(stock: Stock, ex: date) -> IndexShares:

@@ -266,9 +266,7 @@ def _adjust_for(
             raise pre_open.refuse(cause, f"{problem} (import one, or give its listing a base `price`)")
         change = after - (before or 0)
         effect = Effect(change, change * price)
-    effects: list[Effect | None] = [None] * len(pre_open.state.indices)
-    effects[index.slot] = effect
-    pre_open.add_adjustment(stock, cause, price, effects)
+    pre_open.add_adjustment(stock, cause, price, {index.slot: effect})
 
 
 def _leaving(pre_open: PreOpen, index: Index, stock: Stock, price: int) -> Effect:
@@ -278,5 +276,5 @@ def _leaving(pre_open: PreOpen, index: Index, stock: Stock, price: int) -> Effec
     for adjustment in pre_open.adjusted.get(stock.code, ()):
         if effect := adjustment.on(index.slot):
             catch_up += effect.catch_up
-            adjustment.effects[index.slot] = Effect(catch_up=effect.catch_up) if effect.catch_up else None
+            adjustment.replace(index.slot, Effect(catch_up=effect.catch_up) if effect.catch_up else None)
     return Effect(-shares, -(times(shares, price) + catch_up))

@@ -1,6 +1,6 @@
 """The work before one day's open: what has been adjusted so far, and why."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date
 from functools import cached_property
 
@@ -9,6 +9,7 @@ from ledger.exact import Exact
 from ledger.prices import MAX_PRICE
 from ledger.refusals import Problem
 from projections.fold.adjustment_days import Timing, adjustment_day
+from projections.fold.index_sets import IndexSet, grouped
 from projections.fold.index_shares import index_shares_of
 from projections.fold.inputs import Inputs
 from projections.fold.remarks import CannotApply, Remark, RemarkKind
@@ -149,21 +150,16 @@ class PreOpen:
         stock.index_shares = new
         if price is None:
             price = self.state.price(stock)
-        effects: list[Effect | None] = [None] * max(len(old), len(new))
-        effect = Effect()
-        for index in new.differences(old):
-            if change := (new.at(index) or 0) - (old.at(index) or 0):
-                # An index usually holds what the one before it does.
-                effect = effects[index] = (
-                    effect if effect.shares == change else Effect(change, change * price)
-                )
-        self.add_adjustment(stock, cause, price, effects)
+        changes = grouped((at, (new.at(at) or 0) - (old.at(at) or 0)) for at in new.differences(old))
+        effects = {Effect(change, change * price): indices for change, indices in changes.items() if change}
+        self._add(stock, cause, price, effects)
 
-    def add_adjustment(
-        self, stock: Stock, cause: Cause, price: Exact, effects: Sequence[Effect | None]
-    ) -> None:
-        if any(effects):
-            adjustment = Adjustment(stock.code, cause, price, list(effects))
+    def add_adjustment(self, stock: Stock, cause: Cause, price: Exact, by_slot: dict[int, Effect]) -> None:
+        self._add(stock, cause, price, grouped(by_slot.items()))
+
+    def _add(self, stock: Stock, cause: Cause, price: Exact, effects: dict[Effect, IndexSet]) -> None:
+        if effects:
+            adjustment = Adjustment(stock.code, cause, price, effects)
             self.adjustments.append(adjustment)
             self.adjusted.setdefault(stock.code, []).append(adjustment)
 

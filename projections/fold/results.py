@@ -9,6 +9,7 @@ from attrs import frozen
 from ledger.events import Levels, Published
 from ledger.exact import Exact
 from ledger.prices import Column
+from projections.fold.index_sets import IndexSet, grouped, slots_in
 from projections.fold.remarks import Remark
 from projections.fold.state import Picks, State
 from projections.fold.steps import Action, Cause, Step
@@ -29,19 +30,26 @@ class Effect(NamedTuple):
 
 
 class Adjustment(NamedTuple):
-    """One cause's effects, by index slot. `price` is the price or the dividend per share that was used."""
+    """One cause's effects, each with its indices. `price` is that of a share, or its dividend."""
 
     code: str
     cause: Cause
     price: Exact
-    effects: list[Effect | None]
+    effects: dict[Effect, IndexSet]
 
     @property
     def is_dividend(self) -> bool:
         return isinstance(self.cause, Step) and self.cause.action >= Action.CREDIT_DIVIDEND
 
     def on(self, slot: int) -> Effect | None:
-        return self.effects[slot] if slot < len(self.effects) else None
+        return next((effect for effect, indices in self.effects.items() if indices >> slot & 1), None)
+
+    def replace(self, slot: int, new: Effect | None) -> None:
+        """Gives one index another effect, or none."""
+        by_slot = {at: effect for effect, indices in self.effects.items() for at in slots_in(indices)}
+        effects = sorted((by_slot | {slot: new}).items())
+        self.effects.clear()
+        self.effects.update(grouped((at, effect) for at, effect in effects if effect))
 
 
 class Move(NamedTuple):

@@ -119,13 +119,14 @@ def apply_spin_off(pre_open: PreOpen, stock: Stock, step: Step) -> None:
         if pre_open.edition.revised_spin_off_catches_up_once:
             # A revision to another date has two steps, and the one that undoes the original goes first.
             caught_up = pre_open.spun_off_before.setdefault(step.position, half_up(earlier, splits))
-    effects: list[Effect | None] = []
-    for index, held in zip(pre_open.state.indices, stock.index_shares, strict=False):
-        amount = -(held or 0) * value
-        if held and caught_up and (whole := index.market_value + held * caught_up) > 0:
+    effects = {}
+    for slot, held in stock.index_shares.held():
+        index, amount = pre_open.state.indices[slot], -held * value
+        if caught_up and (whole := index.market_value + held * caught_up) > 0:
             # The level has been multiplied by (V + earlier) / V, and must end at (V + earlier + this) / V.
             amount = half_up(amount * index.market_value, whole)
-        effects.append(Effect(amount=amount) if amount else None)
+        if amount:
+            effects[slot] = Effect(amount=amount)
     pre_open.touch(stock)
     pre_open.add_adjustment(stock, step, value, effects)
     _update_shares(pre_open, stock, step, price=0)
@@ -154,11 +155,11 @@ def catch_up_with_late_notices(pre_open: PreOpen) -> None:
             continue
         stock.history.caught_up[pre_open.day] = held
         reference, previous = pre_open.state.price(stock), pre_open.previous_price(stock)
-        effects: list[Effect | None] = []
+        effects = {}
         for slot, (before, after) in enumerate(zip(pre_open.before[code], stock.index_shares, strict=False)):
             paid = sum(effect.amount for one in pre_open.adjusted.get(code, ()) if (effect := one.on(slot)))
-            difference = (after or 0) * reference - paid - (before or 0) * previous
-            effects.append(Effect(catch_up=difference) if difference else None)
+            if difference := (after or 0) * reference - paid - (before or 0) * previous:
+                effects[slot] = Effect(catch_up=difference)
         pre_open.add_adjustment(stock, step, reference, effects)
 
 

@@ -26,6 +26,10 @@ class IndexShares(tuple[Exact | None, ...]):
         """The slots of the indices in which the two differ."""
         return compress(count(), starmap(ne, zip_longest(self, other)))
 
+    def held(self) -> Iterator[tuple[int, Exact]]:
+        """The slots of the indices that hold any, each with its shares."""
+        return zip(compress(count(), self), filter(None, self), strict=True)
+
 
 NO_SHARES = IndexShares()
 # A cap ratio's name as a term is this and then the index's name.

@@ -69,10 +69,11 @@ def correct_launch_value(pre_open: PreOpen, position: int, event: IndexLaunchedF
     for code, close in latest_closes(pre_open, position, event.date, event.date).items():
         stock = pre_open.state.stocks.get(code)
         if stock and code in index.members and (error := close - pre_open.state.price(stock)):
-            effects = [
-                Effect(amount=held * error) if held and _takes_from(other, index) else None
-                for other, held in zip(pre_open.state.indices, stock.index_shares, strict=False)
-            ]
+            effects = {
+                slot: Effect(amount=held * error)
+                for slot, held in stock.index_shares.held()
+                if _takes_from(pre_open.state.indices[slot], index)
+            }
             pre_open.add_adjustment(stock, cause, error, effects)
 
 

@@ -4,8 +4,7 @@ import sqlite3
 from collections.abc import Iterator
 from datetime import date
 from functools import lru_cache
-from itertools import compress, islice
-from typing import Any
+from itertools import islice
 
 import numpy as np
 
@@ -17,11 +16,13 @@ from projections.fold import (
     VALUE_DECIMALS,
     Cause,
     DayResult,
+    IndexSet,
     Inputs,
     Remark,
     Ruling,
     Stock,
     digits,
+    slots_in,
 )
 from projections.views.catalog_rows import index_key, iso, level_cells
 from projections.views.schema import FIGURES, SqlRow, insert
@@ -49,7 +50,7 @@ class FigureRows:
 
     def __init__(self, inputs: Inputs, slots: int) -> None:
         self._keys = {one.event.rulebook.name: index_key(at) for at, one in enumerate(inputs.launches)}
-        self._inputs, self._slots = inputs, slots
+        self._inputs, self._slots, self._index_keys = inputs, slots, ""
         self.tables: dict[str, list[SqlRow]] = {table: [] for table in FIGURES}
 
     def add(self, result: DayResult, warnings: list[Remark] | None = None) -> None:
@@ -57,7 +58,9 @@ class FigureRows:
         if warnings is None:
             warnings = warnings_of(result, self._inputs)
         day, state, tables = iso(result.day), result.state, self.tables
-        index_keys = [self._keys[index.name] for index in state.indices]
+        if len(self._index_keys) != len(state.indices):
+            self._index_keys = "".join(self._keys[index.name] for index in state.indices)
+        index_keys = self._index_keys
         for figures in result.indices:
             name, value, constituents, level, bmv, previous, amount, dividends, tax_rate = figures
             sums = (
@@ -101,7 +104,7 @@ def _cause(cause: Cause) -> SqlRow:
     return cause.kind, cause.position, cause.reference, str(cause.timing), None
 
 
-def _holding_rows(result: DayResult, day: str, index_keys: list[str]) -> Iterator[SqlRow]:
+def _holding_rows(result: DayResult, day: str, index_keys: str) -> Iterator[SqlRow]:
     indices, stocks = result.state.indices, result.state.stocks
     for code, shares_before in result.shares_before.items():
         stock = stocks[code]
@@ -121,13 +124,21 @@ def _price_text(price: Exact) -> str:
     return digits(price, PRICE_DECIMALS)
 
 
-def _adjustment_rows(result: DayResult, day: str, index_keys: list[str]) -> Iterator[SqlRow]:
+@lru_cache(maxsize=1 << 12)
+def _keys_of(indices: IndexSet, index_keys: str) -> str:
+    return "".join(map(index_keys.__getitem__, slots_in(indices)))
+
+
+def _adjustment_rows(result: DayResult, day: str, index_keys: str) -> Iterator[SqlRow]:
     for code, cause, price, effects in result.adjustments:
-        groups: dict[Any, str] = {}
-        for key, effect in compress(zip(index_keys, effects, strict=False), effects):
-            groups[effect] = groups.get(effect, "") + key
-        why = code, *_cause(cause), _text(cause.late_from)
-        at = _price_text(price) if price else None
-        for (change, amount, paid, catch_up), keys in groups.items():
-            sums = digits(amount, VALUE_DECIMALS), digits(paid, VALUE_DECIMALS)
-            yield day, keys, *why, digits(change, SHARE_DECIMALS), at, *sums, digits(catch_up, VALUE_DECIMALS)
+        kind, position, reference, rule, as_of = _cause(cause)
+        at, late_from = _price_text(price) if price else None, _text(cause.late_from)
+        for (change, amount, paid, catch_up), indices in effects.items():
+            yield (
+                day, _keys_of(indices, index_keys), code, kind, position, reference, rule, as_of, late_from,
+                digits(change, SHARE_DECIMALS) if change else "0",
+                at,
+                digits(amount, VALUE_DECIMALS) if amount else "0",
+                digits(paid, VALUE_DECIMALS) if paid else "0",
+                digits(catch_up, VALUE_DECIMALS) if catch_up else "0",
+            )  # fmt: skip

@@ -13,8 +13,8 @@ from ledger.exact import half_up, times
 from ledger.market import Variant
 from ledger.prices import PRICE_SCALE
 from ledger.refusals import BadInput, Problem
+from projections import reviews
 from projections.fold import FILTERS, Inputs, Launching, RuleChange, State
-from projections.reviews import FFW, cap_months
 from projections.rulebooks import QUARTERLY
 from projections.views import Snapshot, prices_used, stocks_on
 from scenarios.whatifs import rules as rule
@@ -82,12 +82,12 @@ class Overlay:
 
     def _change_rules(self, rules: Rules) -> None:
         if rules.index_name is not None:
-            known = [*self._actual.launches, FFW]
+            known = [*self._actual.launches, reviews.FFW]
             if rules.index_name not in known:
                 remedy = suggestion(rules.index_name, known, f"Use one of {', '.join(known)}")
                 raise rule.refusal(rules, f"The ledger has no index {rules.index_name!r}", remedy)
             settings = self._reruns.checked(rules)
-            if rules.index_name not in (*self._followed, FFW):
+            if rules.index_name not in (*self._followed, reviews.FFW):
                 return self.notes.append(f"[rules.{rules.index_name}] has no bearing on {self._followed[0]}.")
             if rules.rulebook:
                 settings |= self._change_rulebook(rules, rules.index_name)
@@ -137,7 +137,7 @@ class Overlay:
                 first = min(event.date for _, event in recorded)
                 self.notes.append(f"{name}'s reviews set its cap ratios, so the cap takes effect on {first}.")
                 return {"cap": f"{settings['cap']:f}"}
-            months = settings["cap_months"] = cap_months(own)
+            months = settings["cap_months"] = reviews.cap_months(own)
             self.notes.append(
                 f"{name} has no recorded review from {day} on that sets a cap. So the cap is set when the "
                 f"rules begin, and again at the end of each {_month_names(months)}, on the latest prices; "

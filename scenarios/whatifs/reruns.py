@@ -11,16 +11,8 @@ from ledger.events import notices as n
 from ledger.formatting import some
 from ledger.refusals import BadInput, Problem, Refusal
 from ledger.time_limit import OutOfTime
+from projections import reviews
 from projections.fold import CannotApply
-from projections.reviews import (
-    FFW,
-    Review,
-    named_day,
-    periodic_figures,
-    propose,
-    read_settings,
-    recorded_reviews,
-)
 from projections.rulebooks import unknown_key
 from projections.views import Snapshot
 from scenarios.whatifs.changes import RULE_KEYS, Rerun, Rules
@@ -57,7 +49,7 @@ class Reruns:
 
     @cached_property
     def _recorded(self) -> list[tuple[int, ReviewRecorded]]:
-        return list(recorded_reviews(self._snapshot))
+        return list(reviews.recorded_reviews(self._snapshot))
 
     def recorded(self, review: str, since: date | None) -> list[tuple[int, ReviewRecorded]]:
         """The recorded reviews that take effect from `since` to the what-if's last day."""
@@ -66,12 +58,12 @@ class Reruns:
 
     def checked(self, rules: Rules) -> dict[str, str]:
         """The review's figures among the rules. It refuses those that the index's review does not take."""
-        figures = periodic_figures(self._snapshot, rules.index_name or "")
+        figures = reviews.periodic_figures(self._snapshot, rules.index_name or "")
         problems = [unknown_key(key, [*RULE_KEYS, *figures]) for key in rules.review if key not in figures]
-        if rules.index_name == FFW and rules.rulebook:
+        if rules.index_name == reviews.FFW and rules.rulebook:
             problems.append(Problem("The FFW review has no rulebook", f"Use {', '.join(figures)}"))
         texts = {key: text for key, text in rules.review.items() if key in figures}
-        read_settings(texts, figures, rules.place, problems)
+        reviews.read_settings(texts, figures, rules.place, problems)
         return dict(rules.review)
 
     def under(self, rules: Rules, settings: Mapping[str, str]) -> None:
@@ -110,7 +102,7 @@ class Reruns:
         self._plan.sort(key=lambda planned: (planned.month, planned.position))
 
     def _month(self, rerun: Rerun) -> str:
-        month = periodic_figures(self._snapshot, rerun.review).get("effective_month", "")
+        month = reviews.periodic_figures(self._snapshot, rerun.review).get("effective_month", "")
         return rerun.period if "-" in rerun.period else f"{rerun.period}-{month:0>2}"
 
     def run(self) -> None:
@@ -130,7 +122,7 @@ class Reruns:
             self._snapshot.notices_added(min((one.visible_from for one in scheduled), default=date.max))
             self.notes += _report(review, planned.recorded)
 
-    def _decide(self, planned: _Planned) -> Review:
+    def _decide(self, planned: _Planned) -> "reviews.Review":
         place, review, period = planned.rerun
         recorded = planned.recorded
         # Its own edition, so that the scenario alone makes the difference.
@@ -140,9 +132,9 @@ class Reruns:
         try:
             if planned.month >= since[: len(planned.month)]:
                 # A cap revision between reviews has no other figure.
-                only_cap = review != FFW and named_day(period)
+                only_cap = review != reviews.FFW and reviews.named_day(period)
                 given |= {key: text for key, text in settings.items() if key == "cap" or not only_cap}
-            return propose(self._snapshot, review, period, given)
+            return reviews.propose(self._snapshot, review, period, given)
         except (CannotApply, OutOfTime):
             raise
         except BadInput as bad:
@@ -159,7 +151,7 @@ class Reruns:
         self.notes.append(f"{rerun.place} takes effect after the last day. Add `until = {effective}`.")
 
 
-def _report(review: Review, recorded: ReviewRecorded | None) -> list[str]:
+def _report(review: "reviews.Review", recorded: ReviewRecorded | None) -> list[str]:
     event = review.event
     name = f"The {event.review} review of {event.period}, effective {event.date}"
     warnings = [f"{name}: {warning}" for warning in review.warnings]
