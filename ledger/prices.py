@@ -116,7 +116,8 @@ def pack_columns(columns: Sequence[Column], text: bytes = b"") -> bytes:
         width = ((largest // factor).bit_length() + 7) // 8
         cells = np.ascontiguousarray(divided, "<i8").view(np.uint8)
         parts += [_COLUMN.pack(factor, width), *(cells[plane::8].tobytes() for plane in range(width))]
-    return zstandard.compress(b"".join([*parts, text]), 1)
+    # The result keeps the room of its worst case, which a copy gives back.
+    return memoryview(zstandard.compress(b"".join([*parts, text]), 1)).tobytes()
 
 
 def _without_common_factor(column: Column) -> tuple[int, Column]:

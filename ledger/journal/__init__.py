@@ -11,9 +11,11 @@ if TYPE_CHECKING:
     from ledger.journal.create import create_journal, init
     from ledger.journal.event_file import BadEventFile
     from ledger.journal.history import LogRow, PriceRow, entries_under, head, log, logged_prices
+    from ledger.journal.inserts import insert_rows
     from ledger.journal.journal import Journal, Stamped, new_journal, open_journal, os_user, pages, retrying
     from ledger.journal.known_at import KnownAt
     from ledger.journal.location import Location, store_at
+    from ledger.journal.packed_entries import PackedEntries
     from ledger.journal.sqlite import SQLiteStore, sqlite_uri
 else:
     __getattr__, __dir__ = lazily(globals())

@@ -19,6 +19,7 @@ from ledger.journal.clocks import SKEW, WriteTime, made_up_time, on_wrong_clock,
 from ledger.journal.known_at import KnownAt, position_or_time
 from ledger.journal.location import Location, store_at
 from ledger.journal.mapper import MAPPER, SEQUENCE, head_of, next_entry, read_format, read_stamp
+from ledger.journal.packed_entries import PackedEntries
 from ledger.journal.store import PAGE, Store, check_format
 from ledger.market import TOKYO
 from ledger.refusals import DamagedJournal, HeadMoved, NoLedger, Refusal
@@ -121,6 +122,12 @@ class Journal:
         self, drafts: Iterable[Draft], *, after: int, actor: str | None = None, reason: str | None = None
     ) -> list[Entry]:
         """Records all of the drafts behind position `after`, or none: HeadMoved if that is not the head."""
+        return list(self.append_many(drafts, after=after, actor=actor, reason=reason))
+
+    def append_many(
+        self, drafts: Iterable[Draft], *, after: int, actor: str | None = None, reason: str | None = None
+    ) -> PackedEntries:
+        """Like `append`, in less memory."""
 
         def stamped(last: datetime | None) -> Iterator[Stamped]:
             now = made_up_time.get() or datetime.now(UTC)
@@ -132,16 +139,16 @@ class Journal:
 
     def append_stamped(self, events: Iterable[Stamped], *, after: int) -> list[Entry]:
         """Like `append`, for events that bring their own stamps and lines, as copied and made-up ones do."""
-        return self._append(lambda _: events, after)
+        return list(self._append(lambda _: events, after))
 
-    def _append(self, stamped: Callable[[datetime | None], Iterable[Stamped]], after: int) -> list[Entry]:
+    def _append(self, stamped: Callable[[datetime | None], Iterable[Stamped]], after: int) -> PackedEntries:
         try:
             # Asking first spares a writer that has lost the race its hashing and its wait for the lock.
             head = self.head()
             if head.position != after:
                 raise IntegrityError
             last = self._stamp_at(after).recorded_at if after else None
-            entries = list(_chained(stamped(last), head))
+            entries = PackedEntries(pages(_chained(stamped(last), head)))
             if entries:
                 self.store.append(entries)
         except IntegrityError:

@@ -24,8 +24,10 @@ from eventsourcing.sqlite import (
 from ledger.atomic_files import scratch_beside, share_like_folder, sync_folder
 from ledger.events import FORMAT
 from ledger.journal import store
+from ledger.journal.inserts import insert_rows
 from ledger.journal.mapper import SEQUENCE, TIME_IN_STATE
-from ledger.journal.store import APPEND_ONLY, PAGE, TABLE, Store, cached_views, check_format, locked
+from ledger.journal.packed_entries import PackedEntries
+from ledger.journal.store import APPEND_ONLY, TABLE, Store, cached_views, check_format, locked
 from ledger.refusals import DamagedJournal, LedgerExists, NoLedger, Refusal, StoreUnavailable
 
 APPLICATION_ID = int.from_bytes(b"IXLG")
@@ -121,7 +123,7 @@ class _Recorder(SQLiteApplicationRecorder):
         """Within the transaction of `cursor`, if one is given. It saves the time of notification ids."""
         rows = [(row.originator_id, row.originator_version, row.topic, row.state) for row in stored_events]
         with nullcontext(cursor) if cursor else self.datastore.transaction(commit=True) as writing:
-            writing.executemany(self.insert_events_statement, rows)
+            insert_rows(writing.executemany, TABLE, rows)
 
     def select_events(
         self,
@@ -220,11 +222,12 @@ class SQLiteStore(Store):
                 raise self._cannot_create(error.strerror, "Check the path") from error
         sync_folder(self._path.parent)
 
-    def append(self, entries: Sequence[Any]) -> None:
+    def append(self, entries: PackedEntries) -> None:
         # A page at a time, so that a large import is never held as rows too.
         with self.recorder.datastore.transaction(commit=True) as cursor:
-            for start in range(0, len(entries), PAGE):
-                self.application.events.put(entries[start : start + PAGE], cursor=cursor)
+            events: Any = self.application.events
+            for page in entries.pages():
+                events.put(page, cursor=cursor)
 
     def rows_at(self, positions: Sequence[int]) -> list[StoredEvent]:
         return self.recorder.select(f"IN ({','.join('?' * len(positions))})", *positions)

@@ -14,6 +14,7 @@ from eventsourcing.utils import Environment, EnvType
 
 from ledger.events import FORMAT
 from ledger.journal.mapper import MAPPER, SEQUENCE
+from ledger.journal.packed_entries import PackedEntries
 from ledger.refusals import NoLedger, StoreUnavailable
 
 TABLE = "stored_events"
@@ -86,9 +87,10 @@ class Store(ABC):
     def application(self) -> JournalApplication:
         return JournalApplication(self.recorder)
 
-    def append(self, entries: Sequence[Any]) -> None:
+    def append(self, entries: PackedEntries) -> None:
         """Stores all of the entries, or none."""
-        self.application.events.put(entries)
+        events: Any = self.application.events
+        events.put(list(entries))
 
     def rows(self, after: int = 0, through: int | None = None) -> Iterator[StoredEvent]:
         """The rows as stored, in order, read a page at a time."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from attrs import evolve
 
 from ledger.calendar import Calendar
-from ledger.entries import Draft, Entry
+from ledger.entries import Draft
 from ledger.events import EditionAdopted
 from ledger.formatting import the_rest
 from ledger.market import VARIANTS
@@ -42,12 +42,16 @@ class _Gap(NamedTuple):
 
 def record_drafts(
     snapshot: Snapshot, drafts: Iterable[Draft], dry_run: bool, actor: str | None, reason: str | None
-) -> tuple[list[Entry], tuple[str, ...]]:
-    """Records the drafts, and the latest edition if the ledger lacks it. Gives the entries and notes."""
+) -> tuple[int, tuple[str, ...]]:
+    """Records the drafts, and the latest edition if the ledger lacks it. Gives the new head, and notes."""
     adopted = adoption(snapshot)
     # The edition comes last, since the drafts may count on the positions that they take.
-    entries = [] if dry_run else snapshot.append([*drafts, *adopted.drafts], actor=actor, reason=reason)
-    return entries, (*adopted.notes, *map(warning, snapshot.journal.on_last_clock(snapshot.position)))
+    all_drafts = () if dry_run else [*drafts, *adopted.drafts]
+    written = len(snapshot.append_many(all_drafts, actor=actor, reason=reason)) if all_drafts else 0
+    return snapshot.position + written, (
+        *adopted.notes,
+        *map(warning, snapshot.journal.on_last_clock(snapshot.position)),
+    )
 
 
 def adoption(snapshot: Snapshot) -> Adoption:

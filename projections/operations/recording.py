@@ -188,6 +188,21 @@ def record(
     return recording
 
 
+def _checked(snapshot: Snapshot, plan: WritePlan) -> tuple[list[Draft], list[ImportReport], list[str]]:
+    """A plan's drafts and reports, and a sentence on each late notice. It refuses a plan with faults."""
+    drafts, admitted, reports, faults = plan
+    notices = [new.notice for new in admitted]
+    for at, problem in objections(snapshot, notices).items() if notices else ():
+        _, file, line, _ = admitted[at].draft
+        faults.add(problem._replace(file=file and file.name, line=line))
+    faults.refuse_if_any()
+    late = []
+    for at, sentence in sorted(lateness(snapshot, notices).items()) if notices else ():
+        admitted[at].report.late += 1
+        late.append(": ".join(filter(None, ["Late", _row(admitted[at].draft).source, f"{sentence}."])))
+    return drafts, reports, late
+
+
 def _write(
     db: Location,
     deciding: Callable[[OnRecord], WritePlan],
@@ -197,17 +212,7 @@ def _write(
     progress: Callable[[str], None] = lambda _: None,
 ) -> Recording:
     def attempt(snapshot: Snapshot) -> Recording:
-        drafts, admitted, accounts, faults = deciding(snapshot)
-        notices = [held.notice for _, _, held in admitted]
-        for at, problem in objections(snapshot, notices).items() if notices else ():
-            _, file, line, _ = admitted[at][0]
-            faults.add(problem._replace(file=file and file.name, line=line))
-        faults.refuse_if_any()
-        late = []
-        for at, sentence in sorted(lateness(snapshot, notices).items()) if notices else ():
-            draft, report, _ = admitted[at]
-            report.late += 1
-            late.append(": ".join(filter(None, ["Late", _row(draft).source, f"{sentence}."])))
+        drafts, accounts, late = _checked(snapshot, deciding(snapshot))
         position, notes = snapshot.position, []
         if moved := list(moved_with_their_month_ends(snapshot, drafts)):
             drafts = [*drafts, *moved]
@@ -216,8 +221,8 @@ def _write(
             )
         if drafts:
             progress(f"{'checking' if dry_run else 'writing'} {len(drafts):,} events")
-            entries, on_edition = record_drafts(snapshot, drafts, dry_run, actor, reason)
-            position, notes = entries[-1].position if entries else position, [*notes, *on_edition]
+            position, on_edition = record_drafts(snapshot, drafts, dry_run, actor, reason)
+            notes += on_edition
         return Recording(tuple(accounts), tuple(late), position, dry_run, drafts, tuple(notes))
 
     return write_with(db, attempt)

@@ -9,11 +9,11 @@ import re
 import sqlite3
 from collections import deque
 from collections.abc import Iterator
-from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 from zlib import crc32
 
+from ledger.journal import insert_rows
 from projections.views.sql_views import DOCUMENTED
 
 
@@ -112,7 +112,6 @@ PRIVATE = {
 
 TABLES = CATALOG | FIGURES | PRIVATE
 _TYPES = {str: "TEXT", int: "INTEGER", bytes: "BLOB"}
-_ROWS_AT_ONCE = 32
 
 
 def create(connection: sqlite3.Connection) -> None:
@@ -140,17 +139,10 @@ def create(connection: sqlite3.Connection) -> None:
 
 
 def insert(connection: sqlite3.Connection, tables: dict[str, list[SqlRow]], into: str = "main.") -> None:
-    """Moves the rows into their tables by prepared statements, several times as fast here as `insert_all`."""
+    """Moves the rows into their tables."""
     for table, rows in tables.items():
-        if rows:
-            sql, width = f"INSERT INTO {into}{table} VALUES ", len(rows[0])
-            row, cells = f"({','.join('?' * width)})", chain.from_iterable(rows)
-            whole = len(rows) - len(rows) % _ROWS_AT_ONCE
-            if whole:
-                groups = zip(*[cells] * (width * _ROWS_AT_ONCE), strict=False)
-                connection.executemany(sql + ",".join([row] * _ROWS_AT_ONCE), groups)
-            connection.executemany(sql + row, rows[whole:])
-            rows.clear()
+        insert_rows(connection.executemany, into + table, rows)
+        rows.clear()
 
 
 def changed_definitions(connection: sqlite3.Connection) -> Iterator[tuple[str, str]]:

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 from ledger.calendar import DAY
 from ledger.entries import Draft, Entry
 from ledger.events import Rulebook
-from ledger.journal import Journal, KnownAt, Location, open_journal, retrying
+from ledger.journal import Journal, KnownAt, Location, PackedEntries, open_journal, retrying
 from ledger.refusals import Refusal, UnknownName
 from projections.fold import CannotApply, Inputs, Launching
 from projections.rulebooks import BUILT_IN
@@ -235,8 +235,14 @@ class Snapshot(Catalog):
         self, drafts: Iterable[Draft], *, actor: str | None = None, reason: str | None = None
     ) -> list[Entry]:
         """Records the drafts behind this snapshot's position, or raises HeadMoved. The snapshot stays."""
+        return list(self.append_many(drafts, actor=actor, reason=reason))
+
+    def append_many(
+        self, drafts: Iterable[Draft], *, actor: str | None = None, reason: str | None = None
+    ) -> PackedEntries:
+        """Like `append`, in less memory."""
         self.refuse_if_lost()
-        entries = self.journal.append(drafts, after=self.position, actor=actor, reason=reason)
+        entries = self.journal.append_many(drafts, after=self.position, actor=actor, reason=reason)
         # The write has happened whatever becomes of the views, which the next command brings level.
         with suppress(sqlite3.Error), file.writing(self.connection):
             if progress(self.connection, "catalog").position == self.position:

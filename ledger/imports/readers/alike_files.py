@@ -46,7 +46,8 @@ class PlainFile(NamedTuple):
 def as_plain_file(payload: Payload, hints: Hints) -> PlainFile | None:
     """The file, if it is small text and is one of a folder's or is named for a stock."""
     data, code = payload.data, code_in_name(payload.file.name, payload.data[:200].decode(errors="ignore"))
-    if hints.code or len(data) > LARGE_BYTES or data.startswith(_NO_TEXT) or not (payload.collection or code):
+    is_large = payload.tail or len(data) > LARGE_BYTES
+    if hints.code or is_large or data.startswith(_NO_TEXT) or not (payload.collection or code):
         return None
     try:
         data = as_utf8(payload, hints.encoding)[0].replace(b"\r\n", b"\n")

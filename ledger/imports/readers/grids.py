@@ -4,9 +4,9 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -16,6 +16,7 @@ from ledger.entries import SourceFile
 from ledger.imports.readers import limits
 from ledger.imports.readers.faults import unreadable
 from ledger.imports.readers.hints import Hints
+from ledger.imports.readers.large_files import Tail
 from ledger.imports.readers.sources import ZIP, BrokenCell, Row, Source, as_utf8, load
 
 # Below this size, importing polars takes longer than reading the file without it.
@@ -36,18 +37,34 @@ class UnsplitText:
     start: int
     line: int
     delimiter: str
+    tail: Tail | None = None
 
     def pieces(self) -> Iterator[tuple[int, bytes, int]]:
         """Runs of whole rows, each with the number of its first line and its count of lines."""
-        start, line = self.start, self.line
-        while start < len(self.data):
-            piece = self.data[start : _end_of_row(self.data, start, PIECE_BYTES)]
+        line = self.line
+        for piece in self._texts():
             count = _count_lines(piece)
             yield line, piece, count
-            start, line = start + len(piece), line + count
+            line += count
+
+    def _texts(self) -> Iterator[bytes]:
+        data, start = self.data, self.start
+        blocks = self.tail.read() if self.tail else iter(())
+        while True:
+            end = _end_of_row(data, start, PIECE_BYTES)
+            if end == len(data) and (block := next(blocks, None)) is not None:
+                data, start = data[start:] + block, 0
+            elif start < end:
+                yield data[start:end]
+                start = end
+            else:
+                return
 
     def rows(self) -> list[Row]:
-        return split_rows(self.name, self.data[self.start :], self.delimiter, self.line)
+        """Equal cells are one object, as most are dates, codes and kinds."""
+        share = dict[str, str]().setdefault
+        rows = _each_row(self.name, self._texts, self.delimiter, self.line)
+        return [(line, [*map(share, cells, cells)][:]) for line, cells in rows]
 
 
 @frozen(kw_only=True)
@@ -67,8 +84,8 @@ class Grid:
 
 
 def grids_of(source: Source, hints: Hints) -> list[Grid]:
-    payload = load(source)
-    file, data, wrapping, is_own_csv, _, saved = payload
+    payload = load(source).whole() if hints.encoding else load(source)
+    file, data, wrapping, is_own_csv, _, saved, tail = payload
     if data.startswith((ZIP, _OLD_WORKBOOK)):
         from ledger.imports.readers.workbooks import workbook_tabs
 
@@ -100,16 +117,17 @@ def grids_of(source: Source, hints: Hints) -> list[Grid]:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     delimiter = "," if is_own_csv else _delimiter(data[:HEAD_BYTES].decode(errors="ignore"))
     form = ", ".join(wrapping if is_own_csv else (_DELIMITERS[delimiter], encoding, *wrapping))
-    return [with_text(Grid(file=file, form=form, rows=[], delimiter=delimiter, saved=saved), data)]
+    return [with_text(Grid(file=file, form=form, rows=[], delimiter=delimiter, saved=saved), data, tail)]
 
 
-def with_text(grid: Grid, data: bytes) -> Grid:
+def with_text(grid: Grid, data: bytes, tail: Tail | None = None) -> Grid:
     """The grid with the rows of this text. Most of a large one is left unsplit."""
     name, delimiter = grid.file.name, grid.delimiter
-    end = _end_of_row(data, 0, HEAD_BYTES) if len(data) > LARGE_BYTES else len(data)
+    end = _end_of_row(data, 0, HEAD_BYTES) if tail or len(data) > LARGE_BYTES else len(data)
     head = data[:end]
-    rest = UnsplitText(name, data, end, _count_lines(head) + 1, delimiter) if end < len(data) else None
-    cut = not data.endswith((b"\n", b"\r"))
+    is_more = tail or end < len(data)
+    rest = UnsplitText(name, data, end, _count_lines(head) + 1, delimiter, tail) if is_more else None
+    cut = not (tail.last_byte if tail else data).endswith((b"\n", b"\r"))
     return evolve(grid, rows=split_rows(name, head, delimiter), rest=rest, ends_mid_line=cut)
 
 
@@ -145,22 +163,29 @@ def _delimiter(head: str) -> str:
 
 
 def split_rows(name: str, data: bytes, delimiter: str, first_line: int = 1) -> list[Row]:
-    text = data.decode()
-    if '" ' in text:
-        text = re.sub(rf'(?<=[^"{delimiter}\n])" +(?=[{delimiter}\r\n]|$)', '"', text)
-    lines = io.StringIO(text, newline="")
+    return list(_each_row(name, lambda: [data], delimiter, first_line))
+
+
+def _each_row(name: str, pieces: Callable[[], Iterable[bytes]], delimiter: str, first: int) -> Iterator[Row]:
+    def lines() -> Iterator[str]:
+        return chain.from_iterable(_lines(piece, delimiter) for piece in pieces())
+
     # Strict reading finds a quote that is never closed, which would swallow the rows after it.
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    rows, line = [], first_line
+    reader, line = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True), first
     try:
         for cells in reader:
-            rows.append((line, cells))
-            line = first_line + reader.line_num
+            yield line, cells
+            line = first + reader.line_num
     except csv.Error:
-        lines.seek(0)
-        cause, remedy = _fault_of_row(islice(lines, line - first_line, None), delimiter)
+        cause, remedy = _fault_of_row(islice(lines(), line - first, None), delimiter)
         raise unreadable(name, cause, remedy, line) from None
-    return rows
+
+
+def _lines(piece: bytes, delimiter: str) -> Iterable[str]:
+    text = piece.decode()
+    if '" ' in text:
+        text = re.sub(rf'(?<=[^"{delimiter}\n])" +(?=[{delimiter}\r\n]|$)', '"', text)
+    return io.StringIO(text, newline="")
 
 
 def _fault_of_row(lines: Iterable[str], delimiter: str) -> tuple[str, str]:

@@ -15,6 +15,7 @@ import polars as pl
 
 from ledger.cells import BadCell, is_blank, looks_like_date, parse_code
 from ledger.imports.readers.grids import UnsplitText, split_rows
+from ledger.imports.readers.price_days import PackedRows, ScratchFile, by_day, is_rising
 from ledger.imports.readers.price_rows import (
     LONG_PRICE,
     PLAIN_PRICE,
@@ -34,6 +35,7 @@ _BAD = -1
 _RUN = 64
 _THREADS = 2
 _MOST_REMEMBERED = 500_000
+_MOST_UNPACKED = 10_000_000
 MOST_BAD_ROWS = 100_000
 # For other columns: whether a cell makes its row more than a price.
 _SAYS_MORE: dict[str, Callable[[str], object]] = {
@@ -56,14 +58,17 @@ class _Piece(NamedTuple):
 
 
 class BulkReader:
-    """Reads the plain rows into `parts`, and leaves the others in `handed_back`."""
+    """Reads the plain rows into `parts`, or if very many into `packed`. The others are `handed_back`."""
 
     def __init__(self, sheet: Sheet, parser: PriceParser) -> None:
         self.sheet, self.parser = sheet, parser
-        # In `parts`, days are places in this, since the order of day and month may show only at the end.
+        # The rows' days are numbers in this, since the order of day and month may show only at the end.
         self.dates: dict[str, int] = {}
         self.parts: list[PriceRows] = []
+        self.packed: list[PackedRows] = []
+        self.packed_codes: set[int] = set()
         self.handed_back: list[Row] = []
+        self._scratch = ScratchFile()
         self._styles = {name: sheet.style(name) for name in PRICE_COLUMNS if name in sheet}
 
     def read(self, rest: UnsplitText, progress: Progress) -> None:
@@ -92,11 +97,23 @@ class BulkReader:
                 self.handed_back += zip(lines[picked].tolist(), map(list, frame[picked].rows()), strict=True)
                 rows = rows.take(~odd)
             self.parts.append(rows)
+            if sum(len(part.lines) for part in self.parts) > _MOST_UNPACKED:
+                self._pack()
             if bad_rows > MOST_BAD_ROWS:
                 cause = f"more than {MOST_BAD_ROWS:,} rows cannot be read, so reading stopped here"
                 self.sheet.refuse(int(lines[-1]), None, cause, "Mend the first of them")
                 break
         self.handed_back.sort()
+        if self.packed:
+            self._pack()
+
+    def _pack(self) -> None:
+        for part in self.parts:
+            self.packed_codes.update(np.flatnonzero(np.bincount(part.codes)).tolist())
+        ranks = np.argsort(np.argsort(list(self.parser.codes))).astype(np.int32)
+        for rows in by_day(self.parts):
+            is_in_order = is_rising(ranks.take(rows.codes))
+            self.packed.append(PackedRows.of(rows, self._scratch)._replace(is_in_order=is_in_order))
 
     def _pieces(self, rest: UnsplitText) -> Iterator[_Piece]:
         """The pieces in order. Threads split the next few meanwhile, as polars needs no interpreter lock."""
@@ -132,7 +149,7 @@ class BulkReader:
 
     def _place_of_date(self, text: str) -> int:
         may_be_date = text.isdigit() or (looks_like_date(text) and not may_be_in_session(text))
-        return self.dates.setdefault(text, len(self.dates)) if may_be_date else _BAD
+        return self.dates.setdefault(text, len(self.dates) + 1) if may_be_date else _BAD
 
     def _number(self, name: str, text: str) -> int:
         """A code's place, or a figure."""

@@ -130,13 +130,15 @@ def notice_from_columns(columns: Mapping[str, object]) -> Notice:
 
 
 def read_notices(sheet: Sheet) -> list[Draft]:
-    cells, places = dict(sheet.rows), sheet.header.places
-    drafts, ratios = [], {}
-    for line, values in sheet.records(needed=["kind"]):
+    records, drafts, ratios = sheet.each_record(needed=["kind"]), [], {}
+    as_typed = _kinds_and_ratios(sheet) if "ratio" in sheet else {}
+    # A large file's notices take the room of its cells.
+    sheet.rows = []
+    for line, values in records:
         reason, spelled = values.pop("reason", None), ""
         if "ratio" in values:
-            spelled = cells[line][places["kind"]] if "kind" in places else sheet.header.fixed["kind"]
-            ratios[cells[line][places["ratio"]]] = values["ratio"]
+            spelled, text = as_typed[line]
+            ratios[text] = values["ratio"]
         try:
             drafts.append(Draft(build_notice(values.pop("kind"), values, spelled), sheet.file, line, reason))
         except BadInput as refusal:
@@ -146,3 +148,9 @@ def read_notices(sheet: Sheet) -> list[Draft]:
         :SHOWN
     ]
     return drafts
+
+
+def _kinds_and_ratios(sheet: Sheet) -> dict[int, tuple[str, str]]:
+    """By line, these two cells of each row that has a ratio."""
+    rows = zip(sheet.lines, sheet.texts("kind"), sheet.texts("ratio"), strict=True)
+    return {line: (kind, ratio) for line, kind, ratio in rows if ratio}

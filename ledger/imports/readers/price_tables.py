@@ -1,9 +1,9 @@
 """Prices as one set of rows for each day, from one table or from the many files of a folder."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from datetime import date
 from hashlib import sha256
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,15 @@ import numpy as np
 from ledger.entries import SourceFile
 from ledger.formatting import counted, some
 from ledger.imports.readers.faults import Faults
-from ledger.imports.readers.price_rows import NO_PLACE, PriceRows, SplitAdjusted, VendorAdjustment, joined
+from ledger.imports.readers.price_days import PackedRows, PriceDays, by_day, is_rising, unpacked
+from ledger.imports.readers.price_rows import (
+    NO_PLACE,
+    Picks,
+    PriceRows,
+    SplitAdjusted,
+    VendorAdjustment,
+    joined,
+)
 from ledger.imports.readers.prices import UnsortedPrices
 from ledger.imports.report import ImportReport, Origins
 from ledger.prices import yen
@@ -23,7 +31,7 @@ class PriceTable(NamedTuple):
     """One table's prices. Days are in order, and each day's rows in that of `codes`, with no stock twice."""
 
     codes: list[str]
-    days: list[PriceRows]
+    days: PriceDays
     adjustments: list[VendorAdjustment]
     # The stocks whose closes and dividends are, or may be, adjusted for later splits.
     adjusted: dict[str, SplitAdjusted]
@@ -31,14 +39,27 @@ class PriceTable(NamedTuple):
 
 def tabulated(prices: UnsortedPrices, faults: Faults) -> PriceTable:
     """The prices by day. It uses their `parts` up, so that a large file is not held twice."""
-    names = _keep_sound_rows(prices.parts, prices.codes)
-    days = [
-        _once_each(day.take(np.lexsort((day.lines, day.codes))), names, prices, faults)
-        if (day.codes[1:] <= day.codes[:-1]).any()
-        else day
-        for day in _by_day(prices.parts)
-    ]
-    return PriceTable(names, days, prices.adjustments, prices.adjusted)
+    names, ranks = _keep_sound_rows(prices)
+    runs: dict[date, list[PriceRows | PackedRows]] = defaultdict(list)
+    for rows in by_day(prices.parts):
+        runs[rows.day].append(rows)
+    while prices.packed:
+        run = prices.packed.pop()
+        runs[run.day].append(run._replace(places=ranks))
+    days = (_as_one_day(runs.pop(day), names, prices, faults) for day in sorted(runs))
+    return PriceTable(names, PriceDays(days), prices.adjustments, prices.adjusted)
+
+
+def _as_one_day(
+    runs: list[PriceRows | PackedRows], names: list[str], prices: UnsortedPrices, faults: Faults
+) -> PriceRows | PackedRows:
+    *others, last = runs
+    if not others and (last.is_in_order if isinstance(last, PackedRows) else is_rising(last.codes)):
+        return last
+    day = joined(list(map(unpacked, runs))) if others else unpacked(last)
+    if not is_rising(day.codes):
+        day = _once_each(day.take(np.lexsort((day.lines, day.codes))), names, prices, faults)
+    return PackedRows.of(day, last.scratch) if isinstance(last, PackedRows) else day
 
 
 def as_one(tables: Sequence[UnsortedPrices], collection: str | None) -> UnsortedPrices:
@@ -46,9 +67,10 @@ def as_one(tables: Sequence[UnsortedPrices], collection: str | None) -> Unsorted
     offsets: list[int] = []
     lacking: list[int] = []
     files: list[SourceFile] = []
-    whole = UnsortedPrices(ImportReport(content="prices"), {}, [], [], {}, set())
+    whole = UnsortedPrices(ImportReport(content="prices"), {}, [], [], {}, set(), [], set())
     offset = 0
-    for report, codes, parts, adjustments, adjusted, bad_lines in tables:
+    for report, codes, parts, adjustments, adjusted, bad_lines, packed, _ in tables:
+        parts = [*parts, *map(unpacked, packed)]
         assert report.file
         origins = report.origins or Origins((0,), (0,), (report.file,))
         offsets += [offset + own for own in origins.offsets]
@@ -89,9 +111,14 @@ def as_one(tables: Sequence[UnsortedPrices], collection: str | None) -> Unsorted
     return whole
 
 
-def _keep_sound_rows(parts: list[PriceRows], codes: dict[str, int]) -> list[str]:
-    """Leaves in `parts` the rows that have a day and a code, numbered as in the sorted codes returned."""
+def _keep_sound_rows(prices: UnsortedPrices) -> tuple[list[str], Picks]:
+    """Leaves in the parts the rows that have a day and a code, numbered as in the sorted codes returned.
+
+    With those comes the new number of each old place.
+    """
+    parts, codes = prices.parts, prices.codes
     used = np.zeros(len(codes), np.bool_)
+    used[list(prices.packed_codes)] = True
     for at, rows in enumerate(parts):
         if not (sound := (rows.days > 0) & (rows.codes != NO_PLACE)).all():
             parts[at] = rows.take(sound)
@@ -101,33 +128,7 @@ def _keep_sound_rows(parts: list[PriceRows], codes: dict[str, int]) -> list[str]
     ranks[[codes[name] for name in names]] = np.arange(len(names))
     for rows in parts:
         rows.codes[:] = ranks[rows.codes]
-    return names
-
-
-def _by_day(parts: list[PriceRows]) -> Iterator[PriceRows]:
-    """Each day's rows, taken out of `parts`. A file in the order of its dates is sliced, never copied."""
-    parts[:] = [rows for rows in parts if len(rows.days)]
-    overlap = any(later.days[0] < rows.days[-1] for rows, later in pairwise(parts))
-    if overlap or any((rows.days[1:] < rows.days[:-1]).any() for rows in parts):
-        parts[:] = [joined(parts)]
-        parts.append(_in_order_of_days(parts.pop()))
-    runs: dict[int, list[PriceRows]] = defaultdict(list)
-    while parts:
-        rows = parts.pop(0)
-        starts = np.flatnonzero(np.diff(rows.days, prepend=np.int32(0))).tolist()
-        for start, end in pairwise([*starts, len(rows.days)]):
-            ordinal = rows.days[start]
-            # One number stands for the whole column, which can then be freed.
-            run = rows.take(slice(start, end))._replace(days=np.broadcast_to(ordinal, end - start))
-            runs[int(ordinal)].append(run)
-    for _, found in sorted(runs.items()):
-        yield joined(found) if len(found) > 1 else found[0]
-
-
-def _in_order_of_days(rows: PriceRows) -> PriceRows:
-    offsets = rows.days - rows.days.min()
-    # numpy sorts 16-bit keys by radix, several times faster.
-    return rows.take(np.argsort(offsets.astype(np.min_scalar_type(offsets.max())), kind="stable"))
+    return names, ranks
 
 
 def _once_each(day: PriceRows, names: list[str], prices: UnsortedPrices, faults: Faults) -> PriceRows:

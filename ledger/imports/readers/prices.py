@@ -11,6 +11,7 @@ import numpy as np
 
 from ledger.imports.readers.grids import UnsplitText
 from ledger.imports.readers.layouts import WIDE_PRICES
+from ledger.imports.readers.price_days import PackedRows
 from ledger.imports.readers.price_rows import (
     PRICE_COLUMNS,
     PriceParser,
@@ -36,12 +37,17 @@ class UnsortedPrices(NamedTuple):
     adjustments: list[VendorAdjustment]
     adjusted: dict[str, SplitAdjusted]
     bad_lines: set[int]
+    # Most rows of a very large table, and the places of the codes that occur in those.
+    packed: list[PackedRows]
+    packed_codes: set[int]
 
 
 def read_prices(sheet: Sheet, progress: Progress) -> UnsortedPrices:
     adjusted = _how_adjusted(sheet)
     parser, stamps, parts = PriceParser(is_adjusted=bool(adjusted)), LiveStamps(sheet), []
     adjustments: list[VendorAdjustment] = []
+    packed: list[PackedRows] = []
+    packed_codes: set[int] = set()
     if _fields(sheet) & {"close", "adjusted"} == {"adjusted"}:
         cause = "the only closes are adjusted ones, and an index needs the prices that were traded"
         sheet.refuse(
@@ -55,15 +61,11 @@ def read_prices(sheet: Sheet, progress: Progress) -> UnsortedPrices:
     elif sheet.layout is WIDE_PRICES:
         parts = [by_day_columns(sheet.load(), parser)]
     elif sheet.grid.rest and "close" in sheet:
-        parts = _bulk(sheet, sheet.grid.rest, parser, progress)
+        parts, packed, packed_codes = _bulk(sheet, sheet.grid.rest, parser, progress)
         parts.insert(0, _long(sheet, parser, stamps, adjustments))
     else:
         parts = [_long(sheet.load(), parser, stamps, adjustments)]
-    stamps.refuse(
-        Counter(
-            {day: sum(int((part.days == day.toordinal()).sum()) for part in parts) for day in stamps.days}
-        )
-    )
+    stamps.refuse(Counter({day: _rows_on(day.toordinal(), parts, packed) for day in stamps.days}))
     sheet.report.notes += filter(None, [parser.noise])
     for name, text in sheet.header.fixed.items():
         sheet.report.assumptions.append(f"Every row has the {name} {text}.")
@@ -72,10 +74,18 @@ def read_prices(sheet: Sheet, progress: Progress) -> UnsortedPrices:
         adjustments = [one._replace(date=one.date + timedelta(shift)) for one in adjustments]
         for part in parts:
             part.days[part.days > 0] += shift
+        packed = [run._replace(ordinal=run.ordinal + shift) for run in packed]
     codes = {*parser.codes, *(one.code for one in adjustments)}
     parts = [part for part in parts if part.figures]
     how = dict.fromkeys(codes, adjusted) if adjusted else {}
-    return UnsortedPrices(sheet.report, parser.codes, parts, adjustments, how, sheet.bad_lines)
+    return UnsortedPrices(
+        sheet.report, parser.codes, parts, adjustments, how, sheet.bad_lines, packed, packed_codes
+    )
+
+
+def _rows_on(ordinal: int, parts: list[PriceRows], packed: list[PackedRows]) -> int:
+    plain = sum(int((part.days == ordinal).sum()) for part in parts)
+    return plain + sum(run.length for run in packed if run.ordinal == ordinal)
 
 
 def _fields(sheet: Sheet) -> set[str]:
@@ -100,7 +110,9 @@ def _how_adjusted(sheet: Sheet) -> SplitAdjusted | None:
     return SplitAdjusted(maybe_for_dividends, is_stated, hints.adjusted_through, sheet.grid.saved)
 
 
-def _bulk(sheet: Sheet, rest: UnsplitText, parser: PriceParser, progress: Progress) -> list[PriceRows]:
+def _bulk(
+    sheet: Sheet, rest: UnsplitText, parser: PriceParser, progress: Progress
+) -> tuple[list[PriceRows], list[PackedRows], set[int]]:
     """The plain rows of a large file. The sheet is loaded with the others."""
     from ledger.imports.readers.large_prices import BulkReader
 
@@ -108,13 +120,16 @@ def _bulk(sheet: Sheet, rest: UnsplitText, parser: PriceParser, progress: Progre
     bulk.read(rest, progress)
     sheet.load(bulk.handed_back)
     sheet.more_dates = bulk.dates
-    lines = np.zeros(len(bulk.dates), np.int32)
+    lines = np.zeros(len(bulk.dates) + 1, np.int32)
     for part in reversed(bulk.parts):
         lines[part.days[::-1]] = part.lines[::-1]
-    days = ordinals(sheet.read("date", cells=(lines.tolist(), list(bulk.dates))))
+    for run in reversed(bulk.packed):
+        lines[run.ordinal] = run.first_line
+    days = ordinals([None, *sheet.read("date", cells=(lines[1:].tolist(), list(bulk.dates)))])
     for part in bulk.parts:
         part.days[:] = days[part.days]
-    return bulk.parts
+    packed = [run._replace(ordinal=day) for run in bulk.packed if (day := days.item(run.ordinal))]
+    return bulk.parts, packed, bulk.packed_codes
 
 
 def _long(

@@ -1,7 +1,8 @@
 """A table under its header: columns by our names, read with the conventions that the file shows."""
 
+from array import array
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 from itertools import islice
 from operator import itemgetter
@@ -164,12 +165,19 @@ class Sheet:
         self, needed: Collection[str], skipped: Collection[str] = ()
     ) -> list[tuple[int, dict[str, Any]]]:
         """Each row without a fault: its line, and its values that are not blank."""
-        records: list[dict[str, Any]] = [{} for _ in self.rows]
-        for column in (column for column in self.layout.columns if column in self and column not in skipped):
-            for values, value in zip(records, self.read(column, needed=column in needed), strict=True):
-                if value is not None:
-                    values[column] = value
-        return [record for record in zip(self.lines, records, strict=True) if record[0] not in self.bad_lines]
+        return list(self.each_record(needed, skipped))
+
+    def each_record(
+        self, needed: Collection[str], skipped: Collection[str] = ()
+    ) -> Iterator[tuple[int, dict[str, Any]]]:
+        """The same, each made when it is asked for. The columns are read at once, so `rows` may then go."""
+        names = [column for column in self.layout.columns if column in self and column not in skipped]
+        columns = [self.read(name, needed=name in needed) for name in names]
+        return (
+            (line, {name: value for name, value in zip(names, values, strict=True) if value is not None})
+            for line, *values in zip(array("q", self.lines), *columns, strict=True)
+            if line not in self.bad_lines
+        )
 
     def read(
         self, column: str, parse: Parser | None = None, *, needed: bool = False, cells: Cells | None = None

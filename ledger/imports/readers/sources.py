@@ -13,6 +13,7 @@ from typing import IO, Any, NamedTuple, Protocol
 from ledger.entries import SourceFile
 from ledger.imports.readers import limits
 from ledger.imports.readers.faults import library_errors, unreadable
+from ledger.imports.readers.large_files import Tail, scanned
 
 
 class Frame(Protocol):
@@ -48,6 +49,11 @@ class Payload(NamedTuple):
     collection: str | None = None
     # It was fetched no later than this.
     saved: datetime | None = None
+    # Of a large text file, `data` has only the first lines.
+    tail: Tail | None = None
+
+    def whole(self) -> "Payload":
+        return self._replace(data=b"".join([self.data, *self.tail.read()]), tail=None) if self.tail else self
 
 
 Source = str | os.PathLike[str] | Frame | Payload
@@ -82,10 +88,14 @@ def load_packed(source: Source) -> Payload:
         path = Path(source)
         name = path.name.encode(errors="replace").decode()
         try:
-            data, saved = _read_file(path), datetime.fromtimestamp(path.stat().st_mtime, UTC)
+            large = scanned(path) if path.stat().st_size <= limits.FILE_BYTES else None
+            data = large.head if large else _read_file(path)
+            saved = datetime.fromtimestamp(path.stat().st_mtime, UTC)
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or "this is no path"
             raise unreadable(str(path), cause.lower(), "Check the path") from None
+        if large:
+            return Payload(SourceFile(name, large.sha256), data, saved=saved, tail=large.tail)
     if data is None:
         raise unreadable(name, f"the file is larger than {limits.FILE_BYTES >> 30} GB", "Split it")
     return Payload(SourceFile(name, sha256(data).hexdigest()), data, saved=saved)

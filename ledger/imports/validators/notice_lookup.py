@@ -44,7 +44,7 @@ class NoticeLookup:
         self._record = record
         self._ex_date = cache(calendar.ex_date)
         self._by_name: dict[str, KnownNotice] = {}
-        self._by_code: dict[str, dict[date, list[KnownNotice]]] = {}
+        self._by_code: dict[str, dict[date, tuple[KnownNotice, ...]]] = {}
         self._complete = False
 
     def load_all(self) -> None:
@@ -60,7 +60,8 @@ class NoticeLookup:
         return notice.date
 
     def add(self, known: KnownNotice) -> None:
-        self._days(known.notice.code).setdefault(self.day_of(known.notice), []).append(known)
+        days, day = self._days(known.notice.code), self.day_of(known.notice)
+        days[day] = (*days.get(day, ()), known)
         if known.name:
             self._by_name[known.name] = known
 
@@ -77,8 +78,8 @@ class NoticeLookup:
             known, revision = following, following.revised_by
         return known
 
-    def on(self, code: str, day: date) -> list[KnownNotice]:
-        return self._days(code).get(day, [])
+    def on(self, code: str, day: date) -> tuple[KnownNotice, ...]:
+        return self._days(code).get(day, ())
 
     def of(self, code: str, kind: type[Notice]) -> Iterator[KnownNotice]:
         """The stock's notices of that kind, revised ones too, in no order."""
@@ -93,7 +94,7 @@ class NoticeLookup:
         delistings = self.unrevised(listing.notice.code, notices.Delisted)
         return any(listing.notice.date <= delisting.notice.date <= by for delisting in delistings)
 
-    def _days(self, code: str) -> dict[date, list[KnownNotice]]:
+    def _days(self, code: str) -> dict[date, tuple[KnownNotice, ...]]:
         if code not in self._by_code:
             self._by_code[code] = {}
             for recorded in () if self._complete else self._record.notices(code=code):

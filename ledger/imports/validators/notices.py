@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from functools import cache
-from itertools import pairwise
+from itertools import chain, pairwise
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 
@@ -27,10 +27,10 @@ NEAR_DAYS = 7
 _SUGGESTIONS = 20
 
 
-class NewNotice(NamedTuple):
+@attrs.define(eq=False, kw_only=True)
+class NewNotice(KnownNotice):
     draft: Draft
     report: ImportReport
-    known: KnownNotice
 
 
 @cache
@@ -76,27 +76,31 @@ class NoticeValidator:
 
     def known_codes(self) -> set[str]:
         """The stocks that have a listing, on record or in this import, or a row in a weight file."""
-        listed = (known.notice.code for _, _, known in self.admitted if type(known.notice) is n.Listed)
+        listed = (known.notice.code for known in self.admitted if type(known.notice) is n.Listed)
         return {*self._record.codes(), *listed}
 
     def admit_all(self, rows: Iterable[tuple[Draft, ImportReport]]) -> None:
         """Admits the notices in their order, but each revision straight after what it revises."""
-        given: list[Any] = list(rows)
-        ids = {draft.event.id for draft, _ in given}
-        waiting, first, then = defaultdict(list), [], []
-        for row in given:
-            if (revises := row[0].event.revises) is None:
-                then.append(row)
-            elif revises in ids:
-                waiting[revises].append(row)
-            else:
-                first.append(row)
-        stack = [*first, *then][::-1]
-        while stack:
-            draft, report = stack.pop()
-            self.admit(draft, report)
-            if waiting:
-                stack += waiting.pop(draft.event.id, [])[::-1]
+        # Two lists take a quarter of the room of their pairs.
+        drafts: list[Any] = []
+        reports = []
+        for draft, report in rows:
+            drafts.append(draft)
+            reports.append(report)
+        ids = {draft.event.id for draft in drafts}
+        first: list[tuple[Any, ImportReport]] = []
+        waiting: dict[str, list[tuple[Any, ImportReport]]] = defaultdict(list)
+        for row in zip(drafts, reports, strict=True):
+            if (revises := row[0].event.revises) is not None:
+                (waiting[revises] if revises in ids else first).append(row)
+        originals = (row for row in zip(drafts, reports, strict=True) if row[0].event.revises is None)
+        for row in chain(first, originals):
+            stack = [row]
+            while stack:
+                draft, report = stack.pop()
+                self.admit(draft, report)
+                if waiting:
+                    stack += waiting.pop(draft.event.id, [])[::-1]
         # Revisions that name each other in a ring are refused here.
         for draft, report in (row for ring in waiting.values() for row in ring):
             self.admit(draft, report)
@@ -132,11 +136,11 @@ class NoticeValidator:
         elif (not target or self._may_revise(draft, notice, target)) and not (
             peers and self._clashes(draft, notice, [peer for peer in peers if peer is not target])
         ):
-            known = KnownNotice(notice, notice.id, draft)
+            known = NewNotice(notice, notice.id, draft=draft, report=report)
             if target:
                 target.revised_by = known
             self.lookup.add(known)
-            self.admitted.append(NewNotice(draft, report, known))
+            self.admitted.append(known)
             report.recorded[notice.kind] += 1
 
     def _naming_a_kind(self, draft: Draft, notice: n.DesignationLifted) -> Notice | None:
@@ -201,7 +205,7 @@ class NoticeValidator:
             return False
         return True
 
-    def _original(self, draft: Draft, notice: Notice, peers: list[KnownNotice]) -> KnownNotice | None:
+    def _original(self, draft: Draft, notice: Notice, peers: Iterable[KnownNotice]) -> KnownNotice | None:
         """The notice of which this one is a duplicate, if any."""
         compared, once = _compared(notice.kind), notice.uniqueness.once_a_day
         for peer in sorted(peers, key=lambda peer: bool(peer.revised_by)):
@@ -253,8 +257,8 @@ class NoticeValidator:
     def finish(self, known: Collection[str], has_prices: Callable[[str], bool]) -> None:
         """Makes the checks that must wait for the whole import. `known` is as `known_codes` gives it."""
         unknown = 0
-        for draft, report, new in self.admitted:
-            notice = new.notice
+        for new in self.admitted:
+            notice, draft, report = new.notice, new.draft, new.report
             if notice.code not in known and self._all_read and not has_prices(notice.code):
                 unknown += 1
                 remedy = "Import its securities row or its prices first"

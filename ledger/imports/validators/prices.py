@@ -16,6 +16,7 @@ from ledger.entries import Draft
 from ledger.events import PricesCorrected, PricesRecorded
 from ledger.formatting import counted, some
 from ledger.imports.readers.faults import Faults
+from ledger.imports.readers.price_days import PriceDays
 from ledger.imports.readers.price_rows import PRICE_COLUMNS, PriceRows
 from ledger.imports.readers.price_tables import PriceTable
 from ledger.imports.report import ImportReport, Progress
@@ -62,7 +63,8 @@ class PriceValidator:
         self._recorded_days = set(record.price_days)
         self._closed_through = record.closed_through or date.min
         self._tables: list[tuple[ImportReport, PriceTable]] = []
-        self._given: dict[date, list[tuple[ImportReport, _Codes, PriceRows]]] = {}
+        # By day: the tables that have given it.
+        self._given: dict[date, list[tuple[ImportReport, _Codes, PriceDays]]] = defaultdict(list)
         self._new: dict[date, list[bytes]] = {}
         self._counts: dict[date, int] = {}
         self._first_days: dict[str, date] = {}
@@ -112,10 +114,11 @@ class PriceValidator:
         if shifted := shifted_dates(table, report, self._may_be_trading):
             self._faults.add(shifted)
             return
-        shut = []
+        shut, impossible = [], _ImpossibleCloses(table.codes)
         for rows in table.days:
             day = rows.day
             progress(f"prices of {day:%Y-%m}")
+            impossible.look_at(rows)
             try:
                 trading = self._calendar.is_business_day(day) and day not in self._calendar.suspended
             except OutsideCalendar as outside:
@@ -124,6 +127,7 @@ class PriceValidator:
             if trading:
                 report.cover(day)
                 self._admit_day(report, codes, rows, remark)
+                self._given[day].append((report, codes, table.days))
             else:
                 report.left_out["rows on days without trading"] += len(rows.codes)
                 shut += [day] * any(column.any() for column in rows.figures.values())
@@ -131,7 +135,7 @@ class PriceValidator:
             report.notes.append(f"The exchange did not trade on {some(shut)}, so those prices are left out.")
         for text, items in remarks.items():
             report.note(text, items, 5)
-        _name_impossible_closes(report, table)
+        impossible.note_in(report)
 
     def _may_be_trading(self, day: date) -> bool:
         return not self._calendar.covers(day) or self._calendar.is_business_day(day)
@@ -188,9 +192,10 @@ class PriceValidator:
         return stale & changed
 
     def _check_other_files(self, report: ImportReport, codes: _Codes, rows: PriceRows) -> None:
-        given = self._given.setdefault(rows.day, [])
+        given = self._given[rows.day]
         names = codes.names[rows.codes].tolist() if given else []
-        for other_report, other_codes, other in given:
+        for other_report, other_codes, other_days in given:
+            other = other_days.on(rows.day)
             places = {name: at for at, name in enumerate(other_codes.names[other.codes].tolist())}
             both = [(at, places[name]) for at, name in enumerate(names) if name in places]
             for column in rows.figures.keys() & other.figures.keys() - {"value"}:
@@ -206,7 +211,6 @@ class PriceValidator:
                         )
                         remedy = "Import a correction by itself, afterwards"
                         self._faults.add(report.problem(cause, remedy, int(rows.lines[here]), column))
-        given.append((report, codes, rows))
 
     def finish(self, known: Collection[str]) -> None:
         """Notes what the import as a whole lacks, in the report on its last price file."""
@@ -234,23 +238,29 @@ class PriceValidator:
         report.note("Days on which most stocks have no price", thin)
 
 
-def _name_impossible_closes(report: ImportReport, table: PriceTable) -> None:
-    """Notes each stock's first close that is off the exchange's grid, and its first that is absurd."""
-    off, absurd = _first_closes(table, off_grid), _first_closes(table, lambda closes: closes >= ABSURD_PRICE)
-    text = (
-        "No trade could have had these closes, so they look adjusted. If a split is the cause they "
-        "serve holdings "
-        "from a weight file, but `close` stops where they meet a real share count"
-    )
-    report.note(text, off, 5)
-    report.note("Warning: these closes are absurd, and should be corrected", absurd, 5)
+class _ImpossibleCloses:
+    """Each stock's first close that is off the exchange's grid, and its first that is absurd."""
 
+    def __init__(self, codes: list[str]) -> None:
+        self._codes = codes
+        of_tokyo = np.array([bool(tokyo_code(code)) for code in codes], np.bool_)
+        self._unnamed = of_tokyo, of_tokyo.copy()
+        self._named: tuple[list[str], list[str]] = [], []
 
-def _first_closes(table: PriceTable, test: Callable[[Column], Mask]) -> list[str]:
-    found, is_new = [], np.array([bool(tokyo_code(code)) for code in table.codes], np.bool_)
-    for rows in table.days:
-        if (closes := rows.figures.get("close")) is not None and (picked := test(closes)).any():
-            for at in np.flatnonzero(picked & is_new[rows.codes]).tolist():
+    def look_at(self, rows: PriceRows) -> None:
+        if (closes := rows.figures.get("close")) is None:
+            return
+        tests = off_grid(closes), closes >= ABSURD_PRICE
+        for picked, is_new, named in zip(tests, self._unnamed, self._named, strict=True):
+            for at in np.flatnonzero(picked & is_new[rows.codes]).tolist() if picked.any() else ():
                 is_new[rows.codes[at]] = False
-                found.append(f"{table.codes[rows.codes[at]]} ({yen(closes.item(at)):,} on {rows.day})")
-    return found
+                named.append(f"{self._codes[rows.codes[at]]} ({yen(closes.item(at)):,} on {rows.day})")
+
+    def note_in(self, report: ImportReport) -> None:
+        off, absurd = self._named
+        text = (
+            "No trade could have had these closes, so they look adjusted. If a split is the cause they serve "
+            "holdings from a weight file, but `close` stops where they meet a real share count"
+        )
+        report.note(text, off, 5)
+        report.note("Warning: these closes are absurd, and should be corrected", absurd, 5)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date, timedelta
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,11 +19,11 @@ def shifted_dates(
     """The fault, if some stocks move on days without trading and a shift of one day would mend nearly all."""
     moved = np.zeros(len(table.codes), np.bool_)
     first = None
-    for before, rows in zip([None, *table.days], table.days, strict=False):
-        if not is_trading(rows.day):
-            closes = _closes(rows, len(moved))
+    for before, day in pairwise([None, *table.days.dates]):
+        if day and not is_trading(day):
+            closes = _closes(rows := table.days.on(day), len(moved))
             # A vendor may repeat the day before on a holiday.
-            fresh = (closes > 0) & (closes != (_closes(before, len(moved)) if before else 0))
+            fresh = (closes > 0) & (closes != (_closes(table.days.on(before), len(moved)) if before else 0))
             moved |= fresh
             first = first or (rows if fresh.any() else None)
     if first is None:

@@ -15,6 +15,7 @@ import numpy as np
 from ledger.events import Listed
 from ledger.imports.readers.faults import Faults
 from ledger.imports.readers.files import ParsedFiles
+from ledger.imports.readers.price_days import PriceDays
 from ledger.imports.readers.price_rows import SplitAdjusted, VendorAdjustment, joined
 from ledger.imports.readers.price_tables import PriceTable
 from ledger.imports.report import ImportReport
@@ -42,21 +43,19 @@ def as_traded(
     undoing = _Undoing(record, read, faults)
     unfinished = {day for file in adjusted for day in _unfinished_days(tables[file])}
     # The latest first, since its closes tell what an earlier one was adjusted for.
-    for file in sorted(
-        adjusted, key=lambda file: [rows.day for rows in tables[file].days[-1:]], reverse=True
-    ):
+    for file in sorted(adjusted, key=lambda file: tables[file].days.dates[-1:], reverse=True):
         table, report = tables[file], reports[file]
-        left_out = [rows.day for rows in table.days if rows.day in unfinished]
+        left_out = [day for day in table.days.dates if day in unfinished]
         report.note("Left out, as it was saved before that day's close; fetch it again", left_out)
         tables[file] = undoing.undo(
-            table._replace(days=[r for r in table.days if r.day not in unfinished]), report
+            table._replace(days=PriceDays(r for r in table.days if r.day not in unfinished)), report
         )
     return tables
 
 
 def _unfinished_days(table: PriceTable) -> Iterator[date]:
     """The days whose bar was saved while trading went on. Yahoo stamps that one like any other."""
-    days = {rows.day: rows for rows in table.days[-_FEW:]}
+    days = {day: table.days.on(day) for day in table.days.dates[-_FEW:]}
     for code, how in table.adjusted.items():
         if how.saved and (day := how.saved.astimezone(TOKYO).date()) in days and code in table.codes:
             is_early = how.saved < datetime.combine(day, closing_time(day), TOKYO) + _FEED_DELAY
@@ -101,7 +100,7 @@ class _Undoing:
 
     def undo(self, table: PriceTable, report: ImportReport) -> PriceTable:
         verdicts: dict[str, dict[KnownSplit, bool]] = defaultdict(dict)
-        if table.days and "close" in table.days[0].figures:
+        if table.days and "close" in next(iter(table.days)).figures:
             table = self._with_closes(table, report, verdicts)
             self._traded.append(table)
         for code, own in verdicts.items():
@@ -117,7 +116,7 @@ class _Undoing:
     def _with_closes(
         self, table: PriceTable, report: ImportReport, verdicts: dict[str, dict[KnownSplit, bool]]
     ) -> PriceTable:
-        rows = joined(table.days)
+        rows = joined(list(table.days))
         given, closes = rows.figures["close"], rows.figures["close"].copy()
         is_adjusted = np.array([code in table.adjusted for code in table.codes])
         priced = np.flatnonzero((given > 0) & is_adjusted[rows.codes])
@@ -137,7 +136,7 @@ class _Undoing:
             day._replace(figures=day.figures | {"close": closes[start:end]})
             for day, (start, end) in zip(table.days, cuts, strict=True)
         ]
-        return table._replace(days=days)
+        return table._replace(days=PriceDays(days))
 
     def _judge(self, stock: _Stock) -> dict[KnownSplit, bool]:
         """For each split since the stock's first close, in order: whether its closes are adjusted for it."""
@@ -189,7 +188,7 @@ class _Undoing:
         days, closes = stock.series.days.tolist(), stock.series.closes.tolist()
         first, last = date.fromordinal(days[0]), date.fromordinal(days[-1])
         known = sorted(
-            {*self._record.price_days, *(rows.day for table in self._traded for rows in table.days)}
+            {*self._record.price_days, *(day for table in self._traded for day in table.days.dates)}
         )
         at = bisect_left(known, last)
         for day in known[at : at + _FEW]:
@@ -202,13 +201,11 @@ class _Undoing:
 
     def _close(self, code: str, day: date) -> int | None:
         for table in self._traded:
-            at, place = (
-                bisect_left(table.days, day, key=lambda rows: rows.day),
-                bisect_left(table.codes, code),
-            )
-            for rows in table.days[at : at + 1] if table.codes[place : place + 1] == [code] else ():
+            place = bisect_left(table.codes, code)
+            if day in table.days and table.codes[place : place + 1] == [code]:
+                rows = table.days.on(day)
                 found = rows.figures["close"][rows.codes == place].tolist() if "close" in rows.figures else []
-                if rows.day == day and any(found):
+                if any(found):
                     return int(found[0])
         close: int | None = (self._recorded_closes(day) or {}).get(code)
         return close

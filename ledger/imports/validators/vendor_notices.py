@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Collection
 from datetime import date
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from ledger.calendar import Calendar
@@ -46,7 +46,8 @@ class VendorNotices:
     ) -> None:
         self._calendar, self._notices, self._prices, self._known = calendar, notices, prices, known
         self._lookup = notices.lookup
-        self._closes = lru_cache(4 * _SEARCH_DAYS)(self._closes_on)
+        # No method: that cycle would hold every notice's check through the write.
+        self._closes = lru_cache(4 * _SEARCH_DAYS)(partial(_closes_on, prices))
 
     def admit(self, report: ImportReport, table: PriceTable) -> None:
         recorded, doubted = [], []
@@ -148,6 +149,7 @@ class VendorNotices:
     def _close(self, code: str, days: list[date]) -> int | None:
         return next((close for day in days if (close := self._closes(day).get(code))), None)
 
-    def _closes_on(self, day: date) -> dict[str, int]:
-        prices = self._prices.on(day)
-        return {code: quote or close for code, close, quote, _ in prices.rows()} if prices else {}
+
+def _closes_on(prices: PriceValidator, day: date) -> dict[str, int]:
+    found = prices.on(day)
+    return found.by_code() if found else {}

@@ -69,6 +69,8 @@ def test_pieces_agree_with_the_plain_reader(tmp_path, monkeypatch, seed):
     monkeypatch.setattr(large_prices, "_RUN", 4)
     monkeypatch.setattr(large_prices, "_MOST_REMEMBERED", 5 if seed > 5 else 1000)
     assert outcome(path) == plain
+    monkeypatch.setattr(large_prices, "_MOST_UNPACKED", rng.choice([1, 45, 200]))
+    assert outcome(path) == plain
 
 
 def test_a_small_file_does_not_import_polars(tmp_path):
