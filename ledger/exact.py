@@ -49,6 +49,13 @@ def in_full(number: Decimal) -> str:
     return f"{number:f}" if "E" in text else text
 
 
+def all_in_full(*numbers: Decimal) -> list[str]:
+    """`in_full` of each, with one look for an exponent."""
+    texts = [*map(str, numbers)]
+    joined = "".join(texts)
+    return [*map(in_full, numbers)] if "E" in joined or "e" in joined else texts
+
+
 def total(numbers: Iterable[Decimal]) -> Decimal:
     """A sum with every digit."""
     return reduce(UNROUNDED.add, numbers, Decimal(0))

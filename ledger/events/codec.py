@@ -7,12 +7,15 @@ from fractions import Fraction
 from functools import cache, lru_cache
 from typing import Any
 
+import attrs
 import orjson
 from cattrs import Converter
 from cattrs.gen import make_dict_structure_fn, make_dict_unstructure_fn, override
 
 from ledger.events.base import TOPICS, Event
 from ledger.events.exchange import DayOfPrices
+from ledger.events.indices import Levels, Published
+from ledger.exact import in_full
 
 Fields = dict[str, Any]
 
@@ -30,11 +33,22 @@ _converter = Converter(omit_if_default=True, detailed_validation=False)
 _converter.register_unstructure_hook(date, lru_cache(maxsize=1 << 16)(date.isoformat))
 _converter.register_structure_hook(date, _remembering(date.fromisoformat))
 _converter.register_structure_hook(date | None, _remembering(date.fromisoformat))
-_converter.register_unstructure_hook(Decimal, lambda number: format(number, "f"))
+_converter.register_unstructure_hook(Decimal, in_full)
 _converter.register_structure_hook(Decimal, _remembering(Decimal))
 _converter.register_structure_hook(Decimal | None, _remembering(Decimal))
 _converter.register_unstructure_hook(Fraction, str)
 _converter.register_structure_hook(Fraction, lambda text, _: Fraction(text))
+
+
+def _reader_of_figures(cls: type) -> Callable[[Fields, Any], Any]:
+    """Published figures never recur, so remembering them would only push out what does."""
+    plain: Any = override(struct_hook=lambda text, _: Decimal(text))
+    return make_dict_structure_fn(
+        cls, _converter, **{f.name: plain for f in attrs.fields(cls) if f.type is Decimal}
+    )
+
+
+_converter.register_structure_hook_factory(lambda cls: cls in (Levels, Published), _reader_of_figures)
 
 
 @cache

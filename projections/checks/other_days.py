@@ -126,7 +126,8 @@ class OtherDays:
 def doubts_on_launch(result: DayResult, inputs: Inputs, unpublished: Iterable[str]) -> list[Remark]:
     """Warnings that the next day casts on the closes from which a launch implies its holdings."""
     names = {one.event.rulebook.name for one in inputs.launches if _implies_on(one.event, result.day)}
-    launched = [index for index in result.state.indices if index.name in names.intersection(unpublished)]
+    names = names and names.intersection(unpublished)
+    launched = [index for index in result.state.indices if index.name in names]
     if not launched or not inputs.prices(day := inputs.calendar_on(date.max).next(result.day)):
         return []
     positions = {index.position for index in launched}

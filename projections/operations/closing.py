@@ -63,7 +63,9 @@ def close(
             notes += tuple(map(warning, journal.on_last_clock(snapshot.position)))
             missed = _why_missed(snapshot, closing, expect, through) if expect else None
             if drafts and not dry_run:
-                writer.commit(journal.append(drafts, after=snapshot.position, actor=actor, reason=reason))
+                writer.commit(
+                    journal.append_many(drafts, after=snapshot.position, actor=actor, reason=reason)
+                )
             return closing._replace(remarks=(*notes, *closing.remarks), missed=missed)
 
     return write_with(db, attempt)

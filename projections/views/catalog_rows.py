@@ -20,7 +20,7 @@ from ledger.events import (
     encode,
 )
 from ledger.events import notices as n
-from ledger.exact import in_full
+from ledger.exact import all_in_full, in_full
 from ledger.market import TOKYO
 from projections.fold import visibility
 from projections.views.checksums import ChangedCell, checksum, summing
@@ -60,8 +60,8 @@ def index_key(ordinal: int) -> str:
     return chr(ord("A") + ordinal)
 
 
-def level_cells(level: Levels, bmv: Levels) -> SqlRow:
-    return tuple(map(in_full, (level.price, level.total, level.net, bmv.price, bmv.total, bmv.net)))
+def level_cells(level: Levels, bmv: Levels) -> list[str]:
+    return all_in_full(level.price, level.total, level.net, bmv.price, bmv.total, bmv.net)
 
 
 def add_to_catalog(connection: sqlite3.Connection, entries: Iterable[Entry]) -> None:

@@ -1,7 +1,7 @@
 """Folds on from the stored figures, and stores the days that are closed."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import date
 
@@ -73,12 +73,13 @@ class FigureWriter(OpenDays):
         for table in *schema.FIGURES, "_checkpoints":
             self._connection.execute(f"DELETE FROM main.{table} WHERE day > ?", (str(day or ""),))
 
-    def commit(self, closes: list[Entry]) -> None:
+    def commit(self, closes: Iterable[Entry]) -> None:
         """Makes the kept days last, now that the journal has these entries that close them."""
         # The days are closed whatever becomes of the views, which the next command brings level.
         with suppress(sqlite3.Error):
             add_to_catalog(self._connection, closes)
-            self.finish(closes[-1].position, progress(self._connection, "catalog").day)
+            position, _, closed = progress(self._connection, "catalog")
+            self.finish(position, closed)
             self._connection.commit()
 
 

@@ -25,7 +25,7 @@ from projections.views.verification.parallel_stretches import is_long, start_str
 from projections.views.verification.stored_days import StoredDays
 
 _BATCH = 2_000
-_PUBLISHED = ", ".join(list(schema.CATALOG["_published"].types)[1:])
+_SAME_FIGURES = " AND ".join(f"p.{name} = f.{name}" for name in list(schema.CATALOG["_published"].types)[1:])
 
 
 class _CatalogComparer(CatalogWriter):
@@ -204,8 +204,8 @@ def _is_as_published(path: Path) -> bool:
     """Whether the fold's figures and the published ones are the same rows, digit for digit."""
     sql = f"""
         SELECT (SELECT count(*) FROM main._figures) = (SELECT count(*) FROM main._published)
-            AND NOT EXISTS (SELECT {_PUBLISHED} FROM main._figures
-                EXCEPT SELECT {_PUBLISHED} FROM main._published)
+            AND NOT EXISTS (SELECT 1 FROM main._figures AS f
+                WHERE NOT EXISTS (SELECT 1 FROM main._published AS p WHERE {_SAME_FIGURES}))
     """
     with suppress(sqlite3.Error), closing(connect_to_read(path)) as connection:
         return bool(connection.execute(sql).fetchone()[0])
