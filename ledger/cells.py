@@ -101,13 +101,22 @@ _CODE_AS_NUMBER = re.compile(r"\d{1,2},\d{3}(\.0+)?|\d{4,5},0+")
 _NO_CODE = re.compile(r"#.*|nan|[\d.]+e[+-]\d+|\d+\.\d+", re.IGNORECASE)
 
 
+def _is_four_digits(text: str) -> bool:
+    """Nearly every code is, and needs no more reading."""
+    return len(text) == 4 and text.isascii() and text.isdigit() and text[0] != "0"
+
+
 def tokyo_code(text: str) -> str | None:
     """The stock that an exchange code or a ticker means. A fifth character of 0 marks common stock."""
+    if _is_four_digits(text):
+        return text
     match = _TOKYO_CODE.fullmatch(plain(text).upper())
     return match and match[1] + (match[2] or "").strip("0")
 
 
 def parse_code(text: str) -> str:
+    if _is_four_digits(text):
+        return text
     code = plain(text)
     if _CODE_AS_NUMBER.fullmatch(code):
         code = code.replace(",", "", 1) if code.index(",") < 3 else code.partition(",")[0]

@@ -4,9 +4,11 @@ from collections.abc import Iterable
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from functools import reduce
+from typing import TypeVar
 
 # A whole number where it can be one, since those are far quicker.
 Exact = int | Fraction
+E = TypeVar("E", bound=Exact)
 
 ONE = Decimal(1)
 UNROUNDED = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN, capitals=1)
@@ -25,6 +27,11 @@ def half_up(numerator: Exact, denominator: Exact = 1) -> int:
     if numerator < 0:
         return -half_up(-numerator, denominator)
     return (2 * numerator + denominator) // (2 * denominator)
+
+
+def in_order(numbers: Iterable[E]) -> list[E]:
+    """`sorted`, but quicker for fractions: whole numbers decide, and the fractions only where those tie."""
+    return sorted(numbers, key=lambda number: ((number.numerator << 64) // number.denominator, number))
 
 
 def rounded(number: Exact, decimals: int, denominator: Exact = 1) -> Decimal:

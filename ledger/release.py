@@ -1,7 +1,8 @@
 """Which release of index-ledger this is."""
 
-from importlib.metadata import version
-
 
 def release() -> str:
+    # Slow to import, and most writes never ask.
+    from importlib.metadata import version
+
     return version("index-ledger")

@@ -4,29 +4,22 @@ import atexit
 import gc
 import os
 import sys
-from functools import cache
-from importlib.metadata import EntryPoint, distribution
 from typing import Any
 
 import click
 
+from ledger.commands import entry_points
 from ledger.commands.options import db_option, say
 from ledger.refusals import BadInput, Refusal
 
 
-@cache
-def _entry_points() -> dict[str, EntryPoint]:
-    points = distribution("index-ledger").entry_points.select(group="indexledger.commands")
-    return {point.name: point for point in points}
-
-
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(_entry_points())
+        return sorted(entry_points.places())
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        point = _entry_points().get(cmd_name)
-        return point.load() if point else None
+        place = entry_points.places().get(cmd_name)
+        return entry_points.load(place) if place else None
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

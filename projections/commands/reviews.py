@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 import projections
+from ledger import imports
 from ledger.commands.options import DAY, F, formats, reads, show
 from ledger.table import Table
 
@@ -67,12 +68,10 @@ def review(
     An index whose rulebook has a selection takes one of its months.
     Ahead of its base date a review is a forecast. Nothing is written without --record.
     """
-    from ledger.imports import read_members
-
     if explain and (weights or fund_size):
         raise click.UsageError("Give --explain, or --weights and --fund-size, not both.")
     for listed in "transition", "released", "low_liquidity":
-        arguments[listed] = arguments[listed] and read_members(arguments[listed])
+        arguments[listed] = arguments[listed] and imports.read_members(arguments[listed])
     arguments["codes"] = arguments["codes"] or None
 
     def view(**changed: bool) -> Table[Any]:

@@ -84,6 +84,8 @@ def _plain(value: Any) -> object:
         return _index_shares_text(value)
     if kind is Decimal:
         return str(value)
+    if kind is Member:
+        return value[0], str(value[1]), *value[2:]
     if kind is Term and type(value[2]) is Decimal:
         # Its value may be text too.
         return value[0], value[1], [str(value[2])], value[3]

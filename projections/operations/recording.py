@@ -38,7 +38,6 @@ from ledger.table import Table
 from projections.dates import reading_dates
 from projections.operations.month_ends import moved_with_their_month_ends
 from projections.operations.new_edition import record_drafts
-from projections.operations.notice_preview import lateness, objections
 from projections.views import Snapshot, write_with
 
 _KINDS = KIND_WORDS | spellings(dict.fromkeys(EXCHANGE_KINDS, ""))
@@ -191,13 +190,19 @@ def record(
 def _checked(snapshot: Snapshot, plan: WritePlan) -> tuple[list[Draft], list[ImportReport], list[str]]:
     """A plan's drafts and reports, and a sentence on each late notice. It refuses a plan with faults."""
     drafts, admitted, reports, faults = plan
+    if not admitted:
+        faults.refuse_if_any()
+        return drafts, reports, []
+    # It loads the fold, which a day's prices do without.
+    from projections.operations.notice_preview import lateness, objections
+
     notices = [new.notice for new in admitted]
-    for at, problem in objections(snapshot, notices).items() if notices else ():
+    for at, problem in objections(snapshot, notices).items():
         _, file, line, _ = admitted[at].draft
         faults.add(problem._replace(file=file and file.name, line=line))
     faults.refuse_if_any()
     late = []
-    for at, sentence in sorted(lateness(snapshot, notices).items()) if notices else ():
+    for at, sentence in sorted(lateness(snapshot, notices).items()):
         admitted[at].report.late += 1
         late.append(": ".join(filter(None, ["Late", _row(admitted[at].draft).source, f"{sentence}."])))
     return drafts, reports, late

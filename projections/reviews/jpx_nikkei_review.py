@@ -6,7 +6,7 @@ from statistics import median
 from typing import NamedTuple
 
 from ledger.events import ReviewFactsReported
-from ledger.exact import UNROUNDED, Exact, total
+from ledger.exact import UNROUNDED, Exact, in_order, total
 from ledger.formatting import counted, percent, yen_text
 from ledger.refusals import Refusal
 from projections.reviews.jpx_nikkei_eligibility import Candidate, Eligibility
@@ -57,8 +57,8 @@ class _Selection:
         self.size_place = _places(self.by_size)
 
         shortlist = self.by_size[: self.settings.shortlist]
-        self.median_roe = median(one.earnings.roe for one in shortlist)
-        self.median_latest_roe = median(one.earnings.latest_roe for one in shortlist)
+        self.median_roe = median(in_order(one.earnings.roe for one in shortlist))
+        self.median_latest_roe = median(in_order(one.earnings.latest_roe for one in shortlist))
         self.weights = self.settings.roe_weight, self.settings.profit_weight, self.settings.size_weight
         self.scored = self._score(shortlist)
         self.barred = self._barred()
@@ -262,6 +262,6 @@ def _places(ordered: list[Candidate]) -> dict[str, int]:
 def _shared_ranks(values: Mapping[str, Exact]) -> dict[str, int]:
     """Each code's rank. The largest is first, and equal values share the better rank."""
     first: dict[Exact, int] = {}
-    for rank, value in enumerate(sorted(values.values(), reverse=True), 1):
+    for rank, value in enumerate(reversed(in_order(values.values())), 1):
         first.setdefault(value, rank)
     return {code: first[value] for code, value in values.items()}

@@ -11,6 +11,7 @@ from ledger.events import NOTICE_KINDS, CompanyFact, Notice, decode
 from ledger.journal import WriteTime
 from projections.fold import LOOK_AHEAD, ScheduledNotice
 from projections.views.catalog import day_of
+from projections.views.schema import MAY_BE_LATE
 from projections.views.snapshot import Snapshot
 
 Fact = TypeVar("Fact", bound=CompanyFact)
@@ -172,8 +173,15 @@ _UNREVISED = "NOT EXISTS (SELECT 1 FROM _notices WHERE revises = {}.position)"
 
 
 def _by_view(first: date) -> str:
-    """A condition that an index serves, and that nearly all notices dated from then on meet."""
-    return f"a.visible_from >= '{first - LOOK_AHEAD}'" if first.year > 1 else "1"
+    """A condition that indexes serve, and that nearly all splits and dividends dated from then on meet."""
+    if first.year == 1:
+        return "1"
+    # Those that come into view before their own dates are all among the few that may be late.
+    return f"""a.position IN (
+        SELECT position FROM _notices WHERE visible_from >= '{first}' UNION ALL
+        SELECT position FROM _notices
+        WHERE visible_from BETWEEN '{first - LOOK_AHEAD}' AND '{first}' AND ({MAY_BE_LATE})
+    )"""
 
 
 def _named(position: int, kind: str, body: str) -> tuple[int, Notice]:
