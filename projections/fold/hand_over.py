@@ -110,7 +110,11 @@ def _passes_on(step: Step, departure: Departure) -> bool:
     notice = step.subject
     if isinstance(notice, n.FreeFloatChanged):
         # The successor's listing gives its own FFW, in place of any that its predecessor had by then.
-        return notice.date >= departure.notice.date
+        # A revision to an earlier date still takes back what had passed on.
+        return (
+            max(notice.date, step.standing.notice.date if step.standing else date.min)
+            >= departure.notice.date
+        )
     return step.action in _EXITS or isinstance(notice, _DECISIONS | n.DesignatedOnAlert | n.DesignationLifted)
 
 

@@ -60,7 +60,7 @@ def change_term(pre_open: PreOpen, stock: Stock, step: Step, name: str, value: A
     if standing:
         history = [term for term in history if term.position != standing.position]
         pre_open.revised_terms.add(standing.position)
-    if not isinstance(notice, n.Withdrawn):
+    if not (isinstance(notice, n.Withdrawn) or _is_replaced_by_listing(pre_open, stock, notice)):
         if history and (later := history[-1].dated) > notice.date:
             pre_open.remark("ignored", stock.code, step, f"is ignored: one dated {later} has applied")
         new = Term(notice.date, step.position, value, min(since, pre_open.day) if step.late_from else None)
@@ -73,6 +73,16 @@ def change_term(pre_open: PreOpen, stock: Stock, step: Step, name: str, value: A
     if standing and name == "market":
         tokyo.pass_move_to_revision(pre_open, standing.position, step.position, str(history[-1].value))
     set_term(pre_open, stock, step, name, history[-1].value, since)
+
+
+def _is_replaced_by_listing(pre_open: PreOpen, stock: Stock, notice: n.Notice) -> bool:
+    """Whether it is a predecessor's FFW from before its delisting, which this successor does not take."""
+    if not (
+        isinstance(notice, n.FreeFloatChanged) and pre_open.edition.successor_takes_over and stock.listed
+    ):
+        return False
+    departure = pre_open.state.departures.get(notice.code)
+    return bool(departure and notice.date < departure.notice.date <= stock.listed)
 
 
 def set_term(

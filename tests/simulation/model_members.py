@@ -166,6 +166,10 @@ class Members:
                     and stock.market in MOTHERS_MARKETS
                 ):
                     self.drop_exits(stock)
+                    if not any(
+                        one.notice.index == index for one in stock.due("removal") if not one.withdraws
+                    ):
+                        leaving[index].discard(stock)
         for action in stock.due(*DESIGNATIONS):
             for index in self.of if not action.withdraws and not stock.lifted(action, day) else ():
                 if self.removed_by(index, action):

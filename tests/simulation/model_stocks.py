@@ -24,6 +24,7 @@ class Stock:
         self.is_listed = False
         self.delisting = None
         self.heir = None  # the successor, once it has taken over from this, its main predecessor
+        self.only_undoing = []  # its predecessor's revisions of an FFW, to a date before the delisting
         self.splits = []  # (ex-date, ratio)
         self.added = []  # [date of the notice, shares]
         self.early = []  # (notice, shares added before its date, the ratio expected, the day)
@@ -96,7 +97,7 @@ class Stock:
         notices = self.settings.setdefault((action.kind, subject.index), [])
         if action.corrects and action.corrects.notice in notices:
             notices.remove(action.corrects.notice)
-        if not action.withdraws:
+        if not action.withdraws and action not in self.only_undoing:
             notices.append(subject)
             notices.sort(key=lambda notice: (notice.date, notice.code == self.code))
 

@@ -12,7 +12,7 @@ DECISIONS = (*FACTORS, "inclusion", "removal")
 def passes_on(action, predecessor):
     """Whether a main predecessor's notice applies to its successor, once that has taken over."""
     if action.kind == "ffw_change":
-        return action.subject.date >= predecessor.delisted
+        return any(one.subject.date >= predecessor.delisted for one in (action, action.corrects) if one)
     return action.kind in (*DECISIONS, "alert_designation", "designation_lifted")
 
 
@@ -134,6 +134,8 @@ def _take_over(old, new, lost, day):
         if action.day and action.day >= day and not is_lifted:
             old.actions.remove(action)
             new.actions.append(action)
+            if action.kind == "ffw_change" and action.subject.date < old.delisted:
+                new.only_undoing.append(action)
         elif action.kind == "designation_lifted" and action.notice.date >= new.listing.date:
             new.actions.append(action)
     old.wake(day)

@@ -125,3 +125,21 @@ def test_a_lifting_under_the_predecessors_code_reaches_the_successor(desk, close
     build(desk, *lines, listings=[new_company(related="1001")], close=closed)
     desk.load(notices("delisting 1001 2021-06-17"))
     assert desk.held(JPX400, "2021-06-25")["2001"] == 10_000
+
+
+@pytest.mark.parametrize(
+    ("revision", "shares"),
+    [
+        # The listing's own FFW of 1 replaces any from before the delisting.
+        ("ffw_change 1001 2021-06-10 ffw=0.25", 10_000),
+        ("ffw_change 1001 2021-06-16 ffw=0.25", 2_500),
+        ("withdrawal 1001 2021-06-21", 10_000),
+    ],
+)
+@pytest.mark.parametrize("first_dated", ["2021-06-15", "2021-06-21"])
+def test_a_revision_takes_back_the_ffw_that_a_successor_took_over(desk, first_dated, revision, shares):
+    lines = "delisting 1001 2021-06-15 related=2001", f"ffw_change 1001 {first_dated} ffw=0.5 id=F"
+    build(desk, *lines, listings=[new_company()], close="2021-06-22")
+    desk.load(notices(f"{revision} revises=F"))
+    assert desk.held(TOPIX, "2021-06-22")["2001"] == 5_000
+    assert desk.held(TOPIX, "2021-06-23")["2001"] == shares
