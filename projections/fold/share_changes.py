@@ -23,7 +23,13 @@ from projections.fold.stock import (
     Stock,
 )
 from projections.fold.units import SHARE_SCALE
-from projections.fold.weight_files import count_in_no_scale, in_files_from, spare_implied_holdings
+from projections.fold.weight_files import (
+    count_in_no_scale,
+    in_files_from,
+    spare_implied_holdings,
+    spare_later_counts,
+    takes_counts,
+)
 
 _UNLIKELY_GROWTH = 10
 # No record date lies further from its ex-date.
@@ -49,6 +55,8 @@ def apply_split(pre_open: PreOpen, stock: Stock, step: Step) -> None:
             issue._replace(shares=int(issue.shares * ratio)) if scales_all or issue.dated < ex_date else issue
             for issue in history.issues
         ]
+    elif step.late_from and pre_open.edition.carries_weight_files_forward:
+        spare_later_counts(pre_open, stock, step, ratio)
     if not step.late_from:
         history.early_counts = [
             early._replace(applied=early.applied * ratio) if ex_date <= early.dated else early
@@ -331,10 +339,7 @@ def _implied_indices(pre_open: PreOpen, stock: Stock, step: Step) -> list[Index]
     implied = [
         index
         for index in pre_open.state.indices
-        if stock.code in index.members
-        and index.members[stock.code].implied
-        and not index.mirrors
-        and index.rulebook.weighting in ("free_float", "market_cap")
+        if stock.code in index.members and takes_counts(index, index.members[stock.code])
     ]
     for index in implied:
         if index.nominal:

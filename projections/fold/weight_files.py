@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 from fractions import Fraction
+from math import prod
 from operator import attrgetter
 
 from ledger.events import IndexLaunchedFromWeights, Weight
@@ -14,7 +15,7 @@ from projections.fold.pre_open import PreOpen
 from projections.fold.results import Effect
 from projections.fold.state import Index, Member
 from projections.fold.steps import Action, Ruling, Step
-from projections.fold.stock import ExRights, LateChange, PastShares, Stock
+from projections.fold.stock import ExRights, History, LateChange, PastShares, Stock
 from projections.fold.units import VALUE_SCALE
 
 # The market value, in yen, of an index launched from weights alone.
@@ -175,6 +176,38 @@ def spare_implied_holdings(
         member = index.members.get(stock.code)
         if member and member.as_of and member.as_of >= since:
             index.members[stock.code] = member._replace(scale=member.scale * undoing(index, stock, change))
+
+
+def spare_later_counts(pre_open: PreOpen, stock: Stock, step: Step, ratio: Exact) -> None:
+    """Keeps a late split, about to apply, off the counts in new shares within the implied holdings."""
+    since = in_files_from(pre_open, stock, step)
+    for index in pre_open.state.indices:
+        member = index.members.get(stock.code)
+        # A holding from a file of `since` or later is not multiplied at all.
+        if member and member.as_of and member.as_of < since and takes_counts(index, member):
+            new = 0 if index.nominal else _counted_from(stock.history, step.notice.date, member.as_of)
+            if new:
+                too_many = new - Fraction(new) / ratio
+                index.members[stock.code] = member._replace(scale=member.scale - too_many / stock.multiple)
+
+
+def _counted_from(history: History, ex_date: date, file_date: date) -> Exact:
+    """The shares added to a file's holding by counts from the last split's ex-date on, as they are now."""
+    in_file = {
+        one.after.since for one in history.late_changes if one.added and one.in_files_from <= file_date
+    }
+    new: Exact = 0
+    for dated, shares, applied in history.issues:
+        counted = min(dated, applied)
+        if ex_date <= counted and file_date < applied and applied not in in_file:
+            splits = (one for one in history.splits[:-1] if applied < one.applied and counted < one.ex_date)
+            new += shares * prod(one.ratio for one in splits)
+    return new
+
+
+def takes_counts(index: Index, member: Member) -> bool:
+    """Whether a count of shares is added to the holding itself, if the stock is not on record."""
+    return member.implied and not index.mirrors and index.rulebook.weighting in ("free_float", "market_cap")
 
 
 def undoing(index: Index, stock: Stock, change: LateChange) -> Exact:

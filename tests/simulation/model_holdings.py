@@ -19,6 +19,8 @@ class Implied(NamedTuple):
     scale: Fraction
     dated: date = date.min
     priced: date = date.min
+    # For a stock that is not on record: the counts in the scale, each with the date of its shares.
+    added: tuple = ()
 
 
 class Holdings:
@@ -89,18 +91,22 @@ class Holdings:
             self.units[stock] *= ratio
         for implied in self.implied.values():
             if stock in implied:
-                scale, dated, priced = implied[stock]
+                scale, dated, priced, added = implied[stock]
                 if action.late and priced >= action.subject.date:
                     # The holding is in new shares already.
                     scale /= growth
                 elif stock.shares is None:
-                    scale *= ratio
-                implied[stock] = Implied(scale, dated, priced)
+                    new_from = action.subject.date if action.late else date.max
+                    spared = sum(count for day, count in added if day >= new_from)
+                    scale = (scale - spared) * ratio + spared
+                    added = tuple((day, count if day >= new_from else count * ratio) for day, count in added)
+                implied[stock] = Implied(scale, dated, priced, added)
 
-    def add_in_full(self, stock, count, since=date.max):
+    def add_in_full(self, stock, count, day, since=date.max):
         for implied in self.implied.values():
             if stock in implied and implied[stock].dated < since:
-                implied[stock] = implied[stock]._replace(scale=implied[stock].scale + count)
+                one = implied[stock]
+                implied[stock] = one._replace(scale=one.scale + count, added=(*one.added, (day, count)))
 
     @contextmanager
     def sparing(self, stock, since, day):

@@ -258,12 +258,12 @@ class Market:
                 with holdings.sparing(stock, action.providers_day, day):
                     added = stock.change_shares(action, day)
                 if stock.shares is None:
-                    holdings.add_in_full(stock, added, action.providers_day)
+                    holdings.add_in_full(stock, added, min(action.subject.date, day), action.providers_day)
             if action.kind in ALLOTMENTS and action.corrects:
                 self._revise_units(stock, action)
         added = stock.correct_early_counts(day)
         if stock.shares is None:
-            holdings.add_in_full(stock, added)
+            holdings.add_in_full(stock, added, day)
         for action in stock.due(*SETTINGS):
             market = stock.market
             with holdings.sparing(stock, action.providers_day, day):

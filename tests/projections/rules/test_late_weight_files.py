@@ -277,3 +277,18 @@ def test_a_close_that_a_launch_and_a_reweighting_of_one_date_both_take_corrected
     reweight(desk, "2021-06-01", {"1001": 40, "1002": 60}, "own")
     desk.load("date,code,close\n2021-06-01,1001,800\n")
     assert desk.held("own", "2021-06-02") == {"1001": 400_000_000 // 800, "1002": 600_000_000 // 500}
+
+
+@pytest.mark.parametrize("closed", ["2021-06-03", "2021-06-16"], ids=["timely file", "late file"])
+def test_a_late_split_leaves_alone_the_later_counts_of_a_stock_that_is_not_on_record(desk, closed):
+    lines = (
+        "company_split 9001 2021-06-07 shares=10",
+        "company_split 9001 2021-06-11 shares=1000",
+        "split 9001 2021-06-15 ratio=5",
+    )
+    moves = {"9001": {"2021-06-01": 200, "2021-06-08": 100, "2021-06-15": 20}}
+    build(desk, *lines, moves=moves, close=closed)
+    reweight(desk, "2021-06-03", {"1001": 60, "9001": 40}, market_value=10**9)
+    desk.close("2021-06-17")
+    desk.load(notices("split 9001 2021-06-08 ratio=2"))
+    assert desk.held(TOPIX, "2021-06-18")["9001"] == ((400_000_000 // 200 + 10) * 2 + 1000) * 5
