@@ -15,7 +15,7 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
 import orjson
-from attrs import fields, frozen
+from attrs import field, fields, frozen
 from cattrs import Converter
 from cattrs.cols import is_namedtuple
 from cattrs.fns import identity
@@ -44,13 +44,23 @@ class _Packed:
 
     text: str
     kind: Any
+    # The part that it was written from, which the first caller takes.
+    spare: list[Any] = field(factory=list, eq=False)
 
     def __call__(self) -> Any:
-        return _read(self.text.encode(), self.kind)
+        return self.spare.pop() if self.spare else _read(self.text.encode(), self.kind)
 
 
 def to_json(state: State) -> bytes:
+    """It leaves the stocks' parts packed, so that the next checkpoint writes only those used since."""
+    for stock in state.stocks.values():
+        stock.stored_history = _packed(stock.stored_history, History)
+        stock.stored_dividends = _packed(stock.stored_dividends, Dividends)
     return _write(state, State)
+
+
+def _packed(part: object, kind: Any) -> _Packed:
+    return part if isinstance(part, _Packed) else _Packed(_write(part, kind).decode(), kind, [part])
 
 
 def from_json(stored: bytes) -> State:
@@ -197,7 +207,7 @@ def _converter() -> Converter:
     )
     for numerous in Dividend, History:
         converter.register_structure_hook(numerous, _from_list(numerous, converter))
-        converter.register_unstructure_hook(numerous, attrgetter(*(field.name for field in fields(numerous))))
+        converter.register_unstructure_hook(numerous, attrgetter(*(one.name for one in fields(numerous))))
 
     # Most members differ in nothing, or in the day on which they joined.
     read_member = _from_list(Member, converter)
@@ -206,7 +216,7 @@ def _converter() -> Converter:
 
     def packed(kind: Any) -> Any:
         return override(
-            unstruct_hook=lambda part: part.text if type(part) is _Packed else _write(part, kind).decode(),
+            unstruct_hook=attrgetter("text"),
             struct_hook=lambda text, _: _Packed(text, kind),
             omit_if_default=False,
         )

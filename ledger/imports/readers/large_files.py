@@ -10,7 +10,8 @@ from zlib import crc32
 
 from ledger.imports.readers.faults import unreadable
 
-ON_DISK_BYTES = 2**25
+# A smaller file is held whole, which spares reading it twice.
+ON_DISK_BYTES = 2**28
 BLOCK_BYTES = 2**22
 
 # A first line that starts with a word or a number, and so is no JSON, page, archive or UTF-16.
