@@ -35,8 +35,7 @@ class ScratchFile:
         except OSError as error:
             raise StoreUnavailable(
                 f"So many prices need a temporary file, which cannot be written: {error.strerror}; "
-                "nothing was "
-                "recorded. Free some space, or name another folder in TMPDIR."
+                "nothing was recorded. Free some space, or name another folder in TMPDIR."
             ) from error
         return offset, len(block)
 
