@@ -26,13 +26,15 @@ def note_departure(pre_open: PreOpen, stock: Stock, step: Step) -> None:
     state, notice = pre_open.state, step.notice
     assert isinstance(notice, n.Delisted)
     survivor = survivor_named(state, notice)
+    held = {i.name: member for i in state.indices if (member := i.members.get(stock.code))}
     departure = Departure(
         step,
         size=(stock.shares or 0) * state.price(stock),
-        places={index.name: "member" for index in state.indices if stock.code in index.members},
+        places=dict.fromkeys(held, "member"),
         awaits=bool(notice.related and not survivor),
         removed_on=dict(stock.history.removed_on),
         included_on=dict(stock.history.included_on),
+        waited_in=tuple(name for name, member in held.items() if not member.phase),
     )
     earlier = state.departures.get(stock.code) if stock.delisted else pre_open.undone.get(stock.code)
     if earlier:

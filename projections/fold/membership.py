@@ -71,7 +71,7 @@ def _apply_entry_or_exit(
         # A designation for delisting has run its course, and is nothing to the successor.
         if stock.delisted and isinstance(notice, n.DesignatedForDelisting):
             return None
-        if stock.delisted:
+        if stock.delisted and not successions.is_complete(state, stock.code):
             successions.set_place(state, index, stock.code, "barred")
         if pre_open.edition.any_exit_ends_the_cap_ratio:
             _drop_cap_ratio(stock, index)

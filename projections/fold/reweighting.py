@@ -94,7 +94,8 @@ def _take_holdings(
         if departure.handed_over > dated and is_open and (code in holdings or code not in in_file):
             removed = _removed_before_succession(state, index, departure)
             included = departure.included_on.get(index.name, date.min)
-            was_in = code in holdings or _succeeded_since(state, index, state.stocks[code], dated)
+            waited = index.name in departure.waited_in and departure.notice.date > dated
+            was_in = code in holdings or waited or _succeeded_since(state, index, state.stocks[code], dated)
             is_in = included > removed if max(removed, included) > dated else was_in
             successions.set_place(state, index, code, "member" if is_in else None)
 

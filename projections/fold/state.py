@@ -56,6 +56,8 @@ class Departure(NamedTuple):
     # By index, as they stood at its delisting: the last days on which a notice put it out or brought it in.
     removed_on: dict[str, date]
     included_on: dict[str, date]
+    # The indices of which it was a constituent with no shares yet, so that no weight file could hold it.
+    waited_in: tuple[str, ...] = ()
     # Whether an index may still keep it, at its frozen price.
     stays: bool = True
     succeeded_by: tuple[str, ...] = ()

@@ -118,6 +118,14 @@ def is_awaiting(state: State, departure: Departure, day: date) -> bool:
     return departure.awaits and day <= departure.notice.date + LONGEST_WAIT
 
 
+def is_complete(state: State, code: str) -> bool:
+    """Whether the delisted company has handed over to every successor that is on record."""
+    departure = state.departures.get(code)
+    if departure is None or not departure.succeeded_by:
+        return False
+    return all(one.code in departure.succeeded_by for one in successors_of(state, departure.notice))
+
+
 def stays_in(state: State, index: Index, code: str, day: date) -> bool:
     """Whether a delisted member keeps its place that day, at its frozen price, for its successor."""
     departure = state.departures.get(code)

@@ -57,7 +57,10 @@ class Holdings:
                 stock.settings.pop(("cap_ratio", index), None)
         members.of[index] = set(weights)
         if index == TOPIX:
-            members.waiting[TOPIX] -= weights.keys()
+            gone = {
+                s for s in members.stocks for one in s.standing(first, "delisting") if one.notice.date <= day
+            }
+            members.waiting[TOPIX] -= weights.keys() | gone
             members.second_half = {s: due for s, due in members.second_half.items() if s in weights}
         self.implied[index] = {}
         for stock, weight in weights.items():

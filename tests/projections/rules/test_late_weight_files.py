@@ -292,3 +292,20 @@ def test_a_late_split_leaves_alone_the_later_counts_of_a_stock_that_is_not_on_re
     desk.close("2021-06-17")
     desk.load(notices("split 9001 2021-06-08 ratio=2"))
     assert desk.held(TOPIX, "2021-06-18")["9001"] == ((400_000_000 // 200 + 10) * 2 + 1000) * 5
+
+
+@pytest.mark.parametrize("closed", ["2021-06-10", "2021-06-25"], ids=["timely file", "late file"])
+@pytest.mark.parametrize("moved", ["2021-06-04", "2021-06-14"])
+def test_a_file_cannot_hold_a_constituent_with_no_shares_so_its_successor_joins(desk, closed, moved):
+    lines = f"market_change 1005 {moved} market=first", "delisting 1005 2021-06-17 related=2001"
+    build(desk, *lines, listings=[new_company()], close=closed)
+    reweight(desk, "2021-06-10", {"1001": 60, "1002": 40}, market_value=10**9)
+    assert desk.held(TOPIX, "2021-06-28")["2001"] == 10_000
+
+
+@pytest.mark.parametrize("closed", ["2021-06-15", "2021-06-25"], ids=["timely file", "late file"])
+def test_a_predecessor_that_is_removed_after_its_successor_has_joined_takes_no_place_away(desk, closed):
+    lines = "delisting 1001 2021-06-14 related=2001", "delisting 1006 2021-06-14 related=2001"
+    build(desk, *lines, f"removal 1006 2021-06-22 index={TOPIX}", listings=[new_company()], close=closed)
+    reweight(desk, "2021-06-15", {"1006": 60, "1002": 40}, market_value=10**9)
+    assert desk.held(TOPIX, "2021-06-28")["2001"] == 10_000
