@@ -47,7 +47,11 @@ class Calendar:
         return Calendar((*self.spans, (event.first, event.last)), exceptions, self.suspended)
 
     def covers(self, day: date) -> bool:
-        return any(first <= day <= last for first, last in self.spans)
+        # Asked for most dates of most notices, and `any` takes three times as long.
+        for first, last in self.spans:  # noqa: SIM110
+            if first <= day <= last:
+                return True
+        return False
 
     def is_business_day(self, day: date) -> bool:
         if not self.covers(day):

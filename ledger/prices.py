@@ -1,6 +1,7 @@
 """A day's prices as integer columns, and the packed form in which they are stored."""
 
 import struct
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import lru_cache
@@ -9,8 +10,6 @@ from typing import NamedTuple
 import numpy as np
 import zstandard
 from numpy.typing import NDArray
-
-from ledger.exact import trimmed
 
 Column = NDArray[np.int64]
 
@@ -99,25 +98,40 @@ def merged(batches: Sequence[Prices]) -> Prices:
 
 def yen(price: int) -> Decimal:
     """A price in 0.0001 yen, as yen."""
-    return trimmed(Decimal(f"{price}e-{PRICE_DECIMALS}"))
+    whole, part = divmod(abs(price), PRICE_SCALE)
+    return Decimal(f"{'-' * (price < 0)}{whole}.{part:0{PRICE_DECIMALS}}".rstrip("0"))
 
 
 _HEADER = struct.Struct("<IB")
 _COLUMN = struct.Struct("<QB")
+_ALL_ZERO = _COLUMN.pack(1, 0)
 _FIRST_FEW = 64
+
+
+class _Zstd(threading.local):
+    """Kept, as making one takes as long as using it on a day's prices. Threads cannot share them."""
+
+    def __init__(self) -> None:
+        self.compressor, self.decompressor = zstandard.ZstdCompressor(1), zstandard.ZstdDecompressor()
+
+
+_ZSTD = _Zstd()
 
 
 def pack_columns(columns: Sequence[Column], text: bytes = b"") -> bytes:
     """Non-negative columns of one length, each divided by its common factor and laid out by byte plane."""
     parts = [_HEADER.pack(len(columns[0]), len(columns))]
     for column in columns:
-        largest = int(column.max(initial=0))
+        if not np.count_nonzero(column):
+            parts.append(_ALL_ZERO)
+            continue
+        largest = int(column.max())
         factor, divided = _without_common_factor(column) if largest > 255 else (1, column)
         width = ((largest // factor).bit_length() + 7) // 8
         cells = np.ascontiguousarray(divided, "<i8").view(np.uint8)
         parts += [_COLUMN.pack(factor, width), *(cells[plane::8].tobytes() for plane in range(width))]
     # The result keeps the room of its worst case, which a copy gives back.
-    return memoryview(zstandard.compress(b"".join([*parts, text]), 1)).tobytes()
+    return memoryview(_ZSTD.compressor.compress(b"".join([*parts, text]))).tobytes()
 
 
 def _without_common_factor(column: Column) -> tuple[int, Column]:
@@ -130,7 +144,7 @@ def _without_common_factor(column: Column) -> tuple[int, Column]:
 
 
 def unpack_columns(packed: bytes) -> tuple[list[Column], bytes]:
-    raw = zstandard.decompress(packed)
+    raw = _ZSTD.decompressor.decompress(packed)
     length, count = _HEADER.unpack_from(raw)
     offset = _HEADER.size
     columns = []

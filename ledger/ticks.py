@@ -46,30 +46,9 @@ FINEST_TICK = PRICE_SCALE // 10
 ABSURD_PRICE = 10**9 * PRICE_SCALE
 
 # Shares after per share before, as Tokyo's companies split and consolidate.
-USUAL_SPLITS = tuple(
-    map(
-        Fraction,
-        [
-            "1.05",
-            "1.1",
-            "1.2",
-            "1.25",
-            "1.3",
-            "1.5",
-            "2",
-            "2.5",
-            "3",
-            "4",
-            "5",
-            "6",
-            "7",
-            "8",
-            "10",
-            "15",
-            "20",
-            "25",
-        ],
-    )
+USUAL_SPLITS = (
+    *(Fraction(percent, 100) for percent in (105, 110, 120, 125, 130, 150, 200, 250)),
+    *map(Fraction, (3, 4, 5, 6, 7, 8, 10, 15, 20, 25)),
 )
 USUAL_REVERSE_SPLITS = tuple(Fraction(1, shares) for shares in (2, 3, 4, 5, 10, 20))
 # What one or two of them come to.
@@ -80,14 +59,22 @@ _PRODUCTS = np.array(
 )
 
 
+def _highest_by_fraction() -> Column:
+    """For each part of a yen, the highest possible price that ends in it."""
+    highest = np.zeros(PRICE_SCALE, np.int64)
+    # Each tick is a multiple of those before it.
+    for top, tick in zip((*POSSIBLE.tops, np.iinfo(np.int64).max), POSSIBLE.ticks, strict=True):
+        highest[::tick] = top
+    return highest
+
+
+_HIGHEST_BY_FRACTION = _highest_by_fraction()
+
+
 def off_grid(prices: Column) -> NDArray[np.bool_]:
     """Which prices no trade could have had."""
-    found = np.zeros(len(prices), np.bool_)
-    # Dividing by one number at a time is several times as quick as by each price's own tick. Each tick
-    # is a multiple of those below it.
-    for above, tick in zip((0, *POSSIBLE.tops.tolist()), POSSIBLE.ticks.tolist(), strict=True):
-        found |= (prices // tick * tick != prices) & (prices > above)
-    return found
+    # numpy divides by one number several times as quickly as it takes a remainder.
+    return prices > _HIGHEST_BY_FRACTION.take(prices - prices // PRICE_SCALE * PRICE_SCALE)
 
 
 def rounding_step(prices: Column) -> int:

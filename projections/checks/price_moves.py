@@ -28,7 +28,7 @@ def strange_moves(result: DayResult, inputs: Inputs) -> list[Remark]:
     # A quick sieve: every limit is more than an eighth of the price, up to the widest.
     suspect = np.abs(state.prices[: len(reference)] - reference) > np.minimum(reference >> 3, WIDEST_LIMIT)
     suspect[: len(previous)] |= previous != reference[: len(previous)]
-    if not suspect.any():
+    if not np.count_nonzero(suspect):
         return []
     # A first trade has no limit.
     suspect &= (previously_priced_on > 0) & (state.priced_on[: len(reference)] == result.day.toordinal())

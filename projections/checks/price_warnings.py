@@ -34,17 +34,18 @@ def _impossible_closes(result: DayResult, inputs: Inputs) -> str | None:
     """A warning on members' closes that no trade could have had, where they make a figure wrong."""
     state = result.state
     is_odd = off_grid(state.prices) | (state.prices >= ABSURD_PRICE)
-    if not (is_odd.any() and (is_odd := is_odd & (state.priced_on == result.day.toordinal())).any()):
+    if not np.count_nonzero(is_odd):
         return None
-    is_odd &= state.baskets.held(len(is_odd))
+    is_odd &= (state.priced_on == result.day.toordinal()) & state.baskets.held(len(is_odd))
     codes, in_order = state.codes.by_slot, _tokyo_slots(state.codes)
-    slots = in_order[is_odd[in_order]]
-    if inputs.reweights or any(isinstance(one.event, IndexLaunchedFromWeights) for one in inputs.launches):
+    slots = in_order.compress(is_odd.take(in_order))
+    from_files = (isinstance(one.event, IndexLaunchedFromWeights) for one in inputs.launches)
+    if len(slots) and (inputs.reweights or any(from_files)):
         counted = _with_counts(result)
         slots = slots[[not _is_harmless(state, codes[slot], counted) for slot in slots.tolist()]]
     if not len(slots):
         return None
-    named = ", ".join(f"{codes[slot]} ({yen(state.prices.item(slot)):,})" for slot in slots[:_NAMED])
+    named = ", ".join(f"{codes[slot]} ({yen(state.prices.item(slot)):,})" for slot in slots[:_NAMED].tolist())
     return (
         f"No trade could have had the close of {named}{''.join(the_rest(slots, _NAMED, ' and {} more'))}. "
         "Prices that are adjusted for a split or a dividend give a wrong level: import the traded ones, or "
@@ -88,7 +89,7 @@ def _missing_prices(result: DayResult) -> str | None:
     """A warning if most of an index has no price, or unusually many that had one the day before."""
     state, earlier = result.state, result.prices.previously_priced_on
     is_untraded = (state.priced_on != result.day.toordinal()) & (state.frozen == 0)
-    if not is_untraded.any():
+    if not np.count_nonzero(is_untraded):
         return None
     for index, traded in zip(
         state.indices, state.baskets.counts(~is_untraded, len(state.indices)), strict=True

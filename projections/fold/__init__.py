@@ -6,7 +6,7 @@ from ledger.lazy import lazily
 
 if TYPE_CHECKING:
     from projections.fold.adjustment_days import Timing, ex_date
-    from projections.fold.checkpoint import from_json, to_json
+    from projections.fold.checkpoint import by_row, from_json, to_json
     from projections.fold.days import advance, fold, index_day
     from projections.fold.editions import EDITIONS, FIRST, LATEST, Edition, EditionStart, edition_on
     from projections.fold.index_sets import IndexSet, slots_in

@@ -4,18 +4,19 @@ Equal histories give equal bytes. What follows from the rest, such as the basket
 """
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, lru_cache
-from itertools import repeat
+from itertools import repeat, starmap
 from operator import attrgetter
-from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+from types import GenericAlias
+from typing import Any, NewType, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
 import orjson
-from attrs import field, fields, frozen
+from attrs import define, field, fields
 from cattrs import Converter
 from cattrs.cols import is_namedtuple
 from cattrs.fns import identity
@@ -36,9 +37,11 @@ Hook = Callable[[Any, Any], Any]
 _AS_IN_JSON = int, int | None, bool, str
 # It starts a text that has numbers beyond 64 bits, which orjson would read as floats.
 _LONG = b" "
+# The column of a table that has the keys of its rows. No code or name is like it.
+_KEYS = ""
 
 
-@frozen
+@define
 class _Packed:
     """A part of a stock, as JSON that is read when it is called."""
 
@@ -49,6 +52,9 @@ class _Packed:
 
     def __call__(self) -> Any:
         return self.spare.pop() if self.spare else _read(self.text.encode(), self.kind)
+
+
+_PackedHistory, _PackedDividends = NewType("_PackedHistory", _Packed), NewType("_PackedDividends", _Packed)
 
 
 def to_json(state: State) -> bytes:
@@ -94,8 +100,6 @@ def _plain(value: Any) -> object:
         return _index_shares_text(value)
     if kind is Decimal:
         return str(value)
-    if kind is Member:
-        return value[0], str(value[1]), *value[2:]
     if kind is Term and type(value[2]) is Decimal:
         # Its value may be text too.
         return value[0], value[1], [str(value[2])], value[3]
@@ -146,6 +150,16 @@ def _exact_text(value: Exact) -> object:
     return str(value) if type(value) is int else value
 
 
+# How a column of that type is written.
+_AS_TEXT: dict[object, Callable[[Any], object]] = {
+    Decimal: str,
+    Exact: _exact_text,
+    IndexShares: _index_shares_text,
+    _PackedHistory: attrgetter("text"),
+    _PackedDividends: attrgetter("text"),
+}
+
+
 def _exact(raw: Any, _: object = None) -> Any:
     if type(raw) is not str:
         return raw
@@ -168,6 +182,41 @@ def _from_list(cls: type, converter: Converter) -> Hook:
         return cls(*cells)
 
     return read
+
+
+def _register_table(converter: Converter, cls: type, kinds: Mapping[str, Any]) -> None:
+    """Has a dict of many such rows stored by column, so that no Python runs for most of the cells."""
+    values = attrgetter(*kinds)
+
+    def write(rows: dict[str, Any]) -> dict[str, Any]:
+        columns = zip(kinds.items(), zip(*map(values, rows.values()), strict=True), strict=bool(rows))
+        return {_KEYS: list(rows)} | {
+            name: list(map(_AS_TEXT[kind], cells)) if kind in _AS_TEXT else cells
+            for (name, kind), cells in columns
+        }
+
+    def read_column(kind: Any, cells: list[Any]) -> Iterable[Any]:
+        if kind in _AS_IN_JSON or (get_origin(kind) is not tuple and not any(cells)):
+            return cells
+        return map(converter.get_structure_hook(kind), cells, repeat(kind))
+
+    def read(table: dict[str, Any], _: object) -> dict[str, Any]:
+        if not table[_KEYS]:
+            return {}
+        columns = (read_column(kind, table[name]) for name, kind in kinds.items())
+        return dict(zip(table[_KEYS], starmap(cls, zip(*columns, strict=True)), strict=True))
+
+    table = GenericAlias(dict, (str, cls))
+    converter.register_unstructure_hook_func(lambda kind: kind == table, write)
+    converter.register_structure_hook_func(lambda kind: kind == table, read)
+
+
+def by_row(part: Any) -> Any:
+    """A part of a checkpoint's JSON, with the columns of a table turned into its rows."""
+    if not (isinstance(part, dict) and _KEYS in part):
+        return part
+    names = [name for name in part if name != _KEYS]
+    return {key: {name: part[name][at] for name in names} for at, key in enumerate(part[_KEYS])}
 
 
 def _is_sequence(kind: Any) -> bool:
@@ -195,6 +244,8 @@ def _converter() -> Converter:
         Exact | None: _exact,
         Decimal | str | int: lambda raw, _: _decimal(raw[0], None) if type(raw) is list else raw,
         IndexShares: _index_shares,
+        _PackedHistory: lambda text, _: _Packed(text, History),
+        _PackedDividends: lambda text, _: _Packed(text, Dividends),
         n.Notice: lambda raw, _: decode(*raw),
         # The one class that holds its own kind.
         ScheduledNotice | None: lambda raw, _: converter.structure(raw, ScheduledNotice),
@@ -209,27 +260,14 @@ def _converter() -> Converter:
         converter.register_structure_hook(numerous, _from_list(numerous, converter))
         converter.register_unstructure_hook(numerous, attrgetter(*(one.name for one in fields(numerous))))
 
-    # Most members differ in nothing, or in the day on which they joined.
-    read_member = _from_list(Member, converter)
-    member = lru_cache(maxsize=1 << 10)(lambda *cells: read_member(list(cells), Member))
-    converter.register_structure_hook(Member, lambda cells, _: member(*cells))
+    _register_table(converter, Member, get_type_hints(Member))
+    packed = {"stored_history": _PackedHistory, "stored_dividends": _PackedDividends}
+    _register_table(converter, Stock, get_type_hints(Stock) | packed)
 
-    def packed(kind: Any) -> Any:
-        return override(
-            unstruct_hook=attrgetter("text"),
-            struct_hook=lambda text, _: _Packed(text, kind),
-            omit_if_default=False,
-        )
-
-    # 1.00 equals the default of 1, but is shown otherwise.
-    kept: dict[str, Any] = dict.fromkeys(("ffw", "liquidity", "transition"), override(omit_if_default=False))
-    kept |= {"stored_history": packed(History), "stored_dividends": packed(Dividends)}
-    left_out = override(omit=True)
+    left_out: Any = override(omit=True)
     derived = {"baskets": left_out, "known_codes": left_out}
-    for cls, overrides in (Stock, kept), (Index, {"parent": left_out}), (State, derived):
-        write = make_dict_unstructure_fn(
-            cls, converter, _cattrs_omit_if_default=cls is not State, **overrides
-        )
+    for cls, overrides in (Index, {"parent": left_out}), (State, derived):
+        write = make_dict_unstructure_fn(cls, converter, _cattrs_omit_if_default=cls is Index, **overrides)
         converter.register_unstructure_hook(cls, write)
         converter.register_structure_hook(cls, make_dict_structure_fn(cls, converter, **overrides))
     return converter

@@ -39,6 +39,7 @@ _RECORDED = """
     FROM main._notices AS n WHERE position <= ?1
 """
 _READ_AHEAD = 64
+_DAYS_IN_RUN, _RUNS_KEPT = 16, 3
 
 day_of = lru_cache(maxsize=1 << 14)(date.fromisoformat)
 
@@ -50,6 +51,8 @@ class Catalog:
         self.journal = journal
         self.connection = connection
         self.position = position
+        self._days_read = 0
+        self._runs_of_prices: dict[int, dict[int, bytes]] = {}
 
     def _rows(self, sql: str, *values: object) -> sqlite3.Cursor:
         """Runs a query, in which ?1 is the position."""
@@ -108,7 +111,24 @@ class Catalog:
         return self._rows(sql, sha256).fetchone() is not None
 
     def prices_at(self, position: int) -> Prices:
-        return unpacked(cast(DayOfPrices, self.journal.entry(position).event).packed)
+        """After many calls it reads a run of days at a time, since a fold goes on to the next."""
+        self._days_read += 1
+        if self._days_read <= _READ_AHEAD or not (run := self._runs.get(position)):
+            return unpacked(cast(DayOfPrices, self.journal.entry(position).event).packed)
+        kept = self._runs_of_prices
+        if run[0] not in kept:
+            if len(kept) == _RUNS_KEPT:
+                del kept[next(iter(kept))]
+            entries = self.journal.entries_at(run)
+            kept[run[0]] = {one.position: cast(DayOfPrices, one.event).packed for one in entries}
+        return unpacked(kept[run[0]][position])
+
+    @cached_property
+    def _runs(self) -> dict[int, list[int]]:
+        """For the position of each day's prices, those that are read along with it."""
+        positions = [at for _, of_day in sorted(self.reference_data.prices.items()) for at in of_day]
+        runs = (positions[start : start + _DAYS_IN_RUN] for start in range(0, len(positions), _DAYS_IN_RUN))
+        return {position: run for run in runs for position in run}
 
     def codes(self) -> Collection[str]:
         return self._codes

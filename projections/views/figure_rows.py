@@ -33,15 +33,17 @@ _DAYS_IN_BATCH = 32
 
 def _stored_prices(result: DayResult) -> StoredPrices:
     state, (previous, reference, _, quoted) = result.state, result.prices
-    adjusted = np.zeros(len(state.prices), np.int64)
-    adjusted[: len(reference)] = reference
-    adjusted[: len(previous)][previous == reference[: len(previous)]] = 0
-    ages = result.day.toordinal() - state.priced_on
-    sources = np.where(adjusted, PriceSource.THEORETICAL.value, PriceSource.CARRIED.value)
-    sources[state.frozen > 0] = PriceSource.FROZEN.value
-    sources[ages == 0] = PriceSource.TRADE.value
+    adjusted, sources, ages = np.zeros((3, len(state.prices)), np.int64)
+    # Most stocks have traded, at the previous close as their reference price, and so keep their zeros.
+    (moved,) = (previous != reference[: len(previous)]).nonzero()
+    adjusted[moved], adjusted[len(previous) : len(reference)] = reference[moved], reference[len(previous) :]
+    (untraded,) = (state.priced_on != result.day.toordinal()).nonzero()
+    if len(untraded):
+        priced_on = state.priced_on[untraded]
+        ages[untraded] = np.where(priced_on, result.day.toordinal() - priced_on, 0)
+        unfrozen = np.where(adjusted[untraded], PriceSource.THEORETICAL.value, PriceSource.CARRIED.value)
+        sources[untraded] = np.where(state.frozen[untraded], PriceSource.FROZEN.value, unfrozen)
     sources[quoted] = PriceSource.QUOTE.value
-    ages[state.priced_on == 0] = 0
     return StoredPrices(state.prices, adjusted, sources, ages)
 
 

@@ -14,6 +14,7 @@ import zstandard
 
 import ledger
 import projections
+from projections.fold import by_row
 from projections.views import checkpoints
 from projections.views.checksums import checksum
 from projections.views.schema import VERSION
@@ -76,8 +77,8 @@ def test_a_checkpoint_is_plain_data(history):
     with closing(sqlite3.connect(views(history))) as connection:
         (stored,) = connection.execute("SELECT state FROM _checkpoints WHERE day = '2021-07-15'").fetchone()
     data = json.loads(zstandard.decompress(stored))
-    assert data["stocks"]["1001"]["shares"] == 2 * 1_000_000
-    data["stocks"]["1001"]["__class__"] = data["__dict__"] = {"copy": 1}
+    assert by_row(data["stocks"])["1001"]["shares"] == 2 * 1_000_000
+    data["stocks"]["__class__"] = data["__dict__"] = [{"copy": 1}] * 6
     assert checkpoints.dumps(checkpoints.loads(zstandard.compress(json.dumps(data).encode()))) == stored
 
 

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from datetime import date
 from functools import cached_property, lru_cache
 from statistics import median_high
@@ -43,7 +43,7 @@ class _Codes:
 
     def joined(self, picks: NDArray[np.int32]) -> bytes:
         # numpy pads the shorter lines with zeros, which no code holds.
-        return self._lines[picks].tobytes().replace(b"\0", b"")[:-1]
+        return self._lines.take(picks).tobytes().replace(b"\0", b"")[:-1]
 
     def aligned(self, prices: Prices, rows: PriceRows) -> Column:
         """Those prices for the stocks of these rows: a row of closes, one of quotes and one of values."""
@@ -145,6 +145,11 @@ class PriceValidator:
     ) -> None:
         day, before = rows.day, self.on(rows.day)
         self._check_other_files(report, codes, rows)
+        closed = day <= self._closed_through
+        if not (before or closed) and "close" in rows.figures and rows.figures["close"].all():
+            # The usual day, on which every row is new.
+            none, self._counts[day] = np.zeros(len(rows.codes), np.int64), len(rows.codes)
+            return self._keep(report, codes, rows, [rows.figures.get(name, none) for name in PRICE_COLUMNS])
         old = (
             codes.aligned(before, rows)
             if before
@@ -165,9 +170,8 @@ class PriceValidator:
         stocks = int(np.count_nonzero(before.closes | before.quotes)) if before else 0
         self._counts[day] = stocks + int(np.count_nonzero((new[0] | new[1])[~had]))
         if not fresh.any():
-            return
+            return None
 
-        closed = day <= self._closed_through
         if closed:
             report.late += int(fresh.sum())
             text = "On closed days, so they move no published figure, only the restated view"
@@ -175,13 +179,16 @@ class PriceValidator:
         else:
             replacing = fresh & (old[:2] != 0).any(axis=0) & (new[:2] != old[:2]).any(axis=0)
             remark("These replace other prices on record", rows.take(replacing))
-        picks = rows.codes[fresh]
-        packed = Prices(codes.joined(picks), *(new if fresh.all() else new[:, fresh])).pack()
-        event = (PricesCorrected if closed else PricesRecorded)(date=day, stocks=len(picks), packed=packed)
-        line = None if report.origins else int(rows.lines[fresh].min())
+        return self._keep(report, codes, rows.take(fresh), new[:, fresh])
+
+    def _keep(self, report: ImportReport, codes: _Codes, rows: PriceRows, figures: Iterable[Column]) -> None:
+        day, packed = rows.day, Prices(codes.joined(rows.codes), *figures).pack()
+        kind = PricesCorrected if day <= self._closed_through else PricesRecorded
+        event = kind(date=day, stocks=len(rows.codes), packed=packed)
+        line = None if report.origins else int(rows.lines.min())
         self.drafts.append(Draft(event, report.file, line))
         self._new.setdefault(day, []).append(packed)
-        report.recorded[event.kind] += len(picks)
+        report.recorded[event.kind] += len(rows.codes)
 
     def _corrected_since(self, codes: _Codes, rows: PriceRows, changed: Mask) -> Mask:
         """The rows that would only bring back what a later import corrected."""

@@ -8,6 +8,7 @@ from typing import Any
 import zstandard
 
 from ledger.refusals import Refusal
+from projections.fold import by_row
 from projections.views import schema
 from projections.views.schema import SqlRow
 
@@ -79,6 +80,7 @@ def _same_unpacked(has: object, should: object) -> bool:
 
 def first_difference(ours: Any, theirs: Any) -> str:
     """The path to the first place at which two unequal JSON values differ."""
+    ours, theirs = by_row(ours), by_row(theirs)
     if isinstance(ours, dict) and isinstance(theirs, dict):
         for key in ours | theirs:
             if ours.get(key) != theirs.get(key):
