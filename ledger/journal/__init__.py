@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ledger.journal.known_at import KnownAt
     from ledger.journal.location import Location, store_at
     from ledger.journal.packed_entries import PackedEntries
+    from ledger.journal.row_digest import RowDigest
     from ledger.journal.sqlite import SQLiteStore, sqlite_uri
 else:
     __getattr__, __dir__ = lazily(globals())

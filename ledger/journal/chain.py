@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Collection, Container, Iterable, Iterator
 from itertools import chain
 from operator import itemgetter
 from typing import NamedTuple
@@ -13,6 +13,8 @@ from ledger.entries import Entry
 from ledger.events import LedgerCreated
 from ledger.journal.journal import Journal
 from ledger.journal.mapper import HASH_SIZE, MAPPER, NO_HASH, follows
+from ledger.journal.row_digest import RowDigest
+from ledger.journal.store import Cells, Store, row_of
 from ledger.refusals import DamagedJournal, Refusal
 
 
@@ -29,31 +31,31 @@ class BrokenChain(DamagedJournal):
 
 
 class Unread(NamedTuple):
-    """The events of some topics up to a position, but for those at some positions."""
+    """The events of some topics up to a position, but for those at some positions.
 
-    topics: Container[str]
+    `digest` is the `RowDigest` of all the rows up to there, from a pass in which their chain held.
+    """
+
+    topics: Collection[str]
     through: int
     but_for: Container[int]
+    digest: str
 
 
 def checked_entries(
     journal: Journal,
     through: int | None = None,
     head: str | None = None,
+    digest: RowDigest | None = None,
     unread: Unread | None = None,
 ) -> Iterator[Entry]:
-    """Every entry up to `through`, each yielded once its hash holds. Those left `unread` are only hashed.
+    """Every entry up to `through`, each yielded once its hash holds.
 
     `head` is a hash kept elsewhere, of any of these entries. It and stray rows are judged after the last
-    entry, so only a pass that runs to its end vouches for the journal.
+    entry, so only a pass that runs to its end vouches for the journal. A `digest` is given every row, and
+    with one, some may be left `unread`.
     """
-    rows = _checked(journal, through, head)
-    if unread:
-        topics, last, but_for = unread
-        rows = (
-            r for r in rows if r.topic not in topics or (at := r.originator_version) > last or at in but_for
-        )
-    return map(itemgetter(1), decoded(rows))
+    return map(itemgetter(1), decoded(_checked(journal, through, head, digest, unread)))
 
 
 def checked_rows(
@@ -63,12 +65,24 @@ def checked_rows(
     return decoded(_checked(journal, through, head))
 
 
-def _checked(journal: Journal, through: int | None, head: str | None) -> Iterator[StoredEvent]:
+def _checked(
+    journal: Journal,
+    through: int | None,
+    head: str | None,
+    digest: RowDigest | None = None,
+    unread: Unread | None = None,
+) -> Iterator[StoredEvent]:
     wanted = None if head is None else parse_hash(head)
-    last = journal.head().position if through is None else through
+    last, store = journal.head().position if through is None else through, journal.store
+    if digest is None:
+        rows = linked(store.rows(0, last))
+    elif unread is None:
+        rows = linked(_digested(store, 0, last, digest))
+    else:
+        rows = _resumed(store, last, digest, unread, wanted)
     position = 0
-    for row in linked(journal.store.rows(0, last)):
-        position += 1
+    for row in rows:
+        position = row.originator_version
         if wanted and row.state.startswith(wanted):
             wanted = None
         yield row
@@ -84,15 +98,43 @@ def _checked(journal: Journal, through: int | None, head: str | None) -> Iterato
         )
 
 
+def _digested(store: Store, after: int, through: int, digest: RowDigest) -> Iterator[StoredEvent]:
+    for page in store.pages_of_cells(after, through):
+        digest.add(page)
+        yield from map(row_of, page)
+
+
+def _resumed(
+    store: Store, last: int, digest: RowDigest, unread: Unread, wanted: bytes | None
+) -> Iterator[StoredEvent]:
+    """The rows that are to be read, once those that were checked before prove to be the same bytes."""
+    topics, but_for = {topic.encode() for topic in unread.topics}, unread.but_for
+    kept: deque[Cells] = deque()
+    previous = NO_HASH
+    for page in store.pages_of_cells(0, min(unread.through, last)):
+        digest.add(page)
+        kept += [
+            row
+            for row in page
+            if row[1] not in topics or row[0] in but_for or (wanted and row[2].startswith(wanted))
+        ]
+        previous = page[-1][2][:HASH_SIZE]
+    if digest.hex() != unread.digest:
+        raise BrokenChain(unread.through, f"The events up to {unread.through} are not as they were checked")
+    while kept:
+        yield row_of(kept.popleft())
+    yield from linked(_digested(store, unread.through, last, digest), unread.through, previous)
+
+
 def check_links(journal: Journal, through: int) -> None:
     """Refuses a journal whose hashes do not hold up to there. It decodes nothing, and so is quick."""
     deque(linked(journal.store.rows(0, through)), maxlen=0)
 
 
-def linked(rows: Iterable[StoredEvent]) -> Iterator[StoredEvent]:
+def linked(rows: Iterable[StoredEvent], after: int = 0, previous: bytes = NO_HASH) -> Iterator[StoredEvent]:
     """Passes on rows for as long as each has the next position and the hash that follows from the last."""
-    previous, remaining = NO_HASH, iter(rows)
-    for position, row in enumerate(remaining, 1):
+    remaining = iter(rows)
+    for position, row in enumerate(remaining, after + 1):
         if row.originator_version != position or not follows(previous, position, row):
             raise _diagnosis(previous, position, row, remaining)
         previous = row.state[:HASH_SIZE]

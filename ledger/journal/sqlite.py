@@ -5,7 +5,6 @@ import sqlite3
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
-from functools import lru_cache
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path, PurePath
@@ -27,7 +26,16 @@ from ledger.journal import store
 from ledger.journal.inserts import insert_rows
 from ledger.journal.mapper import SEQUENCE, TIME_IN_STATE
 from ledger.journal.packed_entries import PackedEntries
-from ledger.journal.store import APPEND_ONLY, TABLE, Store, cached_views, check_format, locked
+from ledger.journal.store import (
+    APPEND_ONLY,
+    TABLE,
+    Cells,
+    Store,
+    cached_views,
+    check_format,
+    locked,
+    topic_of,
+)
 from ledger.refusals import DamagedJournal, LedgerExists, NoLedger, Refusal, StoreUnavailable
 
 APPLICATION_ID = int.from_bytes(b"IXLG")
@@ -138,25 +146,24 @@ class _Recorder(SQLiteApplicationRecorder):
         return self.select(clauses, gt or 0, sys.maxsize if lte is None else lte, limit or -1)
 
     def select(self, version_clauses: str, *parameters: int) -> list[StoredEvent]:
+        rows = self.cells(version_clauses, *parameters)
+        return [StoredEvent(SEQUENCE, at, topic_of(topic), state) for at, topic, state in rows]
+
+    def cells(self, version_clauses: str, *parameters: int) -> list[Cells]:
         # A tampered column can hold any type. It must still reach the chain check, which names its position.
-        rows = self.query(
-            f"SELECT originator_version, CAST(topic AS BLOB), CAST(state AS BLOB) FROM {TABLE} "
+        return self.query(
+            "SELECT originator_version, ifnull(CAST(topic AS BLOB), x''), ifnull(CAST(state AS BLOB), x'') "
+            f"FROM {TABLE} "
             "WHERE originator_id = ? AND typeof(originator_version) = 'integer' "
             f"AND originator_version {version_clauses}",
             SEQUENCE,
             *parameters,
         )
-        return [StoredEvent(SEQUENCE, at, _topic(topic), state or b"") for at, topic, state in rows]
 
     def query(self, statement: str, *parameters: object) -> list[tuple[Any, ...]]:
         with self.datastore.get_connection(commit=False) as connection, connection.cursor() as cursor:
             cursor.row_factory = None
             return cursor.execute(statement, parameters).fetchall()
-
-
-@lru_cache(maxsize=256)
-def _topic(stored: bytes | None) -> str:
-    return (stored or b"").decode(errors="replace")
 
 
 class SQLiteStore(Store):
@@ -231,6 +238,11 @@ class SQLiteStore(Store):
 
     def rows_at(self, positions: Sequence[int]) -> list[StoredEvent]:
         return self.recorder.select(f"IN ({','.join('?' * len(positions))})", *positions)
+
+    def _cells(self, after: int, through: int) -> Sequence[Cells]:
+        return self.recorder.cells(
+            "> ? AND originator_version <= ? ORDER BY 1 LIMIT ?", after, through, store.PAGE
+        )
 
     def first_of_each_time(self, through: int) -> list[tuple[int, bytes]]:
         rows = self.recorder.query(

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, suppress
-from functools import cached_property
+from functools import cached_property, lru_cache
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,18 @@ APPEND_ONLY = "The journal is append-only"
 LOCK_TIMEOUT = 30
 # Rows read at a time. A day of a whole market's prices is about 30 kB.
 PAGE = 500
+
+# A row's position, topic and state.
+Cells = tuple[int, bytes, bytes]
+
+
+def row_of(cells: Cells) -> StoredEvent:
+    return StoredEvent(SEQUENCE, cells[0], topic_of(cells[1]), cells[2])
+
+
+@lru_cache(maxsize=256)
+def topic_of(stored: bytes) -> str:
+    return stored.decode(errors="replace")
 
 
 class JournalApplication(Application[str]):
@@ -97,6 +109,16 @@ class Store(ABC):
         while rows := self.recorder.select_events(SEQUENCE, gt=after, lte=through, limit=PAGE):
             yield from rows
             after = rows[-1].originator_version
+
+    def pages_of_cells(self, after: int, through: int) -> Iterator[Sequence[Cells]]:
+        """The same rows, for a reader that wants few of them as objects."""
+        while page := self._cells(after, through):
+            yield page
+            after = page[-1][0]
+
+    def _cells(self, after: int, through: int) -> Sequence[Cells]:
+        rows = self.recorder.select_events(SEQUENCE, gt=after, lte=through, limit=PAGE)
+        return [(row.originator_version, row.topic.encode(), row.state) for row in rows]
 
     def rows_backwards(self, after: int, through: int) -> Iterator[StoredEvent]:
         while rows := self.recorder.select_events(SEQUENCE, gt=after, lte=through, desc=True, limit=PAGE):

@@ -26,6 +26,8 @@ class Progress(NamedTuple):
     state: State | None
     # The positions of the notices that have to be read again.
     needed: set[int]
+    # The `RowDigest` up to the head.
+    digest: str
 
     @property
     def position(self) -> int:
@@ -33,7 +35,8 @@ class Progress(NamedTuple):
 
     def folded_notices(self, but_for: Iterable[int]) -> Unread:
         """The notices that the state holds already."""
-        return Unread({cls.topic for cls in NOTICE_KINDS.values()}, self.position, self.needed.union(but_for))
+        topics = {cls.topic for cls in NOTICE_KINDS.values()}
+        return Unread(topics, self.position, self.needed.union(but_for), self.digest)
 
 
 def read_progress(file: FilePath) -> Progress | None:
@@ -44,7 +47,8 @@ def read_progress(file: FilePath) -> Progress | None:
         if said["format"] != _FORMAT or not said["position"] >= 1:
             raise ValueError(said["format"])
         state = from_json(zstandard.decompress(packed)) if packed and said["code"] == VERSION else None
-        return Progress(Head(int(said["position"]), str(said["hash"])), state, set(said.get("needed", ())))
+        head = Head(int(said["position"]), str(said["hash"]))
+        return Progress(head, state, set(said.get("needed", ())), str(said.get("digest")))
     except FileNotFoundError:
         return None
     except OSError as error:
@@ -54,8 +58,9 @@ def read_progress(file: FilePath) -> Progress | None:
 
 
 def write_progress(file: FilePath, progress: Progress) -> None:
-    head, state, needed = progress
-    heading = json.dumps({"format": _FORMAT, "code": VERSION, **head._asdict(), "needed": sorted(needed)})
+    head, state, needed, digest = progress
+    said = {"format": _FORMAT, "code": VERSION, **head._asdict(), "digest": digest, "needed": sorted(needed)}
+    heading = json.dumps(said)
     packed = zstandard.ZstdCompressor(1, write_checksum=True).compress(to_json(state)) if state else b""
     with replacing(file) as stream:
         stream.write(f"{heading}\n".encode() + packed)

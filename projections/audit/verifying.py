@@ -7,7 +7,7 @@ from contextlib import nullcontext, suppress
 from ledger.entries import Entry, Head
 from ledger.events import Approved, DayClosed
 from ledger.formatting import counted
-from ledger.journal import BrokenChain, Journal, KnownAt, Location, checked_entries, open_journal
+from ledger.journal import BrokenChain, Journal, KnownAt, Location, RowDigest, checked_entries, open_journal
 from ledger.refusals import SHOWN, DamagedJournal, Refusal
 from ledger.signatures import FilePath
 from ledger.table import Table
@@ -81,10 +81,15 @@ def verify(
             if with_views:
                 views.begin()
             is_shared = bool(sharing and known_at is None and views.share_work(absolute(db), sharing))
-            one = _Pass(journal, views, seals, earlier, is_shared=is_shared, skips_folded=skips_folded)
+            digest = None if resume is None else RowDigest()
+            one = _Pass(
+                journal, views, seals, earlier, digest, is_shared=is_shared, skips_folded=skips_folded
+            )
             verification = one.verification(head, known_at)
-        if resume is not None and verification.ok and verification.head:
-            write_progress(resume, Progress(verification.head, one.history.state, one.still_needed()))
+        if resume is not None and digest and verification.ok and verification.head:
+            write_progress(
+                resume, Progress(verification.head, one.history.state, one.still_needed(), digest.hex())
+            )
         return verification
 
     with open_journal(db) as journal, cluster(scheduler) if scheduler else nullcontext(executor) as pool:
@@ -112,12 +117,13 @@ class _Pass:
         views: ViewsCheck,
         seals: SealCheck | None,
         earlier: Progress | None,
+        digest: RowDigest | None,
         *,
         is_shared: bool,
         skips_folded: bool,
     ) -> None:
         self._journal, self._views, self._seals, self._earlier = journal, views, seals, earlier
-        self._is_shared, self._unread = is_shared, None
+        self._is_shared, self._digest, self._unread = is_shared, digest, None
         if skips_folded and earlier and earlier.state:
             self._unread = earlier.folded_notices(seals.positions if seals else ())
         self.history, self._approvals = History(replays=not is_shared), _ApprovalsCheck(journal)
@@ -151,7 +157,7 @@ class _Pass:
 
     def _read(self, through: int, head: str | None) -> None:
         journal, earlier, seals = self._journal, self._earlier, self._seals
-        for entry in checked_entries(journal, through, head, self._unread):
+        for entry in checked_entries(journal, through, head, self._digest, self._unread):
             self.history.add(entry)
             self._views.compare_entry(entry)
             self._approvals.add(entry)

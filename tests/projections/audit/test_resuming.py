@@ -7,7 +7,7 @@ from attrs import evolve
 
 import ledger
 import projections
-from ledger.journal import mapper
+from ledger.journal import mapper, store
 from tests.harness import Desk
 from tests.projections.audit.tampering import VIEWS, tamper, with_a_wrong_last_level
 from tests.projections.evidence.market import cut_to
@@ -77,12 +77,50 @@ def test_resume_follows_a_revision_of_a_notice_that_it_did_not_read(checked):
     assert projections.verify(checked.db, resume=checked.folder / "auditor")
 
 
-def test_resume_finds_a_change_to_a_notice_that_it_does_not_read(checked):
-    position = ledger.log(checked.db, kind="ffw_change")[1].position
-    change = "UPDATE stored_events SET state = CAST(state || ' ' AS BLOB) WHERE originator_version = ?"
-    tamper(checked, (change, position))
+_AT = "WHERE originator_version = ?1"
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        [f"UPDATE stored_events SET state = CAST(state || ' ' AS BLOB) {_AT}"],
+        [f"UPDATE stored_events SET state = NULL {_AT}"],
+        [f"UPDATE stored_events SET topic = 'unit_change.v1' {_AT}"],
+        [f"DELETE FROM stored_events {_AT}"],
+        [
+            "UPDATE stored_events SET state = CAST(state || substr((SELECT state FROM "
+            f"stored_events {_AT} + 1),"
+            f" 1, 1) AS BLOB) {_AT}",
+            f"UPDATE stored_events SET state = substr(state, 2) {_AT} + 1",
+        ],
+    ],
+    ids=["longer", "empty", "topic", "removed", "a byte of the next"],
+)
+def test_resume_finds_a_change_to_a_notice_that_it_does_not_read(checked, changes):
+    position = ledger.log(checked.db, kind="ffw_change")[0].position
+    tamper(checked, *((change, position) for change in changes))
     failures = projections.verify(checked.db, resume=checked.folder / "auditor").failures
     assert [(one.check, one.position) for one in failures] == [("chain", position)]
+
+
+def test_resume_finds_a_change_to_an_event_since_the_last_check(checked):
+    position = ledger.head(checked.db).position + 1
+    checked.close()
+    tamper(checked, (f"UPDATE stored_events SET state = CAST(state || ' ' AS BLOB) {_AT}", position))
+    failures = projections.verify(checked.db, resume=checked.folder / "auditor").failures
+    assert [(one.check, one.position) for one in failures] == [("chain", position)]
+
+
+def test_resume_goes_on_time_after_time_and_knows_the_hash_of_a_notice_left_unread(
+    checked, folded, monkeypatch
+):
+    monkeypatch.setattr(store, "PAGE", 4)
+    kept = ledger.log(checked.db, kind="ffw_change")[0].hash
+    for day in "2021-06-08", "2021-06-09":
+        checked.close(day)
+        folded.clear()
+        assert projections.verify(checked.db, resume=checked.folder / "auditor", head=kept)
+        assert folded == [day]
 
 
 def test_resume_finds_a_day_that_an_index_lacks_once_a_later_one_is_published(desk):
