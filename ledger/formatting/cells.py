@@ -49,7 +49,7 @@ def is_label(column: str) -> bool:
 
 def decimal_places(cells: Sequence[object]) -> int:
     """The decimal places that a column needs, up to a limit that its smallest figure sets."""
-    figures = {Decimal(repr(c)) if type(c) is float else c for c in cells if isinstance(c, Decimal | float)}
+    figures = (Decimal(repr(cell)) if type(cell) is float else cell for cell in cells)
     finite = [figure for figure in figures if isinstance(figure, Decimal) and figure.is_finite()]
     magnitude = min((figure.adjusted() for figure in finite if figure), default=0)
     limit = _most_places(magnitude)
@@ -59,7 +59,7 @@ def decimal_places(cells: Sequence[object]) -> int:
         # Levels and ratios keep their two places even where those are zeros.
         padding = min(len(part), 2) if len(whole) <= _LEVEL_DIGITS else 0
         places = max(places, padding, len(part.rstrip("0")))
-        if places > limit:
+        if places >= limit:
             break
     return min(places, limit)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import zip_longest
+from itertools import repeat, zip_longest
 from textwrap import wrap
 
 from attrs import define
@@ -105,6 +105,11 @@ class _Column:
         padding = " " * (self.width - width(text))
         return padding + text if self.is_numeric else text + padding
 
+    def all_padded(self) -> Iterator[str]:
+        if not "".join(self.texts).isascii():
+            return map(self.padded, self.texts)
+        return map(str.rjust if self.is_numeric else str.ljust, self.texts, repeat(self.width))
+
 
 def to_text(
     table: Rows, window: int | None = None, *, keep_all: bool = False, main: Sequence[str] = ()
@@ -124,10 +129,13 @@ def to_text(
         shown = columns if keep_all else _main_columns(columns, window, main or _MAIN)
         left_out = [column.name for column in columns if not any(column is one for one in shown)]
         _narrow(columns := shown, window)
-    lines = []
-    for row in zip(*(column.texts for column in columns), strict=True):
-        parts = zip_longest(*map(_Column.lines, columns, row), fillvalue="") if window else [row]
-        lines += [_GAP.join(map(_Column.padded, columns, part)).rstrip() for part in parts]
+        lines = [
+            _GAP.join(map(_Column.padded, columns, part)).rstrip()
+            for row in zip(*(column.texts for column in columns), strict=True)
+            for part in zip_longest(*map(_Column.lines, columns, row), fillvalue="")
+        ]
+    else:
+        lines = [_GAP.join(row).rstrip() for row in zip(*map(_Column.all_padded, columns), strict=True)]
     lines.insert(1, _GAP.join("-" * column.width for column in columns))
     lines += ["(no rows)"] * (not table)
     if left_out and window:

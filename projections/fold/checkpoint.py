@@ -59,14 +59,16 @@ _PackedHistory, _PackedDividends = NewType("_PackedHistory", _Packed), NewType("
 
 def to_json(state: State) -> bytes:
     """It leaves the stocks' parts packed, so that the next checkpoint writes only those used since."""
+    pack_history, pack_dividends = _packer(History), _packer(Dividends)
     for stock in state.stocks.values():
-        stock.stored_history = _packed(stock.stored_history, History)
-        stock.stored_dividends = _packed(stock.stored_dividends, Dividends)
-    return _write(state, State)
+        stock.stored_history = pack_history(stock.stored_history)
+        stock.stored_dividends = pack_dividends(stock.stored_dividends)
+    return _write(_converter().unstructure(state))
 
 
-def _packed(part: object, kind: Any) -> _Packed:
-    return part if isinstance(part, _Packed) else _Packed(_write(part, kind).decode(), kind, [part])
+def _packer(kind: Any) -> Callable[[object], _Packed]:
+    plain = _converter().get_unstructure_hook(kind)
+    return lambda part: part if type(part) is _Packed else _Packed(_write(plain(part)).decode(), kind, [part])
 
 
 def from_json(stored: bytes) -> State:
@@ -78,8 +80,7 @@ def from_json(stored: bytes) -> State:
     return state
 
 
-def _write(value: object, kind: Any) -> bytes:
-    plain = _converter().unstructure(value, kind)
+def _write(plain: object) -> bytes:
     try:
         return orjson.dumps(plain, _plain, orjson.OPT_NON_STR_KEYS)
     except orjson.JSONEncodeError:
