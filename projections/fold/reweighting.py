@@ -73,7 +73,8 @@ def _taken_by_launch(pre_open: PreOpen, index: Index, dated: date, closes: Mappi
 def _scale_of_file(state: State, index: Index, holdings: Mapping[str, Exact], dated: date) -> Exact | None:
     stocks = (state.stocks[code] for code in holdings)
     then = (stock.as_it_was(stock.as_on(dated) or stock.as_past(dated)) for stock in stocks)
-    return median_scale(index, ((was, scale_for(index, was, holdings[was.code]) or 0) for was in then))
+    scales = ((was, scale_for(index, was, holdings[was.code])) for was in then)
+    return median_scale(index, ((was, scale) for was, scale in scales if scale is not None))
 
 
 def _value_of(state: State, index: Index) -> Exact:
@@ -106,7 +107,9 @@ def _take_holdings(
             history.removed_on[index.name] = max(dated, history.removed_on.get(index.name, dated))
 
     joiners = []
-    for code in dict.fromkeys([*holdings, *index.members, *_successors_since(state, dated)]):
+    codes = dict.fromkeys([*holdings, *index.members, *_successors_since(state, dated)])
+    # Whether a delisted stock still waits may depend on whether another is a member, so those come last.
+    for code in sorted(codes, key=lambda code: bool(state.stocks[code].delisted)):
         stock, member = state.stocks[code], index.members.get(code)
         is_new = bool(stock.former_until and stock.listed and stock.listed > dated)
         if stock.delisted and not _still_waits(pre_open, index, stock, dated):

@@ -11,15 +11,20 @@ from tests.simulation.model_successors import EX_FINANCIALS, FACTORS, FIRST_SECT
 # A history runs across the end of one of these months. October's is when stocks leave Mothers Core.
 _MONTHS = ("2013-12", "2020-03", "2021-06", "2021-10", "2022-03", "2022-10", "2023-03", "2023-10")
 _LENGTH = 32
+_OF_MEMBERSHIP = *DESIGNATIONS, "market_change", "inclusion", "inclusion", "removal"
+# From this seed on, a history is about a succession and the weight files around it.
+FIRST_SUCCESSION_SEED = 10**6
 
 
 def crowded_history(seed):
     """The commands of a history, and the names of the things that it holds."""
-    author = _CrowdingAuthor(Random(seed))
+    author = (_CrowdingAuthor if seed < FIRST_SUCCESSION_SEED else _SuccessionAuthor)(Random(seed))
     return list(author.commands()), author.features
 
 
 class _CrowdingAuthor(Author):
+    of_succession, of_reweighting, predecessors = 0.8, 0.45, (1, 1, 2)
+
     def __init__(self, random):
         super().__init__(random, 4, in_time=False, trading=True)
         self.end = month_end(date.fromisoformat(f"{random.choice(_MONTHS)}-01"))
@@ -71,16 +76,19 @@ class _CrowdingAuthor(Author):
     def is_late(self, batch, day):
         return batch > 0 and self.closes[batch - 1] >= day
 
+    def kind(self):
+        return self.random.choice(
+            self.pick(
+                (*SPLITS, *ALLOTMENTS, "split", "spin_off", "spin_off"),
+                SHARE_CHANGES,
+                (*FACTORS, "ffw_change", "unit_change", "sector_change"),
+                _OF_MEMBERSHIP,
+            )
+        )
+
     def crowd(self, code, count):
         for _ in range(count):
-            kind = self.random.choice(
-                self.pick(
-                    (*SPLITS, *ALLOTMENTS, "split", "spin_off", "spin_off"),
-                    SHARE_CHANGES,
-                    (*FACTORS, "ffw_change", "unit_change", "sector_change"),
-                    (*DESIGNATIONS, "market_change", "inclusion", "inclusion", "removal"),
-                )
-            )
+            kind = self.kind()
             day, columns = self.day(code), {}
             if kind in ("cap_ratio", "inclusion", "removal"):
                 columns["index"] = self.pick(TOPIX, JPX_400, *[MOTHERS] * (kind != "cap_ratio"))
@@ -292,7 +300,7 @@ class _CrowdingAuthor(Author):
             self.extras[1].append(launch)
         else:
             yield launch
-        if self.chance(0.45):
+        if self.chance(self.of_reweighting):
             self.reweighting(self.pick(TOPIX, JPX_400), self.pick(1, 2, 3), codes, self.first)
         if self.chance(0.45):
             self.review([lasting[0], *old])
@@ -310,8 +318,8 @@ class _CrowdingAuthor(Author):
         if reused:
             self.delist(reused, shift(self.first, self.pick(1, 2)), 0)
             self.notice(self.pick("liquidity_factor", "split"), reused, shift(self.first, 1), steady=True)
-        if self.chance(0.8):
-            self.succession(old[: self.pick(1, 1, 2)], reused)
+        if self.chance(self.of_succession):
+            self.succession(old[: self.pick(*self.predecessors)], reused)
         if self.chance(0.3):
             self.merger(old[2], old[3])
         if self.chance(0.5):
@@ -331,3 +339,21 @@ class _CrowdingAuthor(Author):
             yield Close(day)
             yield from [Import(batch)] * bool(batch) + extras
         yield Close(self.last)
+
+
+class _SuccessionAuthor(_CrowdingAuthor):
+    """Gives every company of a succession some ways in and out, before and after the hand-over."""
+
+    of_succession, of_reweighting, predecessors = 1, 1, (1, 2, 2, 2)
+
+    def kind(self):
+        return self.pick(*_OF_MEMBERSHIP, "market_change", "removal", "cap_ratio", "transition_factor")
+
+    def day(self, code, since=None):
+        day = super().day(code, since)
+        moved = shift(day, self.pick(0, 0, -3, 3))
+        return moved if since is None and self.may_date(code, moved) else day
+
+    def crowd(self, code, count):
+        is_concerned = code in self.kept_until or code in self.successors
+        super().crowd(code, self.pick(1, 2, 3) if is_concerned else 0)

@@ -63,14 +63,19 @@ class Holdings:
             members.waiting[TOPIX] -= weights.keys() | gone
             members.second_half = {s: due for s, due in members.second_half.items() if s in weights}
         self.implied[index] = {}
+        phased_out = {s for s in weights if index == TOPIX and s.value_of("transition_factor") == 0}
         for stock, weight in weights.items():
             close, priced = closes[stock]
-            if index == TOPIX and stock.value_of("transition_factor") == 0:
+            if stock in phased_out:
                 del stock.settings["transition_factor", None]
             shares = half_up(weight * value / close, 9)
             self.implied[index][stock] = Implied(shares / self.formula(index, stock, day), day, priced)
         if index in self.nominal:
-            on_record = (one.scale for stock, one in self.implied[index].items() if stock.is_listed)
+            on_record = (
+                one.scale
+                for stock, one in self.implied[index].items()
+                if stock.is_listed and stock not in phased_out
+            )
             self.nominal[index] = median_high(on_record)
         successions = members.successions
         for stock in members.stocks:

@@ -309,3 +309,31 @@ def test_a_predecessor_that_is_removed_after_its_successor_has_joined_takes_no_p
     build(desk, *lines, f"removal 1006 2021-06-22 index={TOPIX}", listings=[new_company()], close=closed)
     reweight(desk, "2021-06-15", {"1006": 60, "1002": 40}, market_value=10**9)
     assert desk.held(TOPIX, "2021-06-28")["2001"] == 10_000
+
+
+def test_a_predecessor_leaves_on_the_day_that_a_file_drops_the_one_whose_place_it_waits_on(desk):
+    build(
+        desk,
+        "delisting 1002 2021-06-11 related=2001",
+        listings=[new_company(related="1001")],
+        close="2021-06-10",
+    )
+    reweight(desk, "2021-06-10", {"1002": 60, "1006": 40}, JPX400, market_value=10**9)
+    assert desk.held(JPX400, "2021-06-11") == {"1006": 400_000_000 // 400}
+
+
+def test_a_stock_with_a_factor_of_0_has_no_part_in_a_nominal_scale(desk):
+    lines = (
+        "transition_factor 1003 2021-06-08 factor=0",
+        "delisting 1003 2021-06-11",
+        f"inclusion 1005 2021-06-21 index={TOPIX}",
+    )
+    desk.load(SECURITIES, prices(desk, "2021-06-01", "2021-06-22"), notices(*lines))
+    projections.launch(
+        desk.db, TOPIX, level=1000, weights=weight_file(desk, "2021-06-01", {"1001": 50, "1002": 50})
+    )
+    desk.close("2021-06-14")
+    reweight(desk, "2021-06-10", {"1001": 60, "1002": 30, "1003": 10})
+    held = desk.held(TOPIX, "2021-06-21")
+    # Of the two ratios, 1001's is the higher. It has 500,000 real index shares, and 1005 twice that.
+    assert held["1005"] == 2 * held["1001"]
