@@ -87,18 +87,7 @@ def _take_holdings(
 ) -> None:
     """Leaves the index as it would be had the file applied at the close of its date."""
     state, dated = pre_open.state, cause.as_of or date.min
-    for code, departure in state.departures.items():
-        place = departure.places.get(index.name)
-        # A file that holds the company overrules an exit that came before its date.
-        is_overruled = code in holdings and not _since(state.stocks[code].history.removed_on, index, dated)
-        is_open = place in ("member", None) or (place == "barred" and is_overruled)
-        if departure.handed_over > dated and is_open and (code in holdings or code not in in_file):
-            removed = _removed_before_succession(state, index, departure)
-            included = departure.included_on.get(index.name, date.min)
-            waited = index.name in departure.waited_in and departure.notice.date > dated
-            was_in = code in holdings or waited or _succeeded_since(state, index, state.stocks[code], dated)
-            is_in = included > removed if max(removed, included) > dated else was_in
-            successions.set_place(state, index, code, "member" if is_in else None)
+    _settle_places(state, index, holdings, in_file, dated)
 
     for code in (code for one in state.departures.values() for code in one.succeeded_by):
         history = state.stocks[code].history
@@ -111,7 +100,7 @@ def _take_holdings(
     # Whether a delisted stock still waits may depend on whether another is a member, so those come last.
     for code in sorted(codes, key=lambda code: bool(state.stocks[code].delisted)):
         stock, member = state.stocks[code], index.members.get(code)
-        is_new = bool(stock.former_until and stock.listed and stock.listed > dated)
+        is_new = _is_new_company(stock, dated)
         if stock.delisted and not _still_waits(pre_open, index, stock, dated):
             membership.set_member(pre_open, index, stock, None, cause)
         elif code in holdings and not (is_new or _since(stock.history.removed_on, index, dated)):
@@ -138,6 +127,32 @@ def _take_holdings(
                 joiners.append(stock)
     _rejoin(pre_open, index, joiners, cause)
     _end_waiting(pre_open, index, cause)
+
+
+def _is_new_company(stock: Stock, dated: date) -> bool:
+    """Whether it has taken its code since that date, so that a row of the file is not about it."""
+    return bool(stock.former_until and stock.listed and stock.listed > dated)
+
+
+def _settle_places(
+    state: State, index: Index, holdings: Mapping[str, Exact], in_file: set[str], dated: date
+) -> None:
+    """Decides anew whether each delisted company was a member, where it had not handed over by that date."""
+    # In a chain of successors, each one's place follows from that of the one before.
+    for code, departure in sorted(state.departures.items(), key=lambda item: item[1].notice.date):
+        stock, place = state.stocks[code], departure.places.get(index.name)
+        has_no_row = code not in in_file or (stock.delisted and _is_new_company(stock, dated))
+        is_held = code in holdings and not has_no_row
+        # A file that holds the company overrules an exit that came before its date.
+        is_overruled = is_held and not _since(stock.history.removed_on, index, dated)
+        is_open = place in ("member", None) or (place == "barred" and is_overruled)
+        if departure.handed_over > dated and is_open and (is_held or has_no_row):
+            removed = _removed_before_succession(state, index, departure)
+            included = departure.included_on.get(index.name, date.min)
+            waited = index.name in departure.waited_in and departure.notice.date > dated
+            was_in = is_held or waited or _has_place_since(state, index, stock, dated)
+            is_in = included > removed if max(removed, included) > dated else was_in
+            successions.set_place(state, index, code, "member" if is_in else None)
 
 
 def _end_waiting(pre_open: PreOpen, parent: Index, cause: Ruling) -> None:
@@ -206,12 +221,16 @@ def _successors_since(state: State, dated: date) -> list[str]:
     ]
 
 
-def _succeeded_since(state: State, index: Index, stock: Stock, dated: date) -> bool:
-    """Whether the stock has listed since the file's date, and has a place as a successor."""
+def _has_place_since(state: State, index: Index, stock: Stock, dated: date) -> bool:
+    """Whether the stock has listed since the file's date, with a place as a successor."""
     if not (successions.has_listed(stock) and stock.listed and stock.listed > dated):
         return False
-    is_successor = successions.predecessors_of(state, stock) and successions.joins(state, index, stock)
-    return bool(is_successor) and not _since(stock.history.removed_on, index, dated)
+    return bool(successions.predecessors_of(state, stock)) and successions.joins(state, index, stock)
+
+
+def _succeeded_since(state: State, index: Index, stock: Stock, dated: date) -> bool:
+    """The same, where nothing has put it out again."""
+    return _has_place_since(state, index, stock, dated) and not _since(stock.history.removed_on, index, dated)
 
 
 def _rejoin(pre_open: PreOpen, index: Index, joiners: list[Stock], cause: Ruling) -> None:

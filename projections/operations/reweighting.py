@@ -16,6 +16,7 @@ from ledger.refusals import Refusal
 from projections.dates import reading_dates
 from projections.figures import levels_in
 from projections.fold import Reweighting
+from projections.notes import warning
 from projections.operations.new_edition import record_drafts
 from projections.operations.new_holdings import (
     Launched,
@@ -69,7 +70,9 @@ def reweight(
         first = max(sheet.date, closed or date.min) + DAY
         reweights = [*others, Reweighting(first, position, event)]
         snapshot.replay(evolve(snapshot.inputs, reweights=reweights), min(changed, first))
-        outcome = rehearse(snapshot, index, snapshot.calendar.next_or_same(first), notes)
+        first_day = snapshot.calendar.next_or_same(first)
+        notes += _on_frozen_indices(snapshot, index, sheet.date, first_day)
+        outcome = rehearse(snapshot, index, first_day, notes)
         snapshot.require(snapshot.closed_through or sheet.date)
         _, on_edition = record_drafts(snapshot, [Draft(event, sheet.file)], dry_run, actor, reason)
         return outcome._replace(notes=(*outcome.notes, *on_edition))
@@ -107,6 +110,19 @@ def _check_reweighting(snapshot: Snapshot, index: str, day: date, replace: bool)
             f"{index} is reweighted to {earlier[-1].event.date} already. Give a later file{remedy}."
         )
     return replaced
+
+
+def _on_frozen_indices(snapshot: Snapshot, index: str, day: date, first_day: date) -> list[str]:
+    """A warning on each index that followed this one on the file's date, but not on its first day."""
+    rulebooks = (launch.event.rulebook for launch in snapshot.launches.values())
+    return [
+        warning(
+            f"the file does not reach {one.name}, which was frozen after {one.frozen_after} and keeps its "
+            "holdings. To change them, reweight that index with a later file."
+        )
+        for one in rulebooks
+        if one.parent == index and one.frozen_after and day <= one.frozen_after < first_day
+    ]
 
 
 def _own_value(snapshot: Snapshot, index: str, day: date) -> Decimal:

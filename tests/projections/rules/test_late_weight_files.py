@@ -337,3 +337,39 @@ def test_a_stock_with_a_factor_of_0_has_no_part_in_a_nominal_scale(desk):
     held = desk.held(TOPIX, "2021-06-21")
     # Of the two ratios, 1001's is the higher. It has 500,000 real index shares, and 1005 twice that.
     assert held["1005"] == 2 * held["1001"]
+
+
+@pytest.mark.parametrize("closed", ["2021-06-10", "2021-06-30"], ids=["timely file", "late file"])
+@pytest.mark.parametrize("middle", ["2001", "1004"], ids=["new code", "reused code"])
+@pytest.mark.parametrize("first", ["1003", "1001"], ids=["in the file", "not in it"])
+def test_a_file_decides_for_the_last_of_a_chain_of_successors(desk, closed, middle, first):
+    lines = (
+        "delisting 1004 2021-06-03",
+        f"delisting {first} 2021-06-15 related={middle}",
+        f"delisting_designation {middle} 2021-06-18",
+        f"delisting {middle} 2021-06-21 related=2002",
+    )
+    build(desk, lines[0], close=False)
+    desk.load(new_company(middle), new_company("2002", "2021-06-23"), notices(*lines[1:]))
+    desk.close(closed)
+    # It still has a row for the company that had the code 1004 before.
+    reweight(desk, "2021-06-10", {"1002": 60, "1003": 30, "1004": 10}, JPX400, market_value=10**9)
+    assert desk.held(JPX400, "2021-07-01").keys() == {"1002", "2002" if first == "1003" else "1003"}
+
+
+@pytest.mark.parametrize(
+    ("dated", "closed", "is_reached"),
+    [
+        ("2022-03-31", "2022-03-31", True),
+        ("2022-03-31", "2022-04-01", False),
+        ("2022-04-01", "2022-04-01", False),
+    ],
+)
+def test_a_file_that_applies_after_the_freeze_says_that_it_does_not_reach_the_frozen_index(
+    desk, dated, closed, is_reached
+):
+    build(desk, start="2022-03-28", end="2022-04-06", close=closed)
+    file = weight_file(desk, dated, {"1001": 60, "1002": 40})
+    notes = projections.reweight(desk.db, TOPIX, file, market_value=10**9).notes
+    assert desk.held(EX_FIRST, "2022-04-05")["1001"] == (600_000_000 // 1000 if is_reached else 500_000)
+    assert any(f"does not reach {EX_FIRST}" in note for note in notes) != is_reached
