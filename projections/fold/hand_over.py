@@ -3,6 +3,7 @@
 This module signals the joining and the leaving, and `membership.decide` then makes them.
 """
 
+from collections.abc import Iterator
 from datetime import date
 from operator import attrgetter
 
@@ -145,36 +146,48 @@ def admit_successors(pre_open: PreOpen) -> None:
             continue
         departure = state.departures[code]
         state.departures[code] = _handed_over(departure, successor, pre_open.day)
-        if successor.delisted:
-            continue
         cause = pre_open.listings.get(successor.code, departure.step)
         joined = [
             i
             for i in state.indices
             if i.takes_successors and not i.ended and successions.joins(state, i, successor)
         ]
-        for index in joined:
-            if successor.history.removed_on.get(index.name, date.min) < (successor.listed or date.max):
-                index.awaited[successor.code] = (code,)
-        pre_open.signal(successor, cause, Action.SUCCEED)
+        if successor.delisted:
+            _pass_places_on(state, successor, joined)
+        else:
+            for index in joined:
+                if successor.history.removed_on.get(index.name, date.min) < (successor.listed or date.max):
+                    index.awaited[successor.code] = (code,)
+            pre_open.signal(successor, cause, Action.SUCCEED)
         if main == code:
             holders = [index for index in state.indices if successor.code in index.members]
             _inherit_factors(pre_open, departure, successor, cause, joined + holders)
             _inherit_alerts(state.stocks[code], successor)
 
 
+def _pass_places_on(state: State, successor: Stock, joined: list[Index]) -> None:
+    """For a successor that was itself delisted before the link was known. It hands over again."""
+    departure = state.departures.get(successor.code)
+    if departure is None:
+        return
+    state.departures[successor.code] = departure._replace(succeeded_by=(), handed_over=date.max)
+    for index in joined:
+        was_put_out = departure.removed_on.get(index.name, date.min) >= (successor.listed or date.max)
+        if not (was_put_out or index.name in departure.places):
+            successions.set_place(state, index, successor.code, "member")
+
+
 def _handed_over(departure: Departure, successor: Stock, day: date) -> Departure:
     return departure._replace(succeeded_by=(*departure.succeeded_by, successor.code), handed_over=day)
 
 
-def _not_handed_over(state: State) -> list[tuple[str, Stock]]:
-    return [
-        (code, successor)
-        for code, departure in state.departures.items()
-        if departure.awaits or code in state.named_by
-        for successor in successions.successors_of(state, departure.notice)
-        if successor.code not in departure.succeeded_by
-    ]
+def _not_handed_over(state: State) -> Iterator[tuple[str, Stock]]:
+    """The earliest delisting first, so that one pass goes down a chain of successors."""
+    linked = [(code, one) for code, one in state.departures.items() if one.awaits or code in state.named_by]
+    for code, departure in sorted(linked, key=lambda item: item[1].notice.date):
+        for successor in successions.successors_of(state, departure.notice):
+            if successor.code not in state.departures[code].succeeded_by:
+                yield code, successor
 
 
 def _inherit_factors(

@@ -143,3 +143,25 @@ def test_a_revision_takes_back_the_ffw_that_a_successor_took_over(desk, first_da
     desk.load(notices(f"{revision} revises=F"))
     assert desk.held(TOPIX, "2021-06-22")["2001"] == 5_000
     assert desk.held(TOPIX, "2021-06-23")["2001"] == shares
+
+
+@pytest.mark.parametrize("batches", ["0000", "1111", "0010", "0020", "1012", "0201", "2222"])
+def test_the_last_of_a_chain_gets_the_first_ones_place_and_factors_however_late_the_links(desk, batches):
+    """Each digit says when one of the four notices is recorded: at once, or after one of two closes."""
+    parts = (
+        new_company("2001", "2021-06-17"),
+        new_company("2002", "2021-06-25"),
+        notices("delisting 1001 2021-06-15 related=2001"),
+        notices("delisting 2001 2021-06-23 related=2002"),
+    )
+    factors = (
+        "liquidity_factor 1001 2021-06-03 factor=0.5",
+        f"cap_ratio 1001 2021-06-03 index={JPX400} factor=0.8",
+    )
+    build(desk, *factors, end="2021-07-09", close=False)
+    for batch, through in zip("012", ["2021-06-24", "2021-06-30", None], strict=True):
+        if due := [part for part, own in zip(parts, batches, strict=True) if own == batch]:
+            desk.load(*due)
+        desk.close(through)
+    assert desk.held(TOPIX, "2021-07-09")["2002"] == 10_000 * 5 // 10
+    assert desk.held(JPX400, "2021-07-09")["2002"] == 10_000 * 8 // 10
