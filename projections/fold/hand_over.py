@@ -3,7 +3,7 @@
 This module signals the joining and the leaving, and `membership.decide` then makes them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
 from operator import attrgetter
 
@@ -139,7 +139,7 @@ def terms_left_by(stock: Stock) -> dict[str, tuple[Term, ...]]:
 def admit_successors(pre_open: PreOpen) -> None:
     """Hands over to each successor that has listed, on that day or as soon as the link is known."""
     state = pre_open.state
-    for code, successor in _not_handed_over(state):
+    for code, successor in _not_handed_over(state, pre_open.listings):
         # This settles it on the first day, so that it cannot depend on which indices there are to ask.
         main = successions.main_predecessor(state, successor)
         if not successions.has_listed(successor):
@@ -181,9 +181,14 @@ def _handed_over(departure: Departure, successor: Stock, day: date) -> Departure
     return departure._replace(succeeded_by=(*departure.succeeded_by, successor.code), handed_over=day)
 
 
-def _not_handed_over(state: State) -> Iterator[tuple[str, Stock]]:
+def _not_handed_over(state: State, listed_today: Collection[str] = ()) -> Iterator[tuple[str, Stock]]:
     """The earliest delisting first, so that one pass goes down a chain of successors."""
-    linked = [(code, one) for code, one in state.departures.items() if one.awaits or code in state.named_by]
+    # A revised listing date can turn the survivor of a merger into a successor.
+    linked = [
+        (code, one)
+        for code, one in state.departures.items()
+        if one.awaits or code in state.named_by or (listed_today and one.notice.related in listed_today)
+    ]
     for code, departure in sorted(linked, key=lambda item: item[1].notice.date):
         for successor in successions.successors_of(state, departure.notice):
             if successor.code not in state.departures[code].succeeded_by:

@@ -165,3 +165,12 @@ def test_the_last_of_a_chain_gets_the_first_ones_place_and_factors_however_late_
         desk.close(through)
     assert desk.held(TOPIX, "2021-07-09")["2002"] == 10_000 * 5 // 10
     assert desk.held(JPX400, "2021-07-09")["2002"] == 10_000 * 8 // 10
+
+
+def test_a_listing_that_is_revised_to_follow_the_delisting_takes_its_place(desk):
+    listing = "listing 2001 {} name=HD market=first sector=3650 shares=10000 ffw=1 unit=100 price=800 {}=L"
+    build(
+        desk, "delisting 1001 2021-06-22 related=2001", listing.format("2021-06-17", "id"), close="2021-06-25"
+    )
+    desk.load(notices(listing.format("2021-06-24", "revises")))
+    assert [desk.held(index, "2021-06-28")["2001"] for index in (TOPIX, JPX400)] == [10_000, 10_000]
