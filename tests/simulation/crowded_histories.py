@@ -18,7 +18,7 @@ FIRST_SUCCESSION_SEED = 10**6
 
 def crowded_history(seed):
     """The commands of a history, and the names of the things that it holds."""
-    author = (_CrowdingAuthor if seed < FIRST_SUCCESSION_SEED else _SuccessionAuthor)(Random(seed))
+    author = (_CrowdingAuthor if seed < FIRST_SUCCESSION_SEED else SuccessionAuthor)(Random(seed))
     return list(author.commands()), author.features
 
 
@@ -341,7 +341,7 @@ class _CrowdingAuthor(Author):
         yield Close(self.last)
 
 
-class _SuccessionAuthor(_CrowdingAuthor):
+class SuccessionAuthor(_CrowdingAuthor):
     """Gives every company of a succession some ways in and out, before and after the hand-over."""
 
     of_succession, of_reweighting, predecessors = 1, 1, (1, 2, 2, 2)

@@ -38,16 +38,19 @@ def _without(commands, parts):
 
 
 def shrink(seed):
+    return shrunk(crowded_history(seed)[0], lambda commands: try_commands(commands, asked_at(seed)))
+
+
+def shrunk(commands, attempt):
     """The smallest history that was found to fail, and its faults."""
-    commands, gone = crowded_history(seed)[0], []
-    faults, parts = try_commands(commands, asked_at(seed)).faults, list(_parts(commands))
+    faults, parts, gone = attempt(commands).faults, list(_parts(commands)), []
 
     def sort(found):
         return [fault[1] if fault[1] in ("upcoming", "raised") else "figures" for fault in found[:1]]
 
     def leave_out(some):
         nonlocal faults
-        found = try_commands(list(_without(commands, gone + some)), asked_at(seed)).faults
+        found = attempt(list(_without(commands, gone + some))).faults
         if found and sort(found) == sort(faults):
             faults = found
             gone.extend(some)
@@ -62,7 +65,7 @@ def shrink(seed):
     return list(_without(commands, gone)), faults
 
 
-def _lines(commands):
+def lines_of(commands):
     codes = {row["code"] for c in commands if isinstance(c, Import) for row in c.rows if "kind" in row}
     for at, command in enumerate(commands):
         if not isinstance(command, Import):
@@ -77,7 +80,7 @@ def _lines(commands):
 def main():
     for seed in sys.argv[1:]:
         commands, faults = shrink(int(seed))
-        print(f"seed {seed}", *_lines(commands), *(" ".join(map(str, one)) for one in faults[:3]), sep="\n")
+        print(f"seed {seed}", *lines_of(commands), *(" ".join(map(str, one)) for one in faults[:3]), sep="\n")
 
 
 if __name__ == "__main__":

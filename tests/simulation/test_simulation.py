@@ -6,8 +6,9 @@ from fractions import Fraction
 import pytest
 
 from ledger.events.notices import NOTICE_KINDS
+from tests.simulation import late_files
 from tests.simulation.comparing import differences, tell_ledger, tell_model
-from tests.simulation.crowded_histories import crowded_history
+from tests.simulation.crowded_histories import FIRST_SUCCESSION_SEED, crowded_history
 from tests.simulation.histories import Import, history
 from tests.simulation.model import Model
 from tests.simulation.quick_runs import try_seed
@@ -64,6 +65,20 @@ def test_crowded_histories_give_the_models_figures_and_moves_and_hold_all_that_t
     assert {seed: outcome.faults[0] for seed, outcome in outcomes.items() if outcome.faults} == {}
     compared = [outcome.features for outcome in outcomes.values() if not outcome.refusal]
     assert FEATURES - set().union(*compared) == set()
+
+
+@pytest.mark.slow
+def test_histories_of_successions_give_the_models_figures():
+    outcomes = {seed: try_seed(seed) for seed in range(FIRST_SUCCESSION_SEED, FIRST_SUCCESSION_SEED + 12)}
+    assert {seed: outcome.faults[0] for seed, outcome in outcomes.items() if outcome.faults} == {}
+    assert any("late reweighting" in one.features for one in outcomes.values() if not one.refusal)
+
+
+@pytest.mark.slow
+def test_late_weight_files_end_in_the_holdings_of_timely_ones():
+    outcomes = {seed: late_files.try_seed(seed) for seed in range(10)}
+    assert {seed: outcome.faults[0] for seed, outcome in outcomes.items() if outcome.faults} == {}
+    assert sum(bool(outcome.refusal) for outcome in outcomes.values()) < 3
 
 
 def test_random_commands_and_crashes_give_the_models_figures(tmp_path):
