@@ -12,8 +12,17 @@ from projections.fold import hand_over, membership, successions, tokyo
 from projections.fold.index_shares import median_scale, scale_for
 from projections.fold.inputs import Reweighting
 from projections.fold.joining import new_member
+from projections.fold.places_since import (
+    included_since,
+    is_new_company,
+    is_since,
+    settle_places,
+    still_waits,
+    succeeded_since,
+    successors_since,
+)
 from projections.fold.pre_open import PreOpen
-from projections.fold.state import Departure, Index, State
+from projections.fold.state import Index, State
 from projections.fold.steps import Ruling
 from projections.fold.stock import CAP, PastShares, Stock, Term
 from projections.fold.units import VALUE_SCALE
@@ -87,7 +96,7 @@ def _take_holdings(
 ) -> None:
     """Leaves the index as it would be had the file applied at the close of its date."""
     state, dated = pre_open.state, cause.as_of or date.min
-    _settle_places(state, index, holdings, in_file, dated)
+    settle_places(state, index, holdings, in_file, dated)
 
     for code in (code for one in state.departures.values() for code in one.succeeded_by):
         history = state.stocks[code].history
@@ -96,14 +105,14 @@ def _take_holdings(
             history.removed_on[index.name] = max(dated, history.removed_on.get(index.name, dated))
 
     joiners = []
-    codes = dict.fromkeys([*holdings, *index.members, *_successors_since(state, dated)])
+    codes = dict.fromkeys([*holdings, *index.members, *successors_since(state, dated)])
     # Whether a delisted stock still waits may depend on whether another is a member, so those come last.
     for code in sorted(codes, key=lambda code: bool(state.stocks[code].delisted)):
         stock, member = state.stocks[code], index.members.get(code)
-        is_new = _is_new_company(stock, dated)
-        if stock.delisted and not _still_waits(pre_open, index, stock, dated):
+        is_new = is_new_company(stock, dated)
+        if stock.delisted and not still_waits(pre_open, index, stock, dated):
             membership.set_member(pre_open, index, stock, None, cause)
-        elif code in holdings and not (is_new or _since(stock.history.removed_on, index, dated)):
+        elif code in holdings and not (is_new or is_since(stock.history.removed_on, index, dated)):
             scale = _carried_scale(pre_open, index, stock, holdings[code], cause)
             implied = implied_member(pre_open, index, stock, scale, dated)
             if member and tokyo.was_half_in(index, stock, member, dated):
@@ -112,12 +121,14 @@ def _take_holdings(
             membership.set_member(pre_open, index, stock, implied, cause)
             if not member:
                 hand_over.take_over_cap_ratio(pre_open, index, stock, dated)
-        elif _succeeded_since(state, index, stock, dated) or (
-            member and _included_since(state, index, stock, dated)
+        elif succeeded_since(state, index, stock, dated) or (
+            member and included_since(state, index, stock, dated)
         ):
             if member and member.since <= dated and code not in in_file:
                 # By the file it was out then, and so had lost its cap ratio.
-                _keep_later_cap_ratios(index, stock, _cap_ratios_since(index, stock, dated))
+                later = _cap_ratios_since(index, stock, dated)
+                _forget_earlier_cap_ratios(index, stock, later)
+                _keep_later_cap_ratios(index, stock, later)
                 pre_open.update_shares(stock, cause)
             joiners.append(stock)
         elif member and member.phase and (is_new or code not in in_file):
@@ -127,32 +138,6 @@ def _take_holdings(
                 joiners.append(stock)
     _rejoin(pre_open, index, joiners, cause)
     _end_waiting(pre_open, index, cause)
-
-
-def _is_new_company(stock: Stock, dated: date) -> bool:
-    """Whether it has taken its code since that date, so that a row of the file is not about it."""
-    return bool(stock.former_until and stock.listed and stock.listed > dated)
-
-
-def _settle_places(
-    state: State, index: Index, holdings: Mapping[str, Exact], in_file: set[str], dated: date
-) -> None:
-    """Decides anew whether each delisted company was a member, where it had not handed over by that date."""
-    # In a chain of successors, each one's place follows from that of the one before.
-    for code, departure in sorted(state.departures.items(), key=lambda item: item[1].notice.date):
-        stock, place = state.stocks[code], departure.places.get(index.name)
-        has_no_row = code not in in_file or (stock.delisted and _is_new_company(stock, dated))
-        is_held = code in holdings and not has_no_row
-        # A file that holds the company overrules an exit that came before its date.
-        is_overruled = is_held and not _since(stock.history.removed_on, index, dated)
-        is_open = place in ("member", None) or (place == "barred" and is_overruled)
-        if departure.handed_over > dated and is_open and (is_held or has_no_row):
-            removed = _removed_before_succession(state, index, departure)
-            included = departure.included_on.get(index.name, date.min)
-            waited = index.name in departure.waited_in and departure.notice.date > dated
-            was_in = is_held or waited or _has_place_since(state, index, stock, dated)
-            is_in = included > removed if max(removed, included) > dated else was_in
-            successions.set_place(state, index, code, "member" if is_in else None)
 
 
 def _end_waiting(pre_open: PreOpen, parent: Index, cause: Ruling) -> None:
@@ -166,19 +151,12 @@ def _end_waiting(pre_open: PreOpen, parent: Index, cause: Ruling) -> None:
                     membership.set_member(pre_open, index, state.stocks[code], place, cause)
 
 
-def _removed_before_succession(state: State, index: Index, departure: Departure) -> date:
-    """The day of a company's exit, unless its successor was in by then through another predecessor."""
-    removed = departure.removed_on.get(index.name, date.min)
-    successors = set(departure.succeeded_by)
-    earlier = (one for one in state.departures.values() if one.handed_over < removed)
-    return date.min if any(successors.intersection(one.succeeded_by) for one in earlier) else removed
-
-
 def _drop(pre_open: PreOpen, index: Index, stock: Stock, cause: Ruling) -> None:
     """Takes out a member that the file lacks. What has come to it since the file's date stays with it."""
     dated = cause.as_of or date.min
     later = _cap_ratios_since(index, stock, dated)
     membership.set_member(pre_open, index, stock, None, cause)
+    _forget_earlier_cap_ratios(index, stock, later)
     if later:
         _keep_later_cap_ratios(index, stock, later)
     if waiting := tokyo.waiting_by_move_since(pre_open, index, stock, dated):
@@ -189,48 +167,23 @@ def _cap_ratios_since(index: Index, stock: Stock, dated: date) -> tuple[Term, ..
     return tuple(term for term in stock.history.terms.get(CAP + index.name, ()) if term.dated > dated)
 
 
-def _keep_later_cap_ratios(index: Index, stock: Stock, later: tuple[Term, ...]) -> None:
-    terms = stock.history.terms[CAP + index.name] = Term(date.min, 0, ONE), *later
-    stock.put_term(CAP + index.name, terms[-1].value)
+def _forget_earlier_cap_ratios(index: Index, stock: Stock, later: tuple[Term, ...]) -> None:
+    """Takes them out of the stock's past, from which the next late file would carry its holding."""
+    history, until = stock.history, later[0].dated if later else date.max
 
+    def uncapped(past: PastShares) -> PastShares:
+        factors = tuple(one for one in past.factors if one[0] != CAP + index.name)
+        return past._replace(factors=factors) if past.since < until else past
 
-def _still_waits(pre_open: PreOpen, index: Index, stock: Stock, dated: date) -> bool:
-    """Whether a delisted stock that was a member on that date would have been one ever since."""
-    state = pre_open.state
-    if not successions.stays_in(state, index, stock.code, pre_open.day):
-        return False
-    lapsed = state.departures[stock.code].lapsed
-    return lapsed is None or lapsed <= dated
-
-
-def _since(days: Mapping[str, date], index: Index, dated: date) -> bool:
-    return days.get(index.name, date.min) > dated
-
-
-def _included_since(state: State, index: Index, stock: Stock, dated: date) -> bool:
-    is_own = _since(stock.history.included_on, index, dated)
-    return is_own or successions.was_included_after(state, index, stock, dated)
-
-
-def _successors_since(state: State, dated: date) -> list[str]:
-    return [
-        code
-        for one in state.departures.values()
-        for code in one.succeeded_by
-        if (state.stocks[code].listed or dated) > dated
+    history.past = list(map(uncapped, history.past))
+    history.late_changes = [
+        one._replace(before=uncapped(one.before), after=uncapped(one.after)) for one in history.late_changes
     ]
 
 
-def _has_place_since(state: State, index: Index, stock: Stock, dated: date) -> bool:
-    """Whether the stock has listed since the file's date, with a place as a successor."""
-    if not (successions.has_listed(stock) and stock.listed and stock.listed > dated):
-        return False
-    return bool(successions.predecessors_of(state, stock)) and successions.joins(state, index, stock)
-
-
-def _succeeded_since(state: State, index: Index, stock: Stock, dated: date) -> bool:
-    """The same, where nothing has put it out again."""
-    return _has_place_since(state, index, stock, dated) and not _since(stock.history.removed_on, index, dated)
+def _keep_later_cap_ratios(index: Index, stock: Stock, later: tuple[Term, ...]) -> None:
+    terms = stock.history.terms[CAP + index.name] = Term(date.min, 0, ONE), *later
+    stock.put_term(CAP + index.name, terms[-1].value)
 
 
 def _rejoin(pre_open: PreOpen, index: Index, joiners: list[Stock], cause: Ruling) -> None:

@@ -42,6 +42,9 @@ class _ChainAuthor(SuccessionAuthor):
     def kind(self):
         return super().kind() if self.chance(0.6) else super(SuccessionAuthor, self).kind()
 
+    def crowd(self, code, count):
+        super(SuccessionAuthor, self).crowd(code, self.pick(1, 2, 3))
+
     def succession(self, group, reused):
         super().succession(group, reused)
         if self.chance(0.7):

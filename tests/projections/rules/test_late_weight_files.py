@@ -373,3 +373,15 @@ def test_a_file_that_applies_after_the_freeze_says_that_it_does_not_reach_the_fr
     notes = projections.reweight(desk.db, TOPIX, file, market_value=10**9).notes
     assert desk.held(EX_FIRST, "2022-04-05")["1001"] == (600_000_000 // 1000 if is_reached else 500_000)
     assert any(f"does not reach {EX_FIRST}" in note for note in notes) != is_reached
+
+
+@pytest.mark.parametrize("is_cap_late", [False, True])
+def test_a_stock_that_one_late_file_drops_has_no_cap_ratio_in_the_next(desk, is_cap_late):
+    cap = f"cap_ratio 1001 2021-06-03 index={TOPIX} factor=0.5"
+    build(desk, *[cap] * (not is_cap_late), close="2021-06-14")
+    if is_cap_late:
+        desk.load(notices(cap))
+    desk.close("2021-06-16")
+    reweight(desk, "2021-06-07", {"1002": 60, "1003": 40}, market_value=10**9)
+    reweight(desk, "2021-06-10", {"1001": 60, "1002": 40}, market_value=10**9)
+    assert desk.held(TOPIX, "2021-06-17")["1001"] == 600_000_000 // 1000
