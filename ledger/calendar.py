@@ -47,7 +47,7 @@ class Calendar:
         return Calendar((*self.spans, (event.first, event.last)), exceptions, self.suspended)
 
     def covers(self, day: date) -> bool:
-        # Asked for most dates of most notices, and `any` takes three times as long.
+        # Asked for most dates of most notices, and `any` is slower.
         for first, last in self.spans:  # noqa: SIM110
             if first <= day <= last:
                 return True

@@ -109,7 +109,7 @@ _FIRST_FEW = 64
 
 
 class _Zstd(threading.local):
-    """Kept, as making one takes as long as using it on a day's prices. Threads cannot share them."""
+    """Kept, so that they are not made anew for each day's prices. Threads cannot share them."""
 
     def __init__(self) -> None:
         self.compressor, self.decompressor = zstandard.ZstdCompressor(1), zstandard.ZstdDecompressor()

@@ -73,7 +73,7 @@ _HIGHEST_BY_FRACTION = _highest_by_fraction()
 
 def off_grid(prices: Column) -> NDArray[np.bool_]:
     """Which prices no trade could have had."""
-    # numpy divides by one number several times as quickly as it takes a remainder.
+    # numpy is quicker at dividing by one number than at taking a remainder.
     return prices > _HIGHEST_BY_FRACTION.take(prices - prices // PRICE_SCALE * PRICE_SCALE)
 
 
