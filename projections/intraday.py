@@ -147,7 +147,8 @@ def _parse(
     """Each tick's line, Tokyo time, code, contract price and quote; 0 is none."""
     for line, given in enumerate(ticks, 1):
         try:
-            tick = given if isinstance(given, Mapping) else orjson.loads(given)
+            # Asking whether each line of a file is a Mapping would be slow.
+            tick = given if type(given) is not bytes and isinstance(given, Mapping) else orjson.loads(given)
             moment = tick["time"] if "time" in tick else tick["timestamp"]
             at = datetime.fromisoformat(str(moment) if isinstance(moment, date) else moment)
             if at.tzinfo:
