@@ -33,7 +33,7 @@ def place_in_time_or_late(
     pre_open: PreOpen, position: int, notice: n.Notice, first_possible: date | None
 ) -> None:
     """Decides whether the notice is late, and puts its step on the agenda."""
-    step = step_if_on_time(pre_open, position, notice)
+    step = step_if_in_time(pre_open, position, notice)
     if step is None:
         return
     if step.timing is Timing.SEVENTH and misses_old_dividend_deadline(pre_open, step):
@@ -78,7 +78,7 @@ def is_in_opening_data(pre_open: PreOpen, step: Step) -> bool:
     return pre_open.is_due_by_first_day(step) and isinstance(notice, _IN_FIRST_DAY)
 
 
-def step_if_on_time(pre_open: PreOpen, position: int, notice: n.Notice) -> Step | None:
+def step_if_in_time(pre_open: PreOpen, position: int, notice: n.Notice) -> Step | None:
     """The notice's step on its own adjustment day; None for a kind that has no step."""
     timing, action, _ = TREATMENTS[notice.__class__]
     if action is Action.NONE:

@@ -9,7 +9,7 @@ from ledger.events import notices as n
 from ledger.prices import PRICE_SCALE
 from projections.fold.days import fold
 from projections.fold.inputs import Inputs
-from projections.fold.late_notices import is_in_opening_data, step_if_on_time
+from projections.fold.late_notices import is_in_opening_data, step_if_in_time
 from projections.fold.notice_stream import ScheduledNotice
 from projections.fold.pre_open import PreOpen
 from projections.fold.remarks import Remark
@@ -63,7 +63,7 @@ def due_days(state: State, inputs: Inputs) -> Callable[[n.Notice], date]:
     pre_open = PreOpen(state, state.day or state.first_day, inputs)
 
     def due_day(notice: n.Notice) -> date:
-        step = step_if_on_time(pre_open, 0, notice)
+        step = step_if_in_time(pre_open, 0, notice)
         return step.due if step else notice.date
 
     return due_day

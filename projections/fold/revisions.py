@@ -10,7 +10,7 @@ from projections.fold.late_notices import (
     place_in_time_or_late,
     retimed_as_late,
     schedule_late,
-    step_if_on_time,
+    step_if_in_time,
 )
 from projections.fold.notice_stream import ScheduledNotice
 from projections.fold.notice_table import TREATMENTS
@@ -45,7 +45,7 @@ def take_back(
     if dividends.has_applied(pre_open, earlier):
         return earlier
     # One that was never to apply leaves nothing standing.
-    step = step_if_on_time(pre_open, earlier.position, earlier.notice)
+    step = step_if_in_time(pre_open, earlier.position, earlier.notice)
     return earlier if step and not misses_old_dividend_deadline(pre_open, step) else None
 
 
@@ -63,7 +63,7 @@ def adjust_for_revision(
     """Puts on the agenda the difference from a notice that has applied, and so stands."""
     notice, old = revision.notice, standing.notice
     action = TREATMENTS[old.__class__].action
-    original = step_if_on_time(pre_open, standing.position, old)
+    original = step_if_in_time(pre_open, standing.position, old)
     was_due = original.due if original else old.date
     step = Step(
         action, revision.position, notice, Timing.LATE, first_possible, was_due, first_possible, standing
@@ -115,7 +115,7 @@ def adjust_for_revision(
         schedule_late(pre_open, step._replace(notice=undoing, follows=True), why, owner=standing.position)
         return place_in_time_or_late(pre_open, revision.position, notice, first_possible)
 
-    own = step_if_on_time(pre_open, revision.position, notice)
+    own = step_if_in_time(pre_open, revision.position, notice)
     if own and own.due >= first_possible and (own.timing is Timing.AS_SET or step.timing is Timing.LATE):
         step = own._replace(action=step.action, standing=standing)
     schedule_late(pre_open, step, why, was_due=min(was_due, own.due if own else was_due))
