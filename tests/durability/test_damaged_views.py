@@ -10,6 +10,8 @@ import pytest
 import projections
 from tests.durability.market import assert_verifies, make_market, position, views_of
 
+pytestmark = pytest.mark.slow
+
 PAGE = 16384
 
 

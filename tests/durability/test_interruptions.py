@@ -7,6 +7,8 @@ import pytest
 from tests.durability.market import CLOSE, assert_verifies, position
 from tests.durability.processes import run
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=["import", "close", "rebuild"])
 def words(request, market):

@@ -19,6 +19,8 @@ from tests.simulation.comparing import differences, tell_ledger, tell_model
 from tests.simulation.histories import history
 from tests.simulation.model import Model
 
+pytestmark = pytest.mark.slow
+
 LEVELS = ("levels", "topix", "--format", "csv")
 
 

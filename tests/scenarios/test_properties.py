@@ -17,6 +17,8 @@ from tests.harness import Desk
 from tests.projections import small_market as market
 from tests.projections.small_market import EX_FINANCIALS, EX_FIRST, JPX400, MOTHERS, PRICES, TOPIX
 
+pytestmark = pytest.mark.slow
+
 INDICES = TOPIX, EX_FINANCIALS, EX_FIRST, JPX400, MOTHERS
 SHARES = dict.fromkeys(PRICES, 1_000_000) | {"1002": 2_000_000}
 # These stocks' share counts change only on their notices' dates, so that the model can follow them.

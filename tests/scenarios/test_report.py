@@ -7,6 +7,8 @@ from playwright.sync_api import sync_playwright
 from scenarios import Scenario, whatif
 from tests.projections.small_market import TOPIX, build, listing
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "</script><b id=bold>&"
 
 

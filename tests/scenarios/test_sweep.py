@@ -10,6 +10,8 @@ from ledger import Refusal
 from scenarios import Scenario, sweep
 from tests.projections.small_market import TOPIX, points
 
+pytestmark = pytest.mark.slow
+
 GRID = """
 [[shock]]
 code = ["1001", "1003"]

@@ -81,6 +81,7 @@ def test_late_weight_files_end_in_the_holdings_of_timely_ones():
     assert sum(bool(outcome.refusal) for outcome in outcomes.values()) < 3
 
 
+@pytest.mark.slow
 def test_random_commands_and_crashes_give_the_models_figures(tmp_path):
     simulate(tmp_path, seed=1, days=45)
 

@@ -12,6 +12,8 @@ from playwright.sync_api import expect, sync_playwright
 from tests.projections.compliance.market import THREE, closes
 from tests.projections.console.visiting import MARKUP, furnish
 
+pytestmark = pytest.mark.slow
+
 QUIET = (
     "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync"
 )
