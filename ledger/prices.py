@@ -1,23 +1,22 @@
 """A day's prices as integer columns, and the packed form in which they are stored."""
 
-import struct
-import threading
 from collections.abc import Iterator, Mapping, Sequence
-from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import zstandard
 from numpy.typing import NDArray
 
-Column = NDArray[np.int64]
+from ledger.packed_columns import pack_columns, unpack_columns
+from ledger.price_units import MAX_PRICE, MAX_SHARES, PRICE_DECIMALS, PRICE_SCALE, yen
 
-# Prices are whole numbers of 0.0001 yen, the precision of a theoretical price.
-PRICE_DECIMALS = 4
-PRICE_SCALE = 10_000
-MAX_PRICE = 10**11 * PRICE_SCALE
-MAX_SHARES = 10**13
+# Programs import the units and the packing from here too.
+__all__ = [
+    "MAX_PRICE", "MAX_SHARES", "PRICE_DECIMALS", "PRICE_SCALE", "Column", "Prices", "merged", "pack_columns",
+    "unpack_columns", "yen",
+]  # fmt: skip
+
+Column = NDArray[np.int64]
 
 
 class Prices(NamedTuple):
@@ -94,66 +93,3 @@ def merged(batches: Sequence[Prices]) -> Prices:
     rows = {row[0]: row[1:] for batch in batches for row in batch.rows()}
     table = np.array(list(rows.values()), np.int64).reshape(-1, 3)
     return Prices("\n".join(rows).encode(), table[:, 0], table[:, 1], table[:, 2])
-
-
-def yen(price: int) -> Decimal:
-    """A price in 0.0001 yen, as yen."""
-    whole, part = divmod(abs(price), PRICE_SCALE)
-    return Decimal(f"{'-' * (price < 0)}{whole}.{part:0{PRICE_DECIMALS}}".rstrip("0"))
-
-
-_HEADER = struct.Struct("<IB")
-_COLUMN = struct.Struct("<QB")
-_ALL_ZERO = _COLUMN.pack(1, 0)
-_FIRST_FEW = 64
-
-
-class _Zstd(threading.local):
-    """Kept, so that they are not made anew for each day's prices. Threads cannot share them."""
-
-    def __init__(self) -> None:
-        self.compressor, self.decompressor = zstandard.ZstdCompressor(1), zstandard.ZstdDecompressor()
-
-
-_ZSTD = _Zstd()
-
-
-def pack_columns(columns: Sequence[Column], text: bytes = b"") -> bytes:
-    """Non-negative columns of one length, each divided by its common factor and laid out by byte plane."""
-    parts = [_HEADER.pack(len(columns[0]), len(columns))]
-    for column in columns:
-        if not np.count_nonzero(column):
-            parts.append(_ALL_ZERO)
-            continue
-        largest = int(column.max())
-        factor, divided = _without_common_factor(column) if largest > 255 else (1, column)
-        width = ((largest // factor).bit_length() + 7) // 8
-        cells = np.ascontiguousarray(divided, "<i8").view(np.uint8)
-        parts += [_COLUMN.pack(factor, width), *(cells[plane::8].tobytes() for plane in range(width))]
-    # The result keeps the room of its worst case, which a copy gives back.
-    return memoryview(_ZSTD.compressor.compress(b"".join([*parts, text]))).tobytes()
-
-
-def _without_common_factor(column: Column) -> tuple[int, Column]:
-    # That of the first few is nearly always that of all, and dividing is far quicker than `gcd`.
-    factor = int(np.gcd.reduce(column[:_FIRST_FEW]))
-    if not factor or ((divided := column // factor) * factor != column).any():
-        factor = int(np.gcd.reduce(column))
-        divided = column // factor
-    return factor, divided
-
-
-def unpack_columns(packed: bytes) -> tuple[list[Column], bytes]:
-    raw = _ZSTD.decompressor.decompress(packed)
-    length, count = _HEADER.unpack_from(raw)
-    offset = _HEADER.size
-    columns = []
-    for _ in range(count):
-        factor, width = _COLUMN.unpack_from(raw, offset)
-        offset += _COLUMN.size
-        column = np.zeros(length, "<i8")
-        for plane in range(width):
-            column.view(np.uint8)[plane::8] = np.frombuffer(raw, np.uint8, length, offset)
-            offset += length
-        columns.append(column * factor if factor > 1 else column)
-    return columns, raw[offset:]

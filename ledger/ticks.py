@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.prices import PRICE_SCALE, Column
+from ledger.price_units import PRICE_SCALE
+from ledger.prices import Column
 
 
 class Grid(NamedTuple):

@@ -15,7 +15,7 @@ from ledger.exact import Exact, times
 from ledger.imports import parse_code, parse_decimal
 from ledger.journal import KnownAt, Location
 from ledger.market import TOKYO, Variant
-from ledger.prices import MAX_PRICE, PRICE_SCALE
+from ledger.price_units import MAX_PRICE, PRICE_SCALE
 from ledger.refusals import BadInput, Problem
 from projections.figures import levels_in
 from projections.fold import SHARE_SCALE, in_yen, level

@@ -13,11 +13,13 @@ from ledger.formatting import counted, the_rest
 from ledger.market import Variant
 from projections.notes import WarningNote
 from projections.views import (
+    PriceChange,
     Snapshot,
     daily_levels,
     entries_of,
     last_published,
     late_remarks,
+    price_changes,
     spells_in,
 )
 
@@ -111,11 +113,6 @@ def _published_twice(snapshot: Snapshot, index: str, variant: Variant) -> Iterat
 
 
 def _corrected_prices(snapshot: Snapshot, index: str, first: dt.date, last: dt.date) -> Iterator[Mark]:
-    if not snapshot.reference_data.corrections:
-        return
-    # These need numpy, which most calls of `levels` do without.
-    from projections.views import PriceChange, price_changes
-
     standing: dict[tuple[dt.date, str], PriceChange] = {}
     for day in sorted(day for day in snapshot.reference_data.corrections if first <= day <= last):
         for change in price_changes(snapshot, day):

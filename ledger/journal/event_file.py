@@ -16,6 +16,7 @@ from ledger.journal.chain import BrokenChain, decoded, linked
 from ledger.journal.mapper import SEQUENCE, UNREADABLE, read_format, to_payload
 from ledger.journal.store import check_format
 from ledger.market import TOKYO
+from ledger.price_units import yen
 from ledger.refusals import Refusal, UnreadableEvent
 
 JsonObject = dict[str, Any]
@@ -133,6 +134,4 @@ def _readable(event: DayOfPrices) -> JsonObject:
 
 @lru_cache(maxsize=1 << 18)
 def _digits(price: int) -> str | None:
-    from ledger.prices import yen
-
     return format(yen(price), "f") if price else None

@@ -21,6 +21,7 @@ from ledger.journal.location import Location
 from ledger.journal.mapper import MAPPER
 from ledger.journal.store import Store
 from ledger.market import TOKYO
+from ledger.price_units import yen
 from ledger.refusals import Refusal, UnknownName
 from ledger.table import Table
 
@@ -127,7 +128,7 @@ def logged_prices(
     db: Location, position: int, *, code: str | None = None, known_at: KnownAt = None
 ) -> Table[PriceRow]:
     """The rows of one event of prices, as they were recorded."""
-    from ledger.prices import Prices, yen
+    from ledger.prices import Prices
 
     with open_journal(db) as journal:
         if not 1 <= position <= (known := journal.position_at(known_at)):

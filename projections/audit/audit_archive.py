@@ -14,7 +14,7 @@ from ledger.atomic_files import replacing
 from ledger.formatting import to_csv
 from ledger.journal import KnownAt, Location
 from ledger.market import VARIANTS, Variant
-from ledger.prices import yen
+from ledger.price_units import yen
 from ledger.refusals import Refusal
 from ledger.release import release
 from ledger.signatures import FilePath

@@ -9,7 +9,7 @@ from ledger.entries import Entry
 from ledger.events import Approved, DayClosed, summary
 from ledger.events import notices as n
 from ledger.market import TOKYO
-from ledger.prices import yen
+from ledger.price_units import yen
 from projections.approvals import approved_days
 from projections.audit.explanation import DayRemark, EventRecord, ExplainedAdjustment, StockPoints
 from projections.fold import Timing, ex_date

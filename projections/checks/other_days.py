@@ -14,7 +14,7 @@ from itertools import pairwise
 from ledger.events import IndexLaunchedFromWeights
 from ledger.events import notices as n
 from ledger.formatting import counted, some
-from ledger.prices import yen
+from ledger.price_units import yen
 from ledger.ticks import size
 from projections.checks.price_moves import strange_moves
 from projections.fold import CannotApply, DayResult, Inputs, Remark, State, ex_date, fold

@@ -10,7 +10,8 @@ from typing import Literal
 
 import numpy as np
 
-from ledger.prices import PRICE_SCALE, Column
+from ledger.price_units import PRICE_SCALE
+from ledger.prices import Column
 from ledger.ticks import ORDINARY
 
 Side = Literal[1, -1]

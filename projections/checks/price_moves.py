@@ -9,7 +9,8 @@ import numpy as np
 
 from ledger.events import notices as n
 from ledger.exact import rounded, trimmed
-from ledger.prices import PRICE_SCALE, Prices, yen
+from ledger.price_units import PRICE_SCALE, yen
+from ledger.prices import Prices
 from ledger.ticks import ABSURD_PRICE, USUAL_REVERSE_SPLITS, USUAL_SPLITS, size
 from projections.checks.price_limits import WIDEST_LIMIT, Side, furthest_price, limit_price
 from projections.fold import DayResult, Inputs, Remark, Stock

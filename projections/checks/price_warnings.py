@@ -10,7 +10,8 @@ from ledger.events import IndexLaunchedFromWeights
 from ledger.events import notices as n
 from ledger.exact import half_up
 from ledger.formatting import the_rest
-from ledger.prices import Column, yen
+from ledger.price_units import yen
+from ledger.prices import Column
 from ledger.ticks import ABSURD_PRICE, FINEST_TICK, fits_a_split, off_grid
 from projections.checks.price_moves import strange_moves
 from projections.fold import Codes, DayResult, Inputs, Remark, State, Step

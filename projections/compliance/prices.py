@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.exact import UNROUNDED
-from ledger.prices import yen
+from ledger.price_units import yen
 from projections.basis_points import in_bp
 from projections.compliance.context import QueryContext
 from projections.compliance.parameters import Span

@@ -8,7 +8,7 @@ from functools import lru_cache
 from ledger.calendar import DAY, Calendar, add_months
 from ledger.events import notices as n
 from ledger.exact import Exact, times
-from ledger.prices import PRICE_SCALE
+from ledger.price_units import PRICE_SCALE
 from projections.fold.adjustment_days import ex_date
 from projections.fold.index_sets import IndexSet, grouped
 from projections.fold.index_shares import in_implied_steps

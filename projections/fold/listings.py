@@ -5,7 +5,7 @@ from datetime import date
 from ledger.calendar import DAY
 from ledger.events import notices as n
 from ledger.exact import ONE, half_up, times
-from ledger.prices import PRICE_SCALE
+from ledger.price_units import PRICE_SCALE
 from projections.fold import hand_over, membership, successions, successors_edition_1, tokyo
 from projections.fold.adjustment_days import Timing
 from projections.fold.pre_open import PreOpen

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from ledger.calendar import DAY, Calendar
 from ledger.exact import Exact
-from ledger.prices import MAX_PRICE
+from ledger.price_units import MAX_PRICE
 from ledger.refusals import Problem
 from projections.fold.adjustment_days import Timing, adjustment_day
 from projections.fold.index_sets import IndexSet, grouped

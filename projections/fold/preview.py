@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ledger.calendar import Calendar
 from ledger.events import notices as n
-from ledger.prices import PRICE_SCALE
+from ledger.price_units import PRICE_SCALE
 from projections.fold.days import fold
 from projections.fold.inputs import Inputs
 from projections.fold.late_notices import is_in_opening_data, step_if_in_time

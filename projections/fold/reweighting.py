@@ -7,7 +7,7 @@ from math import prod
 
 from ledger.calendar import DAY
 from ledger.exact import ONE, Exact, times
-from ledger.prices import PRICE_SCALE
+from ledger.price_units import PRICE_SCALE
 from projections.fold import hand_over, membership, successions, tokyo
 from projections.fold.index_shares import median_scale, scale_for
 from projections.fold.inputs import Reweighting

@@ -6,7 +6,7 @@ from math import prod
 
 from ledger.events import notices as n
 from ledger.exact import Exact, half_up, times
-from ledger.prices import PRICE_SCALE
+from ledger.price_units import PRICE_SCALE
 from projections.fold.adjustment_days import Timing
 from projections.fold.pre_open import PreOpen
 from projections.fold.results import Effect

@@ -8,7 +8,7 @@ from typing import Any
 
 from ledger.events import notices as n
 from ledger.exact import half_up, times
-from ledger.prices import PRICE_SCALE
+from ledger.price_units import PRICE_SCALE
 from projections.fold import tokyo
 from projections.fold.pre_open import PreOpen
 from projections.fold.steps import Action, Step

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from decimal import ROUND_HALF_UP, Decimal
 
 from ledger.exact import UNROUNDED, Exact, half_up, quotient, times
-from ledger.prices import PRICE_DECIMALS
+from ledger.price_units import PRICE_DECIMALS
 
 SHARE_DECIMALS = 18
 VALUE_DECIMALS = SHARE_DECIMALS + PRICE_DECIMALS

@@ -11,7 +11,7 @@ from ledger.events import Rulebook, Weight
 from ledger.exact import quotient, total
 from ledger.formatting import percent, some
 from ledger.imports import WeightFile
-from ledger.prices import yen
+from ledger.price_units import yen
 from ledger.refusals import Refusal
 from projections.figures import levels_in
 from projections.notes import warning

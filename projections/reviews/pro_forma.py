@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from decimal import Decimal
 
 from ledger.exact import Exact
-from ledger.prices import yen
+from ledger.price_units import yen
 from projections.fold import Change, try_changes
 from projections.reviews.fund_trades import Rebalancing, rebalance
 from projections.reviews.review_data import ReviewData

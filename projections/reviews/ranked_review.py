@@ -9,7 +9,7 @@ from decimal import Decimal
 from ledger.events import Decision, ReviewRecorded, Rulebook, Selection
 from ledger.exact import rounded, trimmed
 from ledger.market import BUILT_IN_MEASURES
-from ledger.prices import yen
+from ledger.price_units import yen
 from ledger.refusals import Refusal
 from projections.figures import open_day_notes
 from projections.fold import LATEST, Ranking, State, try_review, unit_of

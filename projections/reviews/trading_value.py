@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from ledger.calendar import DAY, add_months
-from ledger.prices import PRICE_SCALE, Column
+from ledger.price_units import PRICE_SCALE
+from ledger.prices import Column
 from ledger.refusals import Refusal
 from projections.fold import PriceSlots, Stock
 from projections.reviews.lineages import Company

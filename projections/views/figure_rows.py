@@ -9,7 +9,8 @@ from itertools import islice
 import numpy as np
 
 from ledger.exact import Exact, in_full
-from ledger.prices import PRICE_DECIMALS, pack_columns
+from ledger.packed_columns import pack_columns
+from ledger.price_units import PRICE_DECIMALS
 from projections.checks import warnings_of
 from projections.fold import (
     SHARE_DECIMALS,

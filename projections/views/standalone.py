@@ -11,7 +11,7 @@ from typing import Any
 from sqlite_utils import Database
 
 from ledger.atomic_files import scratch_beside
-from ledger.prices import PRICE_SCALE
+from ledger.price_units import PRICE_SCALE
 from ledger.refusals import Refusal
 from projections.views.queries.daily_holdings import DailyHoldings
 from projections.views.queries.levels import LevelRow

@@ -1,9 +1,14 @@
 """A day's prices as the views hold them: as the fold used them, each with its source."""
 
-from enum import IntEnum
-from typing import NamedTuple
+from __future__ import annotations
 
-from ledger.prices import Column, unpack_columns
+from enum import IntEnum
+from typing import TYPE_CHECKING, NamedTuple
+
+from ledger.packed_columns import unpack_columns
+
+if TYPE_CHECKING:
+    from ledger.prices import Column
 
 
 class PriceSource(IntEnum):
@@ -26,5 +31,5 @@ class StoredPrices(NamedTuple):
     ages: Column
 
     @classmethod
-    def unpack(cls, packed: bytes) -> "StoredPrices":
+    def unpack(cls, packed: bytes) -> StoredPrices:
         return cls(*unpack_columns(packed)[0])

@@ -10,7 +10,8 @@ import numpy as np
 from ledger.calendar import Calendar
 from ledger.events import PricesCorrected, PricesRecorded
 from ledger.events import notices as n
-from ledger.prices import PRICE_SCALE, Column, Prices
+from ledger.price_units import PRICE_SCALE
+from ledger.prices import Column, Prices
 from scenarios.demo_market.companies import FIRST_DAY, LAST_DAY, Company, code_of
 from scenarios.demo_market.notices import Arrival
 from scenarios.demo_market.seeded_random import SeededRandom

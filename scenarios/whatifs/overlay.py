@@ -11,7 +11,7 @@ from attrs import evolve
 from ledger.events import notices as n
 from ledger.exact import half_up, times
 from ledger.market import Variant
-from ledger.prices import PRICE_SCALE
+from ledger.price_units import PRICE_SCALE
 from ledger.refusals import BadInput, Problem
 from projections import reviews
 from projections.fold import FILTERS, Inputs, Launching, RuleChange, State

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledger.events import notices as n
-from ledger.prices import MAX_PRICE, PRICE_SCALE, Column, Prices, merged
+from ledger.price_units import MAX_PRICE, PRICE_SCALE
+from ledger.prices import Column, Prices, merged
 from ledger.refusals import Refusal
 from projections.fold import SHARE_SCALE, PriceSlots, State
 

@@ -14,7 +14,7 @@ from ledger.events import FLAGS, notice_columns
 from ledger.imports.readers import spellings as words
 from ledger.imports.readers.faults import Faults
 from ledger.imports.readers.layouts import FINANCIALS
-from ledger.prices import MAX_PRICE, MAX_SHARES, PRICE_DECIMALS, PRICE_SCALE
+from ledger.price_units import MAX_PRICE, MAX_SHARES, PRICE_DECIMALS, PRICE_SCALE
 from ledger.refusals import Problem, suggesting
 
 MAX_YEN = 10**18

@@ -29,7 +29,8 @@ from ledger.imports.readers.sources import Row
 from ledger.imports.readers.spellings import is_index_row
 from ledger.imports.readers.time_stamps import may_be_in_session
 from ledger.imports.report import Progress
-from ledger.prices import PRICE_DECIMALS, Column
+from ledger.price_units import PRICE_DECIMALS
+from ledger.prices import Column
 
 _BAD = -1
 _RUN = 64

@@ -13,7 +13,7 @@ from weakref import finalize
 import numpy as np
 
 from ledger.imports.readers.price_rows import Picks, PriceRows, joined
-from ledger.prices import pack_columns, unpack_columns
+from ledger.packed_columns import pack_columns, unpack_columns
 from ledger.refusals import StoreUnavailable
 
 

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from ledger.cells import EXACT, BadCell, DecimalMark, parse_decimal
 from ledger.exact import half_up, times
 from ledger.imports.readers.columns import PARSERS, Style, any_price, exact_price
-from ledger.prices import PRICE_DECIMALS, PRICE_SCALE, Column
+from ledger.price_units import PRICE_DECIMALS, PRICE_SCALE
+from ledger.prices import Column
 
 Picks = NDArray[np.int32]
 

@@ -22,7 +22,7 @@ from ledger.imports.readers.price_rows import (
 )
 from ledger.imports.readers.prices import UnsortedPrices
 from ledger.imports.report import ImportReport, Origins
-from ledger.prices import yen
+from ledger.price_units import yen
 
 CODES_FROM_NAMES = "A file with no code column is of the stock in its name."
 

@@ -22,7 +22,8 @@ from ledger.imports.readers.price_tables import PriceTable
 from ledger.imports.report import ImportReport, Progress
 from ledger.imports.validators.on_record import OnRecord
 from ledger.imports.validators.shifted_dates import shifted_dates
-from ledger.prices import Column, Prices, merged, yen
+from ledger.price_units import yen
+from ledger.prices import Column, Prices, merged
 from ledger.refusals import OutsideCalendar
 from ledger.ticks import ABSURD_PRICE, off_grid
 

@@ -24,7 +24,8 @@ from ledger.imports.validators.known_splits import KnownSplit, known_splits
 from ledger.imports.validators.on_record import OnRecord
 from ledger.imports.validators.traded_closes import Series, ratio_from
 from ledger.market import TOKYO, closing_time
-from ledger.prices import Column, yen
+from ledger.price_units import yen
+from ledger.prices import Column
 from ledger.ticks import fits_a_split, size
 
 # How long after the close a free feed has the closing price.

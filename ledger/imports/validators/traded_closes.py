@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from ledger.exact import half_up, rounded, trimmed
 from ledger.imports.readers.price_rows import Picks
 from ledger.imports.validators.known_splits import KnownSplit
-from ledger.prices import PRICE_SCALE, Column
+from ledger.price_units import PRICE_SCALE
+from ledger.prices import Column
 from ledger.ticks import FINE, FINEST_TICK, ORDINARY, POSSIBLE, Grid, float_noise, rounding_step, size
 
 Floats = NDArray[np.float64]

@@ -18,7 +18,7 @@ from ledger.imports.report import ImportReport
 from ledger.imports.validators.known_splits import simple_ratio
 from ledger.imports.validators.notices import NEAR_DAYS, NoticeValidator
 from ledger.imports.validators.prices import PriceValidator
-from ledger.prices import yen
+from ledger.price_units import yen
 from ledger.refusals import SHOWN, OutsideCalendar
 from ledger.ticks import size
 

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledger.exact import UNROUNDED, quotient, trimmed
-from ledger.prices import PRICE_DECIMALS, PRICE_SCALE, Column
+from ledger.price_units import PRICE_DECIMALS, PRICE_SCALE
+from ledger.prices import Column
 from projections.views.queries.holdings import holdings_on
 from projections.views.queries.levels import LevelRow
 from projections.views.queries.stocks import DayPrices, prices_used

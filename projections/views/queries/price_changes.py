@@ -4,9 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
-from ledger.prices import yen
+from ledger.price_units import yen
 from projections.views.snapshot import Snapshot
 
 
@@ -32,8 +30,8 @@ def price_changes(snapshot: Snapshot, day: dt.date) -> Iterator[PriceChange]:
     corrections, said = snapshot.reference_data.corrections.get(day, ()), dict[str, tuple[int, int]]()
     for position in positions if corrections or len(positions) > 1 else ():
         batch, after_close = snapshot.prices_at(position), position in corrections
-        best = np.where(batch.quotes > 0, batch.quotes, batch.closes).tolist()
-        for code, price in zip(batch.code_list(), best, strict=True):
+        for code, close, quote, _ in batch.rows():
+            price = quote or close
             earlier, old = said.get(code, (None, 0))
             if price != old and (after_close or earlier):
                 yield PriceChange(position, code, price, earlier, old, after_close)

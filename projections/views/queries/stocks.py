@@ -1,17 +1,24 @@
 """The stocks as of a day, and the prices that the fold used for them."""
 
-from collections.abc import Iterator, Mapping
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ledger.prices import yen
+from ledger.packed_columns import PackedColumn, columns_in
+from ledger.price_units import yen
 from projections.views.catalog import day_of
 from projections.views.snapshot import Snapshot
 from projections.views.stored_prices import PriceSource, StoredPrices
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    from ledger.prices import Column
 
 _SOURCE_NAMES = [source.name.lower() for source in PriceSource]
 _LAST_ROWS = "(SELECT code, max(day) AS day FROM _stocks WHERE {} GROUP BY code) NATURAL JOIN _stocks"
@@ -56,14 +63,21 @@ def stock_names(snapshot: Snapshot) -> dict[str, str]:
 class DayPrices:
     """One day's prices as the fold used them, by code. A stock that has had no price has one of 0."""
 
-    def __init__(self, day: date, slots: Mapping[str, int], columns: StoredPrices) -> None:
-        self.day, self._slots, self.columns = day, slots, columns
-        self._count = len(columns.prices)
+    def __init__(self, day: date, slots: Mapping[str, int], columns: Sequence[Column | PackedColumn]) -> None:
+        self.day, self._slots, self._given = day, slots, columns
+        self._prices, self._adjusted, self._sources, self._ages = columns
+        self._count = len(self._prices)
+
+    @cached_property
+    def columns(self) -> StoredPrices:
+        return StoredPrices(
+            *(one.unpacked() if isinstance(one, PackedColumn) else one for one in self._given)
+        )
 
     def scaled(self, code: str) -> int:
         """The price in the fold's unit, 0.0001 yen."""
         slot = self._slots.get(code, self._count)
-        return self.columns.prices.item(slot) if slot < self._count else 0
+        return self._prices.item(slot) if slot < self._count else 0
 
     def price(self, code: str) -> Decimal:
         return yen(self.scaled(code))
@@ -71,12 +85,31 @@ class DayPrices:
     def source(self, code: str) -> str:
         """The price's source: trade, quote, theoretical, carried or frozen. Empty for an unknown stock."""
         slot = self._slots.get(code, self._count)
-        return _SOURCE_NAMES[self.columns.sources.item(slot)] if slot < self._count else ""
+        return _SOURCE_NAMES[self._sources.item(slot)] if slot < self._count else ""
 
     def last_traded(self, code: str) -> date | None:
         """The day of the last trade or quote; None if that is today, or if there has been none."""
-        age = self.columns.ages.item(self._slots[code])
+        age = self._ages.item(self._slots[code])
         return self.day - timedelta(age) if age else None
+
+
+class _ReferencePrices(DayPrices):
+    """A day's prices at its open: each stock's adjusted price, or else its previous close."""
+
+    def __init__(self, day: date, columns: Sequence[PackedColumn], previous: DayPrices) -> None:
+        super().__init__(day, previous._slots, columns)
+        self._previous = previous
+
+    @cached_property
+    def columns(self) -> StoredPrices:
+        columns, previous = super().columns, self._previous.columns.prices
+        reference = columns.adjusted.copy()
+        reference[: len(previous)] += previous * (reference[: len(previous)] == 0)
+        return columns._replace(prices=reference)
+
+    def scaled(self, code: str) -> int:
+        slot = self._slots.get(code, self._count)
+        return self._adjusted.item(slot) or self._previous.scaled(code) if slot < self._count else 0
 
 
 def prices_by_day(snapshot: Snapshot, first: date | None, last: date) -> Iterator[DayPrices]:
@@ -88,13 +121,9 @@ def prices_by_day(snapshot: Snapshot, first: date | None, last: date) -> Iterato
 def prices_used(snapshot: Snapshot, day: date, *, at_open: bool = False) -> DayPrices:
     """The prices of a day that has figures: its closes or, `at_open`, its reference prices."""
     ((packed,),) = snapshot.rows("SELECT packed FROM _prices WHERE day = ?", day)
-    columns = StoredPrices.unpack(packed)
+    columns, _ = columns_in(packed)
     if at_open:
-        previous = prices_used(snapshot, snapshot.calendar.previous(day)).columns.prices
-        reference = columns.adjusted.copy()
-        unadjusted = reference[: len(previous)] == 0
-        reference[: len(previous)][unadjusted] = previous[unadjusted]
-        columns = columns._replace(prices=reference)
+        return _ReferencePrices(day, columns, prices_used(snapshot, snapshot.calendar.previous(day)))
     return DayPrices(day, snapshot.slots, columns)
 
 
@@ -121,6 +150,8 @@ def trading_units(snapshot: Snapshot, day: date) -> dict[str, int]:
 
 def daily_returns(snapshot: Snapshot, first: date, last: date) -> Iterator[NDArray[np.float64]]:
     """For each day after `first`, each slot's return from its reference price; NaN where it has no price."""
+    import numpy as np
+
     before = None
     for today in prices_by_day(snapshot, first, last):
         prices, adjusted = today.columns[:2]

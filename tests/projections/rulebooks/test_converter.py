@@ -118,13 +118,14 @@ def test_a_querys_faults_come_at_once():
     ]
 
 
-def test_levels_on_closed_days_starts_without_the_converter_numpy_or_the_fold(desk):
+@pytest.mark.parametrize("command", ["levels", "weights", "explain"])
+def test_reading_closed_days_starts_without_the_converter_numpy_or_the_fold(desk, command):
     script = (
         "import sys; from ledger.commands.main import indexledger;"
         "indexledger(sys.argv[1:], standalone_mode=False); print(*sys.modules)"
     )
-    words = sys.executable, "-c", script, "levels", TOPIX, "--db", build(desk, end="2021-06-02").db
+    words = sys.executable, "-c", script, command, TOPIX, "--db", build(desk, end="2021-06-02").db
     loaded = set(subprocess.run(words, capture_output=True, text=True, check=True).stdout.split())
     assert "projections.figures" in loaded
     assert loaded.isdisjoint({"projections.rulebooks.converter", "projections.rulebooks.toml"})
-    assert loaded.isdisjoint({"numpy", "projections.fold.days"})
+    assert loaded.isdisjoint({"numpy", "projections.fold.days", "importlib.metadata"})
