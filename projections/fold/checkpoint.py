@@ -75,8 +75,7 @@ def from_json(stored: bytes) -> State:
     state = _read(stored, State)
     state.link_parents()
     for stock in state.stocks.values():
-        for index, shares in stock.index_shares.held():
-            state.baskets.set(index, stock.slot, shares)
+        state.baskets.set(stock.slot, stock.index_shares)
     return state
 
 

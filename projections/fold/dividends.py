@@ -3,14 +3,12 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 from fractions import Fraction
-from functools import lru_cache
 
 from ledger.calendar import DAY, Calendar, add_months
 from ledger.events import notices as n
 from ledger.exact import Exact, times
 from ledger.price_units import PRICE_SCALE
 from projections.fold.adjustment_days import ex_date
-from projections.fold.index_sets import IndexSet, grouped
 from projections.fold.index_shares import in_implied_steps
 from projections.fold.notice_stream import ScheduledNotice
 from projections.fold.pre_open import PreOpen
@@ -180,14 +178,8 @@ def _pay(pre_open: PreOpen, stock: Stock, step: Step, ex: date, dividend: Divide
             shares = IndexShares(
                 held and in_implied_steps(held, index.rescaled_since(ex)) for index, held in pairs
             )
-        effects = {Effect(0, 0, held * amount): indices for held, indices in _by_holding(shares)}
+        effects = {Effect(0, 0, held * amount): indices for held, indices in shares.by_holding()}
         pre_open.adjustments.append(Adjustment(stock.code, step, amount, effects))
-
-
-@lru_cache(maxsize=1 << 14)
-def _by_holding(shares: IndexShares) -> tuple[tuple[Exact, IndexSet], ...]:
-    """Cached, as a stock's holdings outlast several payments."""
-    return tuple(grouped(shares.held()).items())
 
 
 def _entitled(stock: Stock, ex: date) -> IndexShares:

@@ -169,8 +169,7 @@ class PreOpen:
         for code in filter(touched.__contains__, self.before):
             stock, before = self.state.stocks[code], self.before[code]
             if before != stock.index_shares:
-                for index in stock.index_shares.differences(before):
-                    baskets.set(index, stock.slot, stock.index_shares.at(index) or 0)
+                baskets.set(stock.slot, stock.index_shares)
                 self.shares_before.setdefault(code, before)
             self.before[code] = stock.index_shares
             past = stock.history.past

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from itertools import compress, count, starmap, zip_longest
 from operator import ne
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from attrs import Factory, define
 
 from ledger.events import notices as n
 from ledger.exact import ONE, Exact, times
+from projections.fold.index_sets import IndexSet, grouped
 from projections.fold.units import SHARE_SCALE
 
 
@@ -29,6 +31,16 @@ class IndexShares(tuple[Exact | None, ...]):
     def held(self) -> Iterator[tuple[int, Exact]]:
         """The slots of the indices that hold any, each with its shares."""
         return zip(compress(count(), self), filter(None, self), strict=True)
+
+    def by_holding(self) -> tuple[tuple[Exact, IndexSet], ...]:
+        """Each holding with the indices that have it."""
+        return _by_holding(self)
+
+
+@lru_cache(maxsize=1 << 15)
+def _by_holding(shares: IndexShares) -> tuple[tuple[Exact, IndexSet], ...]:
+    """Cached, as a stock's holdings outlast several dividends."""
+    return tuple(grouped(shares.held()).items())
 
 
 NO_SHARES = IndexShares()
