@@ -1,10 +1,13 @@
 """The journal's events as rows of the catalog, the tables in which they can be looked up."""
 
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import lru_cache
+from operator import itemgetter
 from typing import NamedTuple
+
+import orjson
 
 from ledger.entries import Entry, Stamp
 from ledger.events import (
@@ -15,19 +18,20 @@ from ledger.events import (
     IndexLaunchedFromWeights,
     IndexReweighted,
     Launch,
-    Levels,
     PricesCorrected,
     encode,
 )
 from ledger.events import notices as n
-from ledger.exact import all_in_full, in_full
-from ledger.market import TOKYO
+from ledger.market import TOKYO, VARIANTS
 from projections.fold import visibility
 from projections.views.checksums import ChangedCell, checksum, summing
 from projections.views.reference_data import is_correction
 from projections.views.schema import CATALOG, SqlRow, insert
 
-_BATCH = 20_000
+# Entries whose rows are written or compared together, while they are still in the processor's cache.
+BATCH = 200
+_MANY_ENTRIES = 20_000
+_VARIANTS = itemgetter(*VARIANTS)
 # Longer bodies, such as a calendar's or a review's, are read from the journal.
 _LONGEST_BODY = 4_000
 
@@ -60,8 +64,12 @@ def index_key(ordinal: int) -> str:
     return chr(ord("A") + ordinal)
 
 
-def level_cells(level: Levels, bmv: Levels) -> list[str]:
-    return all_in_full(level.price, level.total, level.net, bmv.price, bmv.total, bmv.net)
+def _published_rows(position: int, body: str) -> Iterator[SqlRow]:
+    """With the digits of the event's own JSON, which spares writing its decimals again."""
+    close = orjson.loads(body)
+    for one in close["figures"]:
+        figures = one["market_value"], one["constituents"], *_VARIANTS(one["level"]), *_VARIANTS(one["bmv"])
+        yield position, one["index"], close["date"], *figures
 
 
 def add_to_catalog(connection: sqlite3.Connection, entries: Iterable[Entry]) -> None:
@@ -72,9 +80,9 @@ def add_to_catalog(connection: sqlite3.Connection, entries: Iterable[Entry]) -> 
     with summing(connection):
         for count, entry in enumerate(entries, 1):
             writer.add(entry)
-            if count == _BATCH and is_first:
+            if count == _MANY_ENTRIES and is_first:
                 postponed = _drop_notice_indexes(connection)
-            if count % _BATCH == 0:
+            if count % BATCH == 0:
                 writer.flush()
         writer.flush()
     for statement in postponed:
@@ -142,17 +150,7 @@ class CatalogWriter:
         rows["_events"].append(row)
         if isinstance(event, DayClosed):
             self.closed = max(event.date, self.closed or date.min)
-            rows["_published"] += [
-                (
-                    position,
-                    f.index,
-                    iso(event.date),
-                    in_full(f.market_value),
-                    f.constituents,
-                    *level_cells(f.level, f.bmv),
-                )
-                for f in event.figures
-            ]
+            rows["_published"] += _published_rows(position, text)
         if isinstance(event, IndexLaunchedFromWeights | IndexReweighted):
             rows["_codes"] += [(position, weight.code) for weight in event.weights]
         if isinstance(event, Launch):

@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from ledger.exact import Exact, in_full
+from ledger.exact import Exact, all_in_full, in_full
 from ledger.packed_columns import pack_columns
 from ledger.price_units import PRICE_DECIMALS
 from projections.checks import warnings_of
@@ -25,7 +25,7 @@ from projections.fold import (
     digits,
     slots_in,
 )
-from projections.views.catalog_rows import index_key, iso, level_cells
+from projections.views.catalog_rows import index_key, iso
 from projections.views.schema import FIGURES, SqlRow, insert
 from projections.views.stored_prices import PriceSource, StoredPrices
 
@@ -71,7 +71,8 @@ class FigureRows:
                 digits(amount, VALUE_DECIMALS),
                 digits(dividends, VALUE_DECIMALS),
             )
-            cells = digits(value, VALUE_DECIMALS), constituents, *level_cells(level, bmv), *sums
+            levels = all_in_full(level.price, level.total, level.net, bmv.price, bmv.total, bmv.net)
+            cells = digits(value, VALUE_DECIMALS), constituents, *levels, *sums
             tables["_figures"].append((name, day, *cells, in_full(tax_rate)))
         tables["_prices"].append((day, pack_columns(_stored_prices(result))))
         if len(state.slots) > self._slots:

@@ -169,7 +169,8 @@ def test_a_long_first_import_finds_revised_notices_and_leaves_every_index(desk, 
             )
 
     before = indexes()
-    monkeypatch.setattr(catalog_rows, "_BATCH", 2)
+    monkeypatch.setattr(catalog_rows, "BATCH", 2)
+    monkeypatch.setattr(catalog_rows, "_MANY_ENTRIES", 2)
     desk.load(
         SECURITIES, "kind,code,date,ffw,id,revises\nffw_change,1301,2021-06-10,0.5,a,\nwithdrawal,,,,b,a\n"
     )

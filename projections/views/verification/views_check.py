@@ -15,7 +15,7 @@ from ledger.refusals import DamagedJournal
 from projections.fold import DayResult, Inputs
 from projections.views import schema
 from projections.views.catalog import Catalog
-from projections.views.catalog_rows import CatalogWriter, ViewsProgress, progress
+from projections.views.catalog_rows import BATCH, CatalogWriter, ViewsProgress, progress
 from projections.views.checksums import sums_hold
 from projections.views.figure_rows import FigureRows
 from projections.views.file import connect_to_read
@@ -24,7 +24,6 @@ from projections.views.verification.differences import BAD_DATA_ERRORS, READ_ERR
 from projections.views.verification.parallel_stretches import is_long, start_stretches
 from projections.views.verification.stored_days import StoredDays
 
-_BATCH = 2_000
 _SAME_FIGURES = " AND ".join(f"p.{name} = f.{name}" for name in list(schema.CATALOG["_published"].types)[1:])
 
 
@@ -133,7 +132,7 @@ class ViewsCheck(ExitStack):
             # Two writes may bear one stamp, where a clock was a little behind.
             catalog.stamp = None
         catalog.add(entry)
-        if position % _BATCH == 0:
+        if position % BATCH == 0:
             catalog.flush()
         if position == self._folded.position and entry.event.kind not in ("close", "warnings_accepted"):
             self._wrong_progress(f"dates the figures from event {position}, which is no close")
