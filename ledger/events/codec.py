@@ -33,6 +33,10 @@ _converter = Converter(omit_if_default=True, detailed_validation=False)
 _converter.register_unstructure_hook(date, lru_cache(maxsize=1 << 16)(date.isoformat))
 _converter.register_structure_hook(date, _remembering(date.fromisoformat))
 _converter.register_structure_hook(date | None, _remembering(date.fromisoformat))
+# A calendar has some thousand holidays, and every command reads one.
+_converter.register_structure_hook_func(
+    lambda kind: kind == tuple[date, ...], lambda texts, _: tuple(map(date.fromisoformat, texts))
+)
 _converter.register_unstructure_hook(Decimal, in_full)
 _converter.register_structure_hook(Decimal, _remembering(Decimal))
 _converter.register_structure_hook(Decimal | None, _remembering(Decimal))

@@ -64,8 +64,13 @@ class Snapshot(Catalog):
         vars(self).pop("slots", None)
         self._hide_tables()
 
+    @property
+    def _is_stored(self) -> str:
+        """The SQL condition that a row's day is read from the stored figures."""
+        return f"+day <= '{self._stored or ''}'"
+
     def _hide_tables(self) -> None:
-        execute, stored = self.connection.execute, f"+day <= '{self._stored or ''}'"
+        execute, stored = self.connection.execute, self._is_stored
         shown = dict.fromkeys(schema.CATALOG, f"+position <= {self.position}")
         shown |= dict.fromkeys(schema.FIGURES, stored)
         if self._replayed:
@@ -74,14 +79,18 @@ class Snapshot(Catalog):
             select = f"SELECT * FROM main.{table} WHERE {condition}"
             execute(f"DROP VIEW IF EXISTS temp.{table}")
             execute(f"DROP TABLE IF EXISTS temp.open{table}")
-            if self._state and table in schema.FIGURES:
-                execute(f"CREATE TEMP TABLE open{table} AS SELECT * FROM main.{table} WHERE 0")
-                for at, columns in enumerate(schema.FIGURES[table].indexes):
-                    execute(
-                        f"CREATE INDEX temp.open{table}_{at} ON open{table} ({columns.replace(' ', ', ')})"
-                    )
-                select += f" UNION ALL SELECT * FROM temp.open{table}"
             execute(f"CREATE TEMP VIEW {table} AS {select}")
+
+    def _add_open_tables(self) -> None:
+        """Gives each figure table a temporary one for the open days, and shows the two as one."""
+        execute = self.connection.execute
+        for table, layout in schema.FIGURES.items():
+            execute(f"CREATE TEMP TABLE open{table} AS SELECT * FROM main.{table} WHERE 0")
+            for at, columns in enumerate(layout.indexes):
+                execute(f"CREATE INDEX temp.open{table}_{at} ON open{table} ({columns.replace(' ', ', ')})")
+            stored = f"SELECT * FROM main.{table} WHERE {self._is_stored}"
+            execute(f"DROP VIEW temp.{table}")
+            execute(f"CREATE TEMP VIEW {table} AS {stored} UNION ALL SELECT * FROM temp.open{table}")
 
     @cached_property
     def inputs(self) -> Inputs:
@@ -126,7 +135,7 @@ class Snapshot(Catalog):
 
         if self._state is None:
             self._state = self.state_on(self._stored)
-            self._hide_tables()
+            self._add_open_tables()
         rows = FigureRows(self.inputs, len(self._state.slots))
         last_day = self.last_day or date.min
         try:

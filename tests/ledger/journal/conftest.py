@@ -47,7 +47,7 @@ def new_database(server):
     return make
 
 
-@pytest.fixture(params=["sqlite", "postgres"])
+@pytest.fixture(params=["sqlite", pytest.param("postgres", marks=pytest.mark.slow)])
 def db(request, tmp_path):
     """A place for a ledger, in each store."""
     if request.param == "sqlite":

@@ -22,6 +22,8 @@ from ledger.journal.journal import open_journal
 from ledger.refusals import HeadMoved, NoLedger, Refusal, StoreUnavailable
 from tests.ledger.samples import INITIAL, offerings
 
+pytestmark = pytest.mark.slow
+
 PASSWORD = "s3cr3t"
 
 

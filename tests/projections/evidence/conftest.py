@@ -20,7 +20,7 @@ def market(desk):
     return open_market(desk)
 
 
-@pytest.fixture(params=["sqlite", "postgres"])
+@pytest.fixture(params=["sqlite", pytest.param("postgres", marks=pytest.mark.slow)])
 def in_each_store(request, tmp_path):
     desk = Desk(tmp_path)
     if request.param == "postgres":
