@@ -195,7 +195,8 @@ class Market:
         before = self._value(file.index, day)
         self.holdings.copy_from(other.holdings, file.index, day)
         followers = (EX_FINANCIALS, FIRST_SECTION)[: 1 + (day < RESTRUCTURING)] * (file.index == TOPIX)
-        ratio = self._value(file.index, day) / before if file.market_value else 1
+        # That morning's notices may have removed every member, and with them the old scale.
+        ratio = self._value(file.index, day) / before if file.market_value and before else 1
         return dict.fromkeys((file.index, *followers), ratio)
 
     def _launch_corrections(self, yesterday, mornings):
