@@ -27,10 +27,10 @@ NEAR_DAYS = 7
 _SUGGESTIONS = 20
 
 
-@attrs.define(eq=False, kw_only=True)
+@attrs.define(eq=False)
 class NewNotice(KnownNotice):
-    draft: Draft
-    report: ImportReport
+    draft: Draft = attrs.field(kw_only=True)
+    report: ImportReport = attrs.field(kw_only=True)
 
 
 @cache
