@@ -45,12 +45,12 @@ class DataRows:
         self.rows: list[Row] = []
         self.short_lines: list[int] = []
 
-    def sift(self, rest: Iterable[Row]) -> list[Row]:
+    def sift(self, rest: Iterable[Row], data_until: int = 0) -> list[Row]:
         """The rows of data among the grid's rows below the header, and then among the rest."""
         self._check_titles()
         rows = [*self._grid.rows[self._header.row + 1 :], *rest]
-        last_line = rows[-1][0] if rows else 0
-        while rows and not self._may_be_data(rows[-1][1]):
+        last_line = max(rows[-1][0] if rows else 0, data_until)
+        while rows and rows[-1][0] > data_until and not self._may_be_data(rows[-1][1]):
             self._report.left_out["rows of notes"] += any(map(str.strip, rows.pop()[1]))
         width = len(self._header.titles)
         check_cell_count(self._grid.file.name, width * len(rows))

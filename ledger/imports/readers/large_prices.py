@@ -35,6 +35,7 @@ from ledger.prices import Column
 _BAD = -1
 _RUN = 64
 _THREADS = 2
+_MAY_BE_COMMENT = r"^\s*(?:#|//|※)"
 _MOST_REMEMBERED = 500_000
 _MOST_UNPACKED = 10_000_000
 MOST_BAD_ROWS = 100_000
@@ -69,6 +70,8 @@ class BulkReader:
         self.packed: list[PackedRows] = []
         self.packed_codes: set[int] = set()
         self.handed_back: list[Row] = []
+        # That of the last plain row.
+        self.last_line = 0
         self._scratch = ScratchFile()
         self._styles = {name: sheet.style(name) for name in PRICE_COLUMNS if name in sheet}
 
@@ -92,12 +95,15 @@ class BulkReader:
             bad_rows += int(odd.sum())
             for name in filter(self.sheet.__contains__, _SAYS_MORE):
                 odd |= memos[name](self._column(frame, name)) != 0
+            if 0 not in map(self.sheet.header.places.get, ("date", "code")):
+                odd |= frame.to_series(0).str.contains(_MAY_BE_COMMENT).to_numpy()
             rows = PriceRows(lines, days, codes, figures)
             if odd.any():
                 picked = np.flatnonzero(odd)
                 self.handed_back += zip(lines[picked].tolist(), map(list, frame[picked].rows()), strict=True)
                 rows = rows.take(~odd)
             self.parts.append(rows)
+            self.last_line = int(rows.lines.max(initial=self.last_line))
             if sum(len(part.lines) for part in self.parts) > _MOST_UNPACKED:
                 self._pack()
             if bad_rows > MOST_BAD_ROWS:

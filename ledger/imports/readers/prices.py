@@ -118,7 +118,7 @@ def _bulk(
 
     bulk = BulkReader(sheet, parser)
     bulk.read(rest, progress)
-    sheet.load(bulk.handed_back)
+    sheet.load(bulk.handed_back, bulk.last_line)
     sheet.more_dates = bulk.dates
     lines = np.zeros(len(bulk.dates) + 1, np.int32)
     for part in reversed(bulk.parts):

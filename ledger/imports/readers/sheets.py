@@ -66,14 +66,17 @@ class Sheet:
             self.report.left_out["repeated rows"] += 1
         return first is values
 
-    def load(self, rest: Iterable[Row] | None = None) -> Self:
-        """Takes the rows of data. `rest` stands for what the grid has not split yet."""
+    def load(self, rest: Iterable[Row] | None = None, data_until: int = 0) -> Self:
+        """Takes the rows of data. `rest` stands for what the grid has not split yet.
+
+        `data_until` is the line of the last row of data that was read in bulk, and so is not in `rest`.
+        """
         if rest is None:
             rest = self.grid.rest.rows() if self.grid.rest else []
         self._check_titles()
         self._check_broken_cells()
         data = DataRows(self.grid, self.header, self.report, self.refuse)
-        self.rows, self.short_lines = data.sift(rest), data.short_lines
+        self.rows, self.short_lines = data.sift(rest, data_until), data.short_lines
         return self
 
     def _check_broken_cells(self) -> None:
@@ -144,7 +147,8 @@ class Sheet:
         if votes["."] or self.grid.delimiter == ",":
             return "."
         # No price is quoted to three decimals, so 2.345 may well be thousands.
-        pointed = self.layout.content == "prices" and any("." in cell for cell in marked)
+        may_come_later = self.grid.rest and not marked
+        pointed = self.layout.content == "prices" and (may_come_later or any("." in cell for cell in marked))
         return None if self.grid.delimiter == ";" or pointed else "."
 
     @cached_property

@@ -80,3 +80,24 @@ def test_a_small_file_does_not_import_polars(tmp_path):
         "print(len(read_input(sys.argv[1:], Hints(), len).prices), 'polars' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", script, path], text=True).split() == ["1", "False"]
+
+
+@pytest.mark.parametrize(
+    ("odd", "delimiter", "end"),
+    [
+        ("ERROR: timeout", ",", "\n"),
+        ("Total,,,123456", ",", "\n"),
+        ("# 7,2021-06-02,130A,5", ",", "\n"),
+        ("7,2021-06-02,130A", ",", ""),
+        ("7,2021-06-02,130A,2.500", "\t", "\n"),
+        ("7,2021-06-02,130A,2.5", "\t", "\n"),
+    ],
+)
+def test_one_odd_row_deep_in_a_file_is_judged_as_in_a_small_one(tmp_path, monkeypatch, odd, delimiter, end):
+    rows = [f"{code},2021-06-01,{code},1000" for code in range(1300, 1400)]
+    text = "\n".join([",date,code,close", *rows[:80], odd, *rows[80:]]) + end
+    path = saved(tmp_path, text.replace(",", delimiter))
+    plain = outcome(path)
+    for name in "LARGE_BYTES", "HEAD_BYTES", "PIECE_BYTES":
+        monkeypatch.setattr(grids, name, 300)
+    assert outcome(path) == plain
