@@ -23,7 +23,7 @@ from projections.views.catalog import Catalog
 from projections.views.catalog_rows import progress
 from projections.views.figure_rows import FigureRows
 from projections.views.file import connect_to_read
-from projections.views.schema import VERSION
+from projections.views.schema import FIGURES, VERSION
 from projections.views.verification.differences import READ_ERRORS, ViewFaults
 from projections.views.verification.stored_days import StoredDays
 
@@ -107,7 +107,7 @@ def _agrees(journal: Journal, connection: sqlite3.Connection, stretch: Stretch) 
         folded = progress(connection, "figures")
         inputs = Catalog(journal, connection, folded.position).recorded_inputs()
         state = checkpoints.latest(connection, after) or State(inputs.first_day)
-        if state.day != after or not folded.day:
+        if state.day != after or not folded.day or (after and _has_rows_out_of_order(connection, after)):
             return False
         days = StoredDays(connection, faults, " OR ".join(skipped) or "0")
         rows = FigureRows(inputs, len(state.slots))
@@ -119,6 +119,14 @@ def _agrees(journal: Journal, connection: sqlite3.Connection, stretch: Stretch) 
     except READ_ERRORS:
         return False
     return not faults
+
+
+def _has_rows_out_of_order(connection: sqlite3.Connection, day: date) -> bool:
+    """Whether a row up to that day follows a later one. A stretch sees only the order of its own."""
+    sql = (
+        "SELECT (SELECT max(rowid) FROM {0} WHERE +day <= ?1) > (SELECT min(rowid) FROM {0} WHERE +day > ?1)"
+    )
+    return any(connection.execute(sql.format(f"main.{one}"), [str(day)]).fetchone()[0] for one in FIGURES)
 
 
 def _agrees_elsewhere(db: str, identity: str, stretch: Stretch) -> bool:

@@ -44,6 +44,7 @@ def test_the_stretches_give_a_plain_pass_s_verdict_or_leave_it_to_one(
         ("UPDATE _figures SET amount = '1' WHERE day = '2021-06-29'", "06-29"),
         ("UPDATE _figures SET amount = '1' WHERE day = '2021-06-30'", "06-30"),
         ("UPDATE _figures SET amount = '1' WHERE day = '2021-07-01'", "07-01"),
+        ("UPDATE _figures SET rowid = rowid + 100000 WHERE day <= '2021-06-30'", "_figures"),
         ("INSERT INTO _slots VALUES (99, '9999', NULL)", "9999"),
         ("UPDATE _notices SET set_day = '2021-07-01' WHERE kind = 'public_offering'", "set_day"),
         ("UPDATE _checksums SET total = total + 1", "_checksums"),
