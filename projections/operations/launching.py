@@ -14,11 +14,13 @@ from ledger.journal import Location
 from ledger.refusals import Refusal
 from projections.dates import reading_dates
 from projections.fold import Launching
+from projections.operations.file_sectors import on_other_sectors
 from projections.operations.launch_events import AnyRulebook, Start, launch_event
 from projections.operations.new_edition import record_drafts
 from projections.operations.new_holdings import (
     Launched,
     amount,
+    check_closed_days,
     rehearse,
     stale_closes,
 )
@@ -75,7 +77,8 @@ def launch(
         assumed = try_launches(snapshot, [event])
         launched = rehearse(snapshot, name, day, notes)
         held = holdings_on(snapshot, name, day)
-        doubts = [] if sheet else stale_closes(snapshot, day, [c for c in held if held[c].index_shares])
+        members = [code for code in held if held[code].index_shares]
+        doubts = on_other_sectors(snapshot, sheet) if sheet else stale_closes(snapshot, day, members)
         _, on_edition = record_drafts(snapshot, [Draft(event, file)], dry_run, actor, reason)
         return launched._replace(notes=(*launched.notes, *doubts, *assumed, *on_edition))
 
@@ -100,6 +103,6 @@ def try_launches(snapshot: Snapshot, events: Sequence[Launch]) -> list[str]:
     snapshot.replay(evolve(snapshot.inputs, launches=list(launches.values())), day)
     snapshot.require(day)
     # A notice on a closed day can no longer be withdrawn, so the index must get through them all.
-    snapshot.require(snapshot.closed_through or day)
+    check_closed_days(snapshot, day)
     found = (remark for _, remark in remarks_of(snapshot, ["assumed", "doubt"], day, day))
     return list(dict.fromkeys(f"Assumed: it {r.detail}." for r in found if r.position > snapshot.position))

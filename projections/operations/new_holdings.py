@@ -16,7 +16,7 @@ from ledger.refusals import Refusal
 from projections.figures import levels_in
 from projections.notes import warning
 from projections.rulebooks import Number, number, parse_option
-from projections.views import DayPrices, LevelRow, Snapshot, prices_used
+from projections.views import DayPrices, LevelRow, Snapshot, first_changed, prices_used
 
 _AMOUNT = number(lambda value: value >= Decimal("0.01"), "Give a number above zero, and no less than 0.01")
 
@@ -44,6 +44,18 @@ def rehearse(snapshot: Snapshot, index: str, day: date, notes: list[str]) -> Lau
     snapshot.check_day(index, day, ahead=True)
     figures = levels_in(snapshot, index, "price", day, day, ahead=True)
     return Launched(index, figures[0], (*notes, *figures.notes))
+
+
+def check_closed_days(snapshot: Snapshot, since: date) -> None:
+    """Refuses new holdings that cannot get through the closed days, or that would change a published one."""
+    if since <= (snapshot.closed_through or date.min) and (changed := first_changed(snapshot, since)):
+        raise Refusal(
+            f"That would change {changed[0]} on {changed[1]}, which is published; nothing was "
+            "recorded. A weight "
+            "file does so if it gives a stock another sector than that day went by. Leave out the "
+            "file's sector "
+            "column, or give a file of an open day."
+        )
 
 
 def priced(

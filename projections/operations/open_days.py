@@ -1,6 +1,6 @@
 """The open days as `close` would publish them: their figures, and what stops it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from projections.checks import (
     silent_members,
     warnings_of,
 )
-from projections.fold import CannotApply, DayResult, Inputs, Remark, State, index_day
+from projections.fold import CannotApply, DayResult, IndexDay, Inputs, Remark, State, index_day
 from projections.notes import warning
 from projections.views import (
     OpenDays,
@@ -59,13 +59,18 @@ def _check_start(snapshot: Snapshot, state: State) -> None:
     for name, (_, launch) in snapshot.launches.items():
         if not snapshot.calendar.is_business_day(launch.date):
             raise Refusal(f"{name} starts on {launch.date}, now a holiday. Launch it again with --replace.")
-    for entry in entries_of(snapshot, [DayClosed.kind], state.day, state.day) if state.day else ():
+    if state.day:
+        _check_as_published(snapshot, state.day, (index_day(index) for index in state.indices))
+
+
+def _check_as_published(snapshot: Snapshot, day: date, figures: Iterable[IndexDay]) -> None:
+    folded = {one.name: one for one in figures}
+    for entry in entries_of(snapshot, [DayClosed.kind], day, day):
         assert isinstance(entry.event, DayClosed)
         for published in entry.event.figures:
-            index = state.index(published.index)
-            if index is None or index_day(index).published() != published:
+            if published.index not in folded or folded[published.index].published() != published:
                 raise Refusal(
-                    f"{published.index} on {state.day} is not as published, so nothing is closed. "
+                    f"{published.index} on {day} is not as published, so nothing is closed. "
                     "Run `indexledger rebuild`; if this stays, run `indexledger verify`."
                 )
 
@@ -93,6 +98,9 @@ def close_days(
     try:
         for result in writer.days(last):
             day, of_prices = result.day, warnings_of(result, writer.inputs)
+            if day == closed:
+                # A launch on a closed day has had the days since folded again.
+                _check_as_published(snapshot, day, result.indices)
             said = checks.said_of(result, of_prices)
             warnings = _worded(day, said, "warning")
             figures = tuple(one.published() for one in result.indices if day > published[one.name])

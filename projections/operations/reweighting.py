@@ -17,10 +17,12 @@ from projections.dates import reading_dates
 from projections.figures import levels_in
 from projections.fold import Reweighting
 from projections.notes import warning
+from projections.operations.file_sectors import sector_changes_by
 from projections.operations.new_edition import record_drafts
 from projections.operations.new_holdings import (
     Launched,
     amount,
+    check_closed_days,
     corrected_closes,
     follows_parent,
     priced,
@@ -73,9 +75,11 @@ def reweight(
         first_day = snapshot.calendar.next_or_same(first)
         notes += _on_frozen_indices(snapshot, index, sheet.date, first_day)
         outcome = rehearse(snapshot, index, first_day, notes)
-        snapshot.require(snapshot.closed_through or sheet.date)
-        _, on_edition = record_drafts(snapshot, [Draft(event, sheet.file)], dry_run, actor, reason)
-        return outcome._replace(notes=(*outcome.notes, *on_edition))
+        check_closed_days(snapshot, first)
+        changes, on_sectors = sector_changes_by(snapshot, sheet, replaced)
+        drafts = [Draft(one, sheet.file) for one in (event, *changes)]
+        _, on_edition = record_drafts(snapshot, drafts, dry_run, actor, reason)
+        return outcome._replace(notes=(*outcome.notes, *on_sectors, *on_edition))
 
     return write_with(db, attempt)
 

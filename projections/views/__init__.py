@@ -47,6 +47,7 @@ if TYPE_CHECKING:
         LevelRow,
         daily_levels,
         daily_totals,
+        first_changed,
         last_closes,
         last_published,
     )

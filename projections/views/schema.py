@@ -75,6 +75,9 @@ CATALOG = {
     "_published": TableSpec(f"position:int index_name day {_FIGURES}", indexes=("index_name day",)),
 }
 
+# That a row `p` of `_published` and a row `f` of `_figures` are the same, digit for digit.
+SAME_FIGURES = " AND ".join(f"p.{name} = f.{name}" for name in list(CATALOG["_published"].types)[1:])
+
 # The notices that may be late, and the delistings that date a merger. Any other that comes into view by its
 # own date is in time, and so is an actual dividend that does on its announcement.
 MAY_BE_LATE = """

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ledger.market import Variant
 from projections.views.catalog import day_of
+from projections.views.schema import SAME_FIGURES
 from projections.views.snapshot import Snapshot
 
 
@@ -61,3 +62,13 @@ def last_published(snapshot: Snapshot, index: str) -> dt.date | None:
 def last_closes(snapshot: Snapshot) -> dict[str, int]:
     """By index, the position of the close that published its last day."""
     return dict(snapshot.rows("SELECT index_name, max(position) FROM _published GROUP BY index_name"))
+
+
+def first_changed(snapshot: Snapshot, since: dt.date) -> tuple[str, dt.date] | None:
+    """The first index and day from then on that the snapshot's inputs give otherwise than published."""
+    sql = f"""
+        SELECT index_name, day FROM main._published AS p WHERE day >= ? AND position <= ?
+            AND NOT EXISTS (SELECT 1 FROM _figures AS f WHERE {SAME_FIGURES}) ORDER BY day LIMIT 1
+    """
+    snapshot.require(snapshot.closed_through or since)
+    return next(((name, day_of(day)) for name, day in snapshot.rows(sql, since, snapshot.position)), None)

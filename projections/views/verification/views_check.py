@@ -24,8 +24,6 @@ from projections.views.verification.differences import BAD_DATA_ERRORS, READ_ERR
 from projections.views.verification.parallel_stretches import is_long, start_stretches
 from projections.views.verification.stored_days import StoredDays
 
-_SAME_FIGURES = " AND ".join(f"p.{name} = f.{name}" for name in list(schema.CATALOG["_published"].types)[1:])
-
 
 class _CatalogComparer(CatalogWriter):
     """A writer whose rows are compared, not stored."""
@@ -204,7 +202,7 @@ def _is_as_published(path: Path) -> bool:
     sql = f"""
         SELECT (SELECT count(*) FROM main._figures) = (SELECT count(*) FROM main._published)
             AND NOT EXISTS (SELECT 1 FROM main._figures AS f
-                WHERE NOT EXISTS (SELECT 1 FROM main._published AS p WHERE {_SAME_FIGURES}))
+                WHERE NOT EXISTS (SELECT 1 FROM main._published AS p WHERE {schema.SAME_FIGURES}))
     """
     with suppress(sqlite3.Error), closing(connect_to_read(path)) as connection:
         return bool(connection.execute(sql).fetchone()[0])
