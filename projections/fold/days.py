@@ -15,11 +15,12 @@ from ledger.events import notices as n
 from ledger.exact import Exact, times
 from ledger.prices import Column, Prices
 from projections.fold import (
+    catching_up,
+    dividends,
     hand_over,
     index_life,
     membership,
     own_reviews,
-    share_changes,
     tokyo,
     weight_files,
 )
@@ -89,7 +90,7 @@ def _adjust(pre_open: PreOpen, inputs: Inputs) -> None:
     steps: dict[Action, list[Step]] = {}
     _take_steps(pre_open, steps)
     _apply(pre_open, steps, Action.LIST, Action.SPIN_OFF)
-    share_changes.catch_up_with_late_notices(pre_open)
+    catching_up.catch_up_with_late_notices(pre_open)
     # Freezing drops factors, which counts as a change of terms.
     for index in state.indices:
         if index.mirrors and index.rulebook.frozen_after and day > index.rulebook.frozen_after:
@@ -109,12 +110,14 @@ def _adjust(pre_open: PreOpen, inputs: Inputs) -> None:
         if state.day and state.day < reweighting.visible_from <= day:
             reweight(pre_open, reweighting)
     membership.follow_size_classes(pre_open)
-    own_reviews.apply_reviews(pre_open)
+    # Parents first, as a child may take their shares.
     for index in state.indices:
+        own_reviews.apply_reviews(pre_open, index)
         if index.rulebook.cap_months and index_life.is_cap_day(pre_open, index):
             index_life.recap(pre_open, index)
     change_rules(pre_open, inputs.rule_changes)
     pre_open.commit()
+    dividends.credit_after_undone_delistings(pre_open)
     _apply(pre_open, steps, Action.CREDIT_DIVIDEND, Action.MINOR_ADJUSTMENT)
 
 

@@ -13,7 +13,7 @@ from projections.fold.index_shares import in_implied_steps
 from projections.fold.notice_stream import ScheduledNotice
 from projections.fold.pre_open import PreOpen
 from projections.fold.results import Adjustment, Effect
-from projections.fold.steps import Step
+from projections.fold.steps import Action, Step
 from projections.fold.stock import NO_SHARES, Dividend, IndexShares, Stock
 
 # No holiday moves an ex-date further.
@@ -83,6 +83,29 @@ def make_minor_adjustment(pre_open: PreOpen, stock: Stock, step: Step) -> None:
                 "ignored", stock.code, step, "changes nothing: the actual has been credited"
             )
     return _pay(pre_open, stock, step, ex, dividend, target or 0)
+
+
+def credit_after_undone_delistings(pre_open: PreOpen) -> None:
+    """Credits the dividends that went ex while a member counted as delisted, and was not."""
+    for code, (step, delisted) in pre_open.undelisted.items():
+        stock, cause = pre_open.state.stocks[code], step._replace(action=Action.CREDIT_DIVIDEND)
+        for ex, dividend in sorted(stock.dividends.items()):
+            if ex >= delisted and ex > pre_open.forgotten and dividend.shares == NO_SHARES:
+                total, dividend.shares, dividend.credited = dividend.credited or 0, None, None
+                _pay(pre_open, stock, cause, ex, dividend, total)
+
+
+def split_ratio_between(pre_open: PreOpen, stock: Stock, ex: date, later: date = date.max) -> Exact:
+    """What a share that got the dividend of one ex-date has become before the open of a later day."""
+    calendar = pre_open.calendar
+
+    def eve(day: date) -> date:
+        by_calendar = pre_open.edition.split_goes_ex_on_a_business_day and calendar.covers(
+            day - _MOVED_AT_MOST
+        )
+        return calendar.previous(day) if by_calendar and day != date.max else day - DAY
+
+    return stock.split_ratio(after=eve(ex), through=eve(later))
 
 
 def _dividend(pre_open: PreOpen, stock: Stock, notice: n.DividendNotice) -> tuple[date, Dividend]:
@@ -160,7 +183,7 @@ def _estimate(
     a_year_back = add_months(ex, -12)
     same_period = [day for day in known if add_months(ex, -13) <= day <= add_months(ex, -11)]
     day = min(same_period, key=lambda day: (abs(day - a_year_back), day)) if same_period else max(known)
-    return times(known[day], 1 / Fraction(stock.split_ratio(after=day - DAY, through=ex - DAY)))
+    return times(known[day], 1 / Fraction(split_ratio_between(pre_open, stock, day, ex)))
 
 
 def _pay(pre_open: PreOpen, stock: Stock, step: Step, ex: date, dividend: Dividend, total: Exact) -> None:
@@ -171,6 +194,8 @@ def _pay(pre_open: PreOpen, stock: Stock, step: Step, ex: date, dividend: Divide
     shares = dividend.shares
     if shares is None:
         shares = dividend.shares = _entitled(stock, ex)
+        if step.late_from and any(split.ex_date < ex < split.applied for split in stock.history.splits):
+            remark_on_old_shares(pre_open, stock, step, ex, dividend)
     amount, dividend.credited = total - (dividend.credited or 0), total
     if amount and any(shares):
         if pre_open.edition.rescales_dividends and pre_open.inputs.reweights:
@@ -180,6 +205,17 @@ def _pay(pre_open: PreOpen, stock: Stock, step: Step, ex: date, dividend: Divide
             )
         effects = {Effect(0, 0, held * amount): indices for held, indices in shares.by_holding()}
         pre_open.adjustments.append(Adjustment(stock.code, step, amount, effects))
+
+
+def remark_on_old_shares(pre_open: PreOpen, stock: Stock, step: Step, ex: date, dividend: Dividend) -> None:
+    """Says that a dividend went ex after a split's date, but before that split applied."""
+    if dividend.shares and any(dividend.shares):
+        text = (
+            f"leaves {stock.code}'s dividend of {ex} on the index shares that were published then, "
+            "which lack a "
+            "late split. `levels --restated` shows the gap in the total return"
+        )
+        pre_open.remark("doubt", stock.code, step, text)
 
 
 def _entitled(stock: Stock, ex: date) -> IndexShares:

@@ -30,6 +30,10 @@ class Edition:
     relisting_is_a_new_stock: bool = False
     # A dividend stays one dividend when a holiday moves its ex-date.
     dividend_outlasts_its_ex_date: bool = False
+    # A split that is dated on a holiday goes ex with the next business day's dividend.
+    split_goes_ex_on_a_business_day: bool = False
+    # A dividend that went ex while its stock wrongly counted as delisted is credited after all.
+    undone_delisting_restores_dividends: bool = False
     # A month-end stays in its month when a holiday is declared.
     month_end_keeps_its_month: bool = False
     # A listing that is put off or withdrawn takes its entry to TOPIX with it.
@@ -48,6 +52,10 @@ class Edition:
     revised_allotment_changes_units: bool = False
     # A revised spin-off catches up as if the revised value had been the first.
     revised_spin_off_catches_up_once: bool = False
+    # An index that took a stock at an ex-rights price has no drop to catch up with, and has it in new shares.
+    catches_up_only_with_a_drop: bool = False
+    # A split that is moved to another past date counts from that date, for what looks back on it.
+    moved_split_takes_its_date: bool = False
     # A member that has moved off Mothers leaves, even if it joined after the move.
     any_mover_leaves_mothers: bool = False
 
@@ -92,6 +100,8 @@ SECOND = Edition(
     review_goes_by_company=True,
     relisting_is_a_new_stock=True,
     dividend_outlasts_its_ex_date=True,
+    split_goes_ex_on_a_business_day=True,
+    undone_delisting_restores_dividends=True,
     month_end_keeps_its_month=True,
     entry_follows_its_listing=True,
     lifts_only_earlier_designations=True,
@@ -100,6 +110,8 @@ SECOND = Edition(
     early_count_is_in_old_shares=True,
     revised_allotment_changes_units=True,
     revised_spin_off_catches_up_once=True,
+    catches_up_only_with_a_drop=True,
+    moved_split_takes_its_date=True,
     any_mover_leaves_mothers=True,
     carries_weight_files_forward=True,
     implies_from_corrected_closes=True,

@@ -124,9 +124,9 @@ def _check_size_classes(pre_open: PreOpen, index: Index, cause: Ruling) -> None:
     if 2 * len(unclassed) >= len(members):
         raise pre_open.refuse(
             cause,
-            f"{index.name} goes by size, and most stocks have no size class by then. Release 1.0 "
-            "did not keep a "
-            "weight file's. Run `indexledger import FILE --kind sizes` on each of JPX's weight files",
+            f"{index.name} goes by size, and most stocks have no size class on record by then. Run "
+            "`indexledger import FILE --kind sizes` on JPX's weight files or lists of issues, even on those "
+            "that release 1.0 has read",
         )
 
 

@@ -72,22 +72,22 @@ def passes_filter(pre_open: PreOpen, index: Index, stock: Stock, cause: Cause) -
 
 def size_class(pre_open: PreOpen, stock: Stock) -> str:
     """The class in the latest list that gives one. Until then a successor has its predecessor's."""
-    sizes, listing = pre_open.size_classes, stock.listing
-    if stock.code in sizes or listing is None:
-        return sizes.get(stock.code, UNCLASSED)
-    listed, main = pre_open.state.main_bodies.get(stock.code, (None, ""))
-    return sizes.get(listing.related or (main if listed == listing.date else ""), UNCLASSED)
+    sizes, state, seen = pre_open.size_classes, pre_open.state, set()
+    while stock.code not in sizes and stock.code not in seen and (listing := stock.listing):
+        seen.add(stock.code)
+        listed, main = state.main_bodies.get(stock.code, (None, ""))
+        stock = state.stocks.get(listing.related or (main if listed == listing.date else ""), stock)
+    return sizes.get(stock.code, UNCLASSED)
 
 
 def stays_eligible(pre_open: PreOpen, index: Index, stock: Stock, cause: Cause) -> bool:
     """Whether the stock is in the universe of an index that takes only some of it."""
-    if index.parent is None:
-        if stock.delisted:
-            return False
-    elif stock.code not in index.parent.members:
+    if index.parent and stock.code not in index.parent.members:
         return False
-    elif index.rulebook.membership != "ranked":
+    if index.parent and index.rulebook.membership != "ranked":
         return passes_filter(pre_open, index, stock, cause)
+    if stock.delisted:
+        return False
     is_out = any(
         one.effective and removes_for(index.rulebook, one.notice) for one in stock.designations.values()
     )

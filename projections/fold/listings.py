@@ -202,6 +202,8 @@ def _undo_delisting(pre_open: PreOpen, stock: Stock, step: Step) -> None:
     if pre_open.edition.revised_delisting_stands and stock.delisted != step.subject.date:
         # It was moved to an earlier date, which has applied just now.
         return
+    if stock.delisted and pre_open.edition.undone_delisting_restores_dividends:
+        pre_open.undelisted[stock.code] = step, stock.delisted
     stock.delisted, state.frozen[stock.slot] = None, 0
     if departure := state.departures.pop(stock.code, None):
         pre_open.undone[stock.code] = departure

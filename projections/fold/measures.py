@@ -14,6 +14,7 @@ from ledger.events import CompanyFact, FinancialsReported, MeasureReported
 from ledger.exact import Exact, half_up
 from ledger.market import BUILT_IN_MEASURES, TRADING_DAYS_A_YEAR
 from ledger.prices import Column
+from projections.fold.dividends import split_ratio_between
 from projections.fold.pre_open import PreOpen
 from projections.fold.price_slots import PriceSlots
 from projections.fold.state import Index
@@ -66,7 +67,7 @@ class Measures:
             pre_open.day,
             index,
         )
-        self._calendar = pre_open.calendar
+        self._calendar, self._at_close = pre_open.calendar, pre_open
 
     def of(self, name: str, stock: Stock) -> Exact | None:
         """The stock's figure, or None where the data give none."""
@@ -101,7 +102,7 @@ class Measures:
 
     def _dividends(self, stock: Stock) -> Fraction:
         """Those that went ex in the last twelve months, for a share of today."""
-        since, paid = max(add_months(self._day, -12) + DAY, stock.listed or date.min), Fraction(0)
+        since, paid = max(self._months_back(12) + DAY, stock.listed or date.min), Fraction(0)
         for ex_date, dividend in stock.dividends.items():
             amount = (
                 dividend.actual
@@ -109,7 +110,7 @@ class Measures:
                 else dividend.estimate
             )
             if amount and since <= ex_date <= self._day:
-                paid += Fraction(amount) / stock.split_ratio(after=ex_date - DAY)
+                paid += Fraction(amount) / split_ratio_between(self._at_close, stock, ex_date)
         return paid
 
     def _roe(self, stock: Stock) -> Exact | None:
@@ -168,7 +169,11 @@ class Measures:
     def _start(self) -> date:
         """The day whose close the look-back months start from."""
         assert self._index.rulebook.selection
-        months, day = self._index.rulebook.selection.lookback_months, self._day
+        return self._months_back(self._index.rulebook.selection.lookback_months)
+
+    def _months_back(self, months: int) -> date:
+        """From a month-end it is a month-end, so that a year never holds one yearly ex-date twice."""
+        day = self._day
         if day == self._calendar.month_end(day):
             return self._calendar.month_end(day, -months)
         return self._calendar.previous_or_same(add_months(day, -months))

@@ -37,14 +37,13 @@ def rank_at_month_start(pre_open: PreOpen) -> None:
             index.picks = ranking.picks
 
 
-def apply_reviews(pre_open: PreOpen) -> None:
-    for index in pre_open.state.indices:
-        if index.overdue_picks:
-            carry_out(pre_open, index, index.overdue_picks)
-        index.overdue_picks = None
-        if index.picks and pre_open.day >= pre_open.calendar.month_end(index.picks.base_date, 1):
-            picks, index.picks = index.picks, None
-            carry_out(pre_open, index, picks)
+def apply_reviews(pre_open: PreOpen, index: Index) -> None:
+    if index.overdue_picks:
+        carry_out(pre_open, index, index.overdue_picks)
+    index.overdue_picks = None
+    if index.picks and pre_open.day >= pre_open.calendar.month_end(index.picks.base_date, 1):
+        picks, index.picks = index.picks, None
+        carry_out(pre_open, index, picks)
 
 
 def first_members(pre_open: PreOpen, index: Index, cause: Ruling) -> None:

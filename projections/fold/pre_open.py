@@ -43,6 +43,8 @@ class PreOpen:
         self.shares_before: dict[str, IndexShares] = {}
         # By code: a late ex-rights notice, and the last close's index shares after the late steps.
         self.caught_up: dict[str, tuple[Step, IndexShares]] = {}
+        # By code: each late split or allotment, with what one share has become by it.
+        self.late_growth: dict[str, list[tuple[Step, Exact]]] = {}
         # By code: the steps that may change its membership.
         self.signals: dict[str, list[Step]] = {}
         # Each step that has applied, with the code of the stock that it applied to.
@@ -50,6 +52,8 @@ class PreOpen:
         # By code: today's step of a listing, and a departure that was undone today.
         self.listings: dict[str, Step] = {}
         self.undone: dict[str, Departure] = {}
+        # By code: the step that undid a delisting, which was dated then.
+        self.undelisted: dict[str, tuple[Step, date]] = {}
         # The positions of the notices whose FFW, factor or other term was taken back today.
         self.revised_terms: set[int] = set()
         # By the position of a revised spin-off: the value a share that the level had caught up with.
@@ -67,9 +71,14 @@ class PreOpen:
 
     @cached_property
     def size_classes(self) -> dict[str, str]:
-        """By code, as the lists that count today give them."""
-        lists = (one.event.classes for one in self.inputs.size_lists() if one.visible_from <= self.day)
-        return {code: size for classes in lists for code, size in classes.items() if size}
+        """By code, as the lists that count today give them. A former company's class does not count."""
+        classes: dict[str, str] = {}
+        relisted = {code: one.listed for code, one in self.state.stocks.items() if one.former_until}
+        for visible_from, _, event in self.inputs.size_lists():
+            if visible_from <= self.day:
+                former = {code for code, listed in relisted.items() if listed and event.date < listed}
+                classes |= {code: size for code, size in event.classes.items() if size and code not in former}
+        return classes
 
     def closes_since(self, stock: Stock, first: date) -> Iterator[tuple[date, int]]:
         """The days from `first` to yesterday on which the stock's code had a price, with that price."""

@@ -4,19 +4,26 @@ from datetime import date, timedelta
 from fractions import Fraction
 from math import prod
 
+from ledger.calendar import DAY
 from ledger.events import notices as n
 from ledger.exact import Exact, half_up, times
 from ledger.price_units import PRICE_SCALE
 from projections.fold.adjustment_days import Timing
+from projections.fold.catching_up import (
+    first_close,
+    remark_on_moved_split,
+    scale_factors,
+    update_ex_rights_shares,
+)
+from projections.fold.dividends import remark_on_old_shares
 from projections.fold.pre_open import PreOpen
 from projections.fold.results import Effect
-from projections.fold.state import Index
+from projections.fold.state import Index, Member
 from projections.fold.steps import Action, Step
 from projections.fold.stock import (
     Allotment,
     EarlyCount,
     ExRights,
-    IndexShares,
     Issue,
     PastShares,
     PastSplit,
@@ -39,12 +46,19 @@ _TO_RECORD_DATE = timedelta(days=21)
 def apply_split(pre_open: PreOpen, stock: Stock, step: Step) -> None:
     ratio = _ratio(step.notice) / _ratio(step.standing.notice if step.standing else None)
     ex_date, history = step.notice.date, stock.history
+    old = step.standing.notice if step.standing else step.notice
+    if old.date != ex_date and pre_open.edition.moved_split_takes_its_date:
+        _move_past_split(stock, old, ex_date)
+        remark_on_moved_split(pre_open, stock, step, old.date)
     if ratio == 1:
         return
     history.splits.append(PastSplit(ex_date, ratio, pre_open.day))
     if pre_open.is_due_by_first_day(step):
         return
     pre_open.check_memory(step, ex_date)
+    for day, dividend in stock.dividends.items() if step.late_from else ():
+        if ex_date < day < pre_open.day:
+            remark_on_old_shares(pre_open, stock, step, day, dividend)
     before = stock.as_past(pre_open.day)
     if stock.shares is not None:
         # Shares notified from the ex-date on were counted in new shares already.
@@ -66,7 +80,15 @@ def apply_split(pre_open: PreOpen, stock: Stock, step: Step) -> None:
     if _is_cum_rights(pre_open, stock, step):
         pre_open.set_reference(stock, step, half_up(pre_open.state.price(stock), ratio))
     _spare_later_closes(pre_open, stock, step, before)
-    _update_shares(pre_open, stock, step, price=0)
+    update_ex_rights_shares(pre_open, stock, step, price=0)
+
+
+def _move_past_split(stock: Stock, old: n.Notice, ex_date: date) -> None:
+    """Gives a split that has applied its revised date. One whose ratio was revised has several parts."""
+    splits = stock.history.splits
+    parts = [at for at, split in enumerate(splits) if split.ex_date == old.date]
+    for at in [at for at in parts if splits[at].ratio == _ratio(old)][:1] or parts:
+        splits[at] = splits[at]._replace(ex_date=ex_date)
 
 
 def apply_allotment_or_rights_offering(pre_open: PreOpen, stock: Stock, step: Step) -> None:
@@ -106,7 +128,7 @@ def apply_allotment_or_rights_offering(pre_open: PreOpen, stock: Stock, step: St
             stock, step, half_up(pre_open.state.price(stock) * old + payment * new, old + new)
         )
     _spare_later_closes(pre_open, stock, step, before)
-    _update_shares(pre_open, stock, step, price=payment)
+    update_ex_rights_shares(pre_open, stock, step, price=payment)
 
 
 def apply_spin_off(pre_open: PreOpen, stock: Stock, step: Step) -> None:
@@ -137,7 +159,7 @@ def apply_spin_off(pre_open: PreOpen, stock: Stock, step: Step) -> None:
             effects[slot] = Effect(amount=amount)
     pre_open.touch(stock)
     pre_open.add_adjustment(stock, step, value, effects)
-    _update_shares(pre_open, stock, step, price=0)
+    update_ex_rights_shares(pre_open, stock, step, price=0)
 
 
 def check_flagged_day(pre_open: PreOpen, stock: Stock, step: Step) -> None:
@@ -152,23 +174,6 @@ def check_flagged_day(pre_open: PreOpen, stock: Stock, step: Step) -> None:
             "spin_off or split as the company announced it"
         )
         pre_open.remark("warning", stock.code, step, text)
-
-
-def catch_up_with_late_notices(pre_open: PreOpen) -> None:
-    """After a late ex-rights notice, counts the stock's previous value as if that had been in time."""
-    for code, (step, held) in pre_open.caught_up.items():
-        stock = pre_open.state.stocks[code]
-        if stock.former_until and code in pre_open.listings:
-            # The previous value was another company's.
-            continue
-        stock.history.caught_up[pre_open.day] = held
-        reference, previous = pre_open.state.price(stock), pre_open.previous_price(stock)
-        effects = {}
-        for slot, (before, after) in enumerate(zip(pre_open.before[code], stock.index_shares, strict=False)):
-            paid = sum(effect.amount for one in pre_open.adjusted.get(code, ()) if (effect := one.on(slot)))
-            if difference := (after or 0) * reference - paid - (before or 0) * previous:
-                effects[slot] = Effect(catch_up=difference)
-        pre_open.add_adjustment(stock, step, reference, effects)
 
 
 def apply_change_in_shares(pre_open: PreOpen, stock: Stock, step: Step) -> None:
@@ -268,11 +273,37 @@ def _revise_share_units(pre_open: PreOpen, stock: Stock, step: Step, old: n.Noti
     if (allotment := next(filter(None, versions), None)) is None:
         return
     factor = Fraction(allotment.old_shares + _count(step.notice)) / (allotment.old_shares + _count(old))
+    _revise_ex_rights(stock, old, step.notice, allotment.old_shares)
+    # What was set at the first ex-rights close or later did not grow, even if the allotment came after it.
+    priced = min(first_close(pre_open, stock, old.date) or date.max, allotment.applied)
     for index in pre_open.state.indices:
         member = index.members.get(stock.code)
         has_units = index.rulebook.weighting == "price_average" or index.rulebook.fixes_holdings
-        if member and has_units and max(member.since, member.as_of or date.min) < allotment.applied:
+        if stock.adjustment_factors.get(index.name) and not (member and member.implied):
+            scale_factors(stock, index, factor, date.min, old.date, with_first=index.launched < priced)
+        elif member and has_units and member.since < allotment.applied and _set_at(index, member) < priced:
             index.members[stock.code] = member._replace(scale=member.scale * factor)
+
+
+def _set_at(index: Index, member: Member) -> date:
+    """The day at whose close, or just after it, the member's holding was set."""
+    return max(index.launched, member.since - DAY, member.as_of or date.min)
+
+
+def _revise_ex_rights(stock: Stock, old: n.Notice, revised: n.Notice, old_shares: Exact) -> None:
+    """Puts the revised allotment's terms in the stock's past, from which its returns are measured."""
+
+    def terms(notice: n.Notice) -> ExRights:
+        new = Fraction(_count(notice)) / old_shares
+        price = notice.price if isinstance(notice, n.AllottedToShareholders) else 0
+        return ExRights(notice.date, times(PRICE_SCALE, price) * new, 1 + new)
+
+    past = stock.history.ex_rights
+    same_day = [at for at, one in enumerate(past) if one.ex_date == old.date and one.growth != 1]
+    if same_day:
+        past[min(same_day, key=lambda at: abs(Fraction(past[at].growth) - terms(old).growth))] = terms(
+            revised
+        )
 
 
 def _ratio(notice: n.Notice | None) -> Fraction:
@@ -316,22 +347,13 @@ def _is_cum_rights(pre_open: PreOpen, stock: Stock, step: Step) -> bool:
 
 
 def _spare_later_closes(pre_open: PreOpen, stock: Stock, step: Step, before: PastShares) -> None:
-    """Keeps a late ex-rights notice out of the holdings that were implied from ex-rights closes."""
+    """Keeps a late ex-rights notice out of the holdings that were set from ex-rights closes."""
     ex_date = step.notice.date if step.late_from else date.max
-    spare_implied_holdings(pre_open, stock, before, in_files_from(pre_open, stock, step), ex_date=ex_date)
-
-
-def _update_shares(pre_open: PreOpen, stock: Stock, step: Step, price: Exact) -> None:
-    """Updates the index shares. A dividend that goes ex today is per old share, unless the step is late."""
-    old = stock.index_shares
-    pre_open.update_shares(stock, step, price)
     if step.late_from:
-        first, held = pre_open.caught_up.get(stock.code) or (step, pre_open.before[stock.code])
-        grown = (
-            times(shares, Fraction(after) / before) if shares and before and after else shares
-            for shares, before, after in zip(held, old, stock.index_shares, strict=False)
+        pre_open.late_growth.setdefault(stock.code, []).append(
+            (step, Fraction(stock.multiple) / before.multiple)
         )
-        pre_open.caught_up[stock.code] = first, IndexShares(grown)
+    spare_implied_holdings(pre_open, stock, before, in_files_from(pre_open, stock, step), ex_date=ex_date)
 
 
 def _implied_indices(pre_open: PreOpen, stock: Stock, step: Step) -> list[Index]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from datetime import date
 from fractions import Fraction
+from math import prod
 from operator import attrgetter
 from typing import Any
 
@@ -33,7 +34,7 @@ def set_cap_ratio(pre_open: PreOpen, stock: Stock, step: Step) -> None:
 
 
 def set_adjustment_factor(pre_open: PreOpen, stock: Stock, step: Step) -> None:
-    """Later splits multiply a factor, so it is kept for each share of the ledger's first day."""
+    """Later splits and allotments multiply a factor, so it is kept for each share of the first day."""
     notice, state = step.subject, pre_open.state
     assert isinstance(notice, n.AdjustmentFactorSet)
     index = state.index(notice.index) if notice is step.notice else None
@@ -41,7 +42,8 @@ def set_adjustment_factor(pre_open: PreOpen, stock: Stock, step: Step) -> None:
         raise pre_open.refuse(step, f"{stock.code} has no adjustment factor in {index.name}")
     if notice.price and not state.priced_on.item(stock.slot) and not any(stock.index_shares):
         pre_open.set_reference(stock, step, half_up(times(PRICE_SCALE, notice.price)))
-    per_share = Fraction(notice.factor) * stock.split_ratio(after=notice.date) / stock.multiple
+    allotted = prod(one.growth for one in stock.history.ex_rights if one.ex_date > notice.date)
+    per_share = Fraction(notice.factor) * stock.split_ratio(after=notice.date) * allotted / stock.multiple
     change_term(pre_open, stock, step, FACTOR + notice.index, str(per_share))
 
 

@@ -79,7 +79,9 @@ def correct_launch_value(pre_open: PreOpen, position: int, event: IndexLaunchedF
 
 
 def _takes_from(other: Index | None, index: Index) -> bool:
-    return other is index or bool(other and other.follows_parent and _takes_from(other.parent, index))
+    if other is index or other is None:
+        return other is index
+    return (other.follows_parent or other.rulebook.weighting == "parent") and _takes_from(other.parent, index)
 
 
 def latest_closes(pre_open: PreOpen, position: int, day: date, first_day: date) -> Mapping[str, int]:

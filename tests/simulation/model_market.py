@@ -4,6 +4,7 @@ import math
 from contextlib import ExitStack
 from datetime import date
 from fractions import Fraction
+from itertools import dropwhile
 from typing import NamedTuple
 
 from tests.simulation.model_calendar import ONE_DAY, RESTRUCTURING
@@ -103,6 +104,7 @@ class Market:
         self.bmv = {}
         self.closes = {index: {} for index in model.launches}
         self.held = {}  # index: its shares at the last close, by stock
+        self.held_through = {}  # day: each index's shares from that open to that close, by stock
         self.entitled = {}  # (index, stock, ex-date): index shares
         self.moves = set()  # (day, index, code, whether it joins), a weight file's aside
         self.adjusted = set()  # (day, code)
@@ -212,15 +214,17 @@ class Market:
     def _rights(self, stock, yesterday, mornings):
         """Steps 1 and 2."""
         holders = {index: morning for index, morning in mornings.items() if stock in morning.held}
+        for action in (action for action in stock.due(*SPLITS) if action.corrects):
+            stock.move_split(action.corrects.notice, action.subject.date)
         actions = [action for action in stock.due(*SPLITS) if stock.ratio_of(action) != 1]
         actions += [action for action in stock.due(*ALLOTMENTS) if not action.corrects]
+        grown = {}
         for action in actions:
             listed = stock.shares
             payment = stock.split(action) if action.kind in SPLITS else stock.allot(action)
             growth = Fraction(stock.shares) / listed if listed else 1
-            self.holdings.grow(
-                stock, action, stock.ratio_of(action) if action.kind in SPLITS else growth, growth
-            )
+            grown[action] = stock.ratio_of(action) if action.kind in SPLITS else growth
+            self.holdings.grow(stock, action, grown[action], growth)
             self.with_units[action] = stock in self.holdings.units
             for index, morning in holders.items():
                 before, after = morning.after_rights[stock], self.holdings.shares(index, stock, yesterday)
@@ -238,8 +242,26 @@ class Market:
                 # The level stands at (V + earlier) / V, and is to end at (V + earlier + this) / V.
                 shares, value = morning.after_rights[stock], morning.previous_value
                 morning.paid[stock] -= shares * yen * value / (value + shares * earlier)
-        for morning in holders.values() if any(action.late for action in actions) else ():
-            morning.value[stock] = morning.after_rights[stock] * stock.price - morning.paid[stock]
+        late = [action for action in actions if action.late]
+        for index, morning in holders.items() if late else ():
+            value = morning.after_rights[stock] * stock.price - morning.paid[stock]
+            if all(self._held_ex_rights(index, stock, late[0])[:1]):
+                morning.value[stock] = value
+            else:
+                morning.paid[stock] += value - morning.value[stock]
+        for action, ratio in grown.items() if MOTHERS in holders else ():
+            if action.late and not all(self._held_ex_rights(MOTHERS, stock, action)):
+                self.with_units[action] = False
+                self.holdings.units[stock] /= ratio
+                holders[MOTHERS].cum_dividend[stock] /= ratio
+
+    def _held_ex_rights(self, index, stock, action):
+        """The shares that the index held through each day, from the stock's first ex-rights close on."""
+        days = [day for day in self.held_through if day >= action.subject.date]
+        days = dropwhile(lambda day: not self.model.prices.get(day, {}).get(stock.code), days)
+        if index == FIRST_SECTION and max(self.held_through) < RESTRUCTURING:
+            index = TOPIX
+        return [self.held_through[day].get(index, {}).get(stock) for day in days]
 
     def _revise_units(self, stock, action):
         """Makes the share units what the revised allotment would have."""
@@ -361,6 +383,7 @@ class Market:
 
     def evening(self, day):
         members = self.members
+        self.held_through[day] = {index: self.holdings.of(index, day) for index in self.held}
         for code, price in self.model.prices.get(day, {}).items():
             if price and not (stock := self.stock(code, day)).delisted:
                 stock.price, stock.traded = price, day

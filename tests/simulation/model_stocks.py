@@ -121,6 +121,12 @@ class Stock:
         if self.misses(action):
             self.price = half_up(self.price / ratio, 4)
 
+    def move_split(self, old, ex_date):
+        if (old.date, old.ratio) in self.splits:
+            self.splits[self.splits.index((old.date, old.ratio))] = ex_date, old.ratio
+        else:
+            self.splits = [(ex_date if day == old.date else day, ratio) for day, ratio in self.splits]
+
     def allot(self, action):
         """Gives the payment price, for a share as it is now."""
         notice, old = action.notice, self.shares

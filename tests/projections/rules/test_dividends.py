@@ -15,6 +15,7 @@ from tests.projections.small_market import (
     build,
     levels_of,
     listing,
+    new_company,
     notices,
     points,
     prices,
@@ -214,3 +215,23 @@ def test_an_actual_that_is_withdrawn_before_it_applies_does_not_date_the_dividen
     )
     desk.close()
     assert desk.amounts(TOPIX, "dividends") == {}
+
+
+def test_a_split_that_a_holiday_moves_with_a_blank_estimate_does_not_divide_it(desk):
+    projections.record(desk.db, "holiday", date="2021-07-12")
+    lines = "dividend_estimate 1002 2021-06-10 dividend=10", "dividend_estimate 1002 2021-07-12"
+    build(desk, *lines, "split 1002 2021-07-12 ratio=2", moves={"1002": {"2021-07-13": 250}})
+    assert desk.amounts(TOPIX, "dividends")["2021-07-13", "1002"] == 2_000_000 * 10
+
+
+@pytest.mark.parametrize(("delisted", "credited"), [("2021-06-28", 2_000_000 * 20), ("2021-06-15", 0)])
+def test_a_member_whose_delisting_is_put_off_gets_the_dividend_that_went_ex_meanwhile(
+    desk, delisted, credited
+):
+    lines = "dividend_estimate 1002 2021-06-15 dividend=20", "delisting 1002 2021-06-14 related=2001 id=x"
+    build(desk, *lines, listings=[new_company(date="2021-07-01")], close="2021-06-15")
+    desk.load(notices(f"delisting 1002 {delisted} related=2001 revises=x"))
+    desk.close()
+    assert desk.amounts(TOPIX, "dividends").get(("2021-06-16", "1002"), 0) == credited
+    explained = desk.run("explain", TOPIX, "2021-06-16", "--variant", "total").stdout
+    assert ("40,000,000" in explained) == bool(credited)
