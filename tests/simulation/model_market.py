@@ -318,7 +318,8 @@ class Market:
     def _taken_over_from(self, new, day):
         """The date from which a weight file holds what a successor takes over."""
         dates = [new.listing.date]
-        for old in (old for old in self.stocks if self.members.successions.successor(old, day) is new):
+        olds = [old for old in self.stocks if self.members.successions.successor(old, day) is new]
+        for old in [old for old in olds if old.code == new.listing.related] or olds:
             for (kind, _), notices in old.settings.items():
                 if kind in (*FACTORS, "ffw_change") and notices:
                     late = (one for one in old.actions if one.notice is notices[-1] and one.late)
