@@ -45,7 +45,6 @@ _SAYS_MORE: dict[str, Callable[[str], object]] = {
     "split": lambda text: text not in ("0", "0.0", "1", "1.0") and not is_blank(text),
     "dividend": lambda text: text not in ("0", "0.0") and not is_blank(text),
     "right": lambda text: not is_blank(text),
-    "time": may_be_in_session,
     "sector": is_index_row,
 }
 
@@ -66,6 +65,7 @@ class BulkReader:
         self.sheet, self.parser = sheet, parser
         # The rows' days are numbers in this, since the order of day and month may show only at the end.
         self.dates: dict[str, int] = {}
+        self.times: set[str] = set()
         self.parts: list[PriceRows] = []
         self.packed: list[PackedRows] = []
         self.packed_codes: set[int] = set()
@@ -78,7 +78,8 @@ class BulkReader:
     def read(self, rest: UnsplitText, progress: Progress) -> None:
         # Not kept on `self`: that cycle would hold the file's bytes until the next collection.
         parsers = {name: partial(self._number, name) for name in ("code", *self._styles)}
-        memos = {name: _Memo(parse) for name, parse in (parsers | _SAYS_MORE).items()}
+        says_more = _SAYS_MORE | {"time": self._note_time}
+        memos = {name: _Memo(parse) for name, parse in (parsers | says_more).items()}
         memos["date"] = _Memo(self._place_of_date)
         bad_rows = 0
         for frame, lines, misfits, figures in self._pieces(rest):
@@ -93,7 +94,7 @@ class BulkReader:
                     numbers[others] = memos[name](self._column(frame, name).gather(others))
             odd = np.logical_or.reduce([column == _BAD for column in (days, codes, *figures.values())])
             bad_rows += int(odd.sum())
-            for name in filter(self.sheet.__contains__, _SAYS_MORE):
+            for name in filter(self.sheet.__contains__, says_more):
                 odd |= memos[name](self._column(frame, name)) != 0
             if 0 not in map(self.sheet.header.places.get, ("date", "code")):
                 odd |= frame.to_series(0).str.contains(_MAY_BE_COMMENT).to_numpy()
@@ -157,6 +158,11 @@ class BulkReader:
     def _place_of_date(self, text: str) -> int:
         may_be_date = text.isdigit() or (looks_like_date(text) and not may_be_in_session(text))
         return self.dates.setdefault(text, len(self.dates) + 1) if may_be_date else _BAD
+
+    def _note_time(self, text: str) -> bool:
+        """Whether its row must be handed back."""
+        self.times.add(text)
+        return may_be_in_session(text)
 
     def _number(self, name: str, text: str) -> int:
         """A code's place, or a figure."""

@@ -61,7 +61,7 @@ def read_prices(sheet: Sheet, progress: Progress) -> UnsortedPrices:
     elif sheet.layout is WIDE_PRICES:
         parts = [by_day_columns(sheet.load(), parser)]
     elif sheet.grid.rest and "close" in sheet:
-        parts, packed, packed_codes = _bulk(sheet, sheet.grid.rest, parser, progress)
+        parts, packed, packed_codes = _bulk(sheet, sheet.grid.rest, parser, stamps, progress)
         parts.insert(0, _long(sheet, parser, stamps, adjustments))
     else:
         parts = [_long(sheet.load(), parser, stamps, adjustments)]
@@ -111,7 +111,7 @@ def _how_adjusted(sheet: Sheet) -> SplitAdjusted | None:
 
 
 def _bulk(
-    sheet: Sheet, rest: UnsplitText, parser: PriceParser, progress: Progress
+    sheet: Sheet, rest: UnsplitText, parser: PriceParser, stamps: LiveStamps, progress: Progress
 ) -> tuple[list[PriceRows], list[PackedRows], set[int]]:
     """The plain rows of a large file. The sheet is loaded with the others."""
     from ledger.imports.readers.large_prices import BulkReader
@@ -120,6 +120,7 @@ def _bulk(
     bulk.read(rest, progress)
     sheet.load(bulk.handed_back, bulk.last_line)
     sheet.more_dates = bulk.dates
+    stamps.note_closing([*bulk.times, *(text for text in bulk.dates if ":" in text)])
     lines = np.zeros(len(bulk.dates) + 1, np.int32)
     for part in reversed(bulk.parts):
         lines[part.days[::-1]] = part.lines[::-1]

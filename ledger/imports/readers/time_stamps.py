@@ -1,7 +1,7 @@
 """Prices that were taken while the exchange was still trading, and so are no closes."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, time
 from functools import lru_cache
 
@@ -33,11 +33,15 @@ class LiveStamps:
 
     def note(self, column: str, texts: Sequence[str], days: Sequence[date | None]) -> None:
         clocks = {text: _time_of(text) for text in set(texts) if column == "time" or ":" in text}
-        self._shows_the_close |= any(clock and clock >= time(15) for clock in clocks.values())
+        self.note_closing(clocks)
         rows = zip(self._sheet.lines, texts, days, strict=True)
         for line, text, day in rows if any(map(may_be_in_session, clocks)) else ():
             if day and (clock := clocks.get(text)) and _in_session(clock, day):
                 self._rows[day].append((line, clock, column))
+
+    def note_closing(self, stamps: Iterable[str]) -> None:
+        """Looks for a stamp which shows that the file was made after the close."""
+        self._shows_the_close |= any(clock and clock >= time(15) for clock in map(_time_of, stamps))
 
     @property
     def days(self) -> list[date]:

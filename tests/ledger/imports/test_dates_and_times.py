@@ -51,6 +51,18 @@ def test_a_live_price_deep_in_a_large_file(desk, monkeypatch):
         desk.load(stamped(*["00:00"] * 40, "10:12"))
 
 
+@pytest.mark.parametrize("has_time_column", [False, True])
+def test_a_large_file_may_show_only_deep_down_that_it_was_made_after_the_close(
+    desk, monkeypatch, has_time_column
+):
+    monkeypatch.setattr(grids, "LARGE_BYTES", 500)
+    monkeypatch.setattr(grids, "HEAD_BYTES", 100)
+    text = stamped("14:31", *["00:00"] * 10, *["15:00"] * 30)
+    if has_time_column:
+        text = text.replace("date,", "date,time,").replace(" ", ",")
+    assert desk.load(text).recorded == 41
+
+
 def week(*days, code=1001):
     return "".join(f"2024-06-{day:02},{code},{100 + at}\n" for at, day in enumerate(days))
 
