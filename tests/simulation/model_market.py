@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from tests.simulation.model_calendar import ONE_DAY, RESTRUCTURING
 from tests.simulation.model_holdings import NOMINAL_VALUE, Holdings
-from tests.simulation.model_members import MOTHERS_MARKETS, TOP_MARKETS, Members
-from tests.simulation.model_schedule import ALLOTMENTS, SETTINGS, SHARE_CHANGES, SPLITS, Notice, schedule
-from tests.simulation.model_stocks import Stock, half_up
+from tests.simulation.model_members import Members
+from tests.simulation.model_schedule import ALLOTMENTS, SETTINGS, SHARE_CHANGES, SPLITS, schedule
+from tests.simulation.model_start import stocks_of, take_in_the_past
+from tests.simulation.model_stocks import half_up
 from tests.simulation.model_successors import (
-    DECISIONS,
     EX_FINANCIALS,
     FACTORS,
     FIRST_SECTION,
@@ -48,30 +48,6 @@ def tax_rate(day):
 
 def significant(value):
     return half_up(value, 34 - len(str(math.floor(value))))
-
-
-def stocks_of(actions, codes):
-    """A stock for each listing and for each other code, with the actions that are its own."""
-    listings = {}
-    for action in (action for action in actions if action.kind == "listing"):
-        if action.root not in listings or not listings[action.root].day:
-            listings[action.root] = action
-    notices = [action.notice for action in listings.values()]
-    bare = [Notice({"code": code}) for code in sorted(codes - {notice.code for notice in notices})]
-    stocks = [Stock(number, notice) for number, notice in enumerate(notices + bare)]
-    by_root = dict(zip(listings, stocks, strict=False))
-    delistings = [action.notice for action in actions if action.kind == "delisting"]
-    for action in actions:
-        notice = action.subject
-        owner, *later = (stock for stock in stocks if stock.code == notice.code)
-        for new in later:
-            ended = max(d.date for d in delistings if d.code == new.code and d.date <= new.listing.date)
-            was_decided = (
-                action.kind in (*DECISIONS, "ffw_change") and (notice.announced or date.max) <= ended
-            )
-            owner = new if notice.date >= new.listing.date and not was_decided else owner
-        by_root.get(action.root, owner).actions.append(action)
-    return stocks
 
 
 def _additions_first(action):
@@ -110,7 +86,7 @@ class Market:
         self.adjusted = set()  # (day, code)
         self.with_units = {}  # allotment: whether it raised the share units that the stock has now
         for stock in self.stocks:
-            self._before_the_first_day(stock)
+            take_in_the_past(stock, self.members, self.first_day)
         self.members.mirror()
 
     def run(self, through):
@@ -124,41 +100,6 @@ class Market:
         """The stock that has the code on that day."""
         first, *later = (stock for stock in self.stocks if stock.code == code)
         return [first, *(stock for stock in later if stock.listing.date <= day)][-1]
-
-    def _before_the_first_day(self, stock):
-        day, members = self.first_day, self.members
-        past = sorted(
-            (a for a in stock.actions if a.day and a.day <= day), key=lambda a: (a.day, a.subject.date)
-        )
-        arrived, is_listing = stock.listing.date, True
-        for action in past:
-            if action.kind in SPLITS:
-                stock.splits.append((action.subject.date, stock.ratio_of(action)))
-            elif SETTINGS.get(action.kind) == "factor":
-                stock.set(action)
-            elif action.kind == "dividend_estimate":
-                stock.figures[action.notice.date] = {
-                    action.kind: (action.notice, stock.worth(action.notice, day))
-                }
-            elif action.kind == "listing":
-                stock.is_listed = True
-            elif action.kind == "delisting":
-                stock.delisting = action.notice
-            elif action.kind == "market_change" and action.notice.market not in MOTHERS_MARKETS:
-                members.expect_exit(stock, action.notice.date, day)
-                if action.notice.market in TOP_MARKETS:
-                    arrived, is_listing = action.notice.date, False
-        if not stock.is_listed or stock.market not in TOP_MARKETS or stock.delisted:
-            return
-        is_out = stock.value_of("transition_factor") == 0 or any(
-            action in past and members.removed_by(TOPIX, action) for action in stock.designations(day)
-        )
-        if (due := members.month_end(arrived, 1, day)) > day:
-            members.expect(stock, due, day, is_listing=is_listing, deferrable=is_listing)
-            if is_out:
-                members.waiting[TOPIX].discard(stock)
-        elif not is_out:
-            members.of[TOPIX].add(stock)
 
     def _closes_for(self, file):
         """Each stock's close for the file's date, as corrected while its first day was open."""
