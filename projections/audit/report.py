@@ -40,8 +40,7 @@ def span_report(rulebook: Rulebook, levels: Table[MarkedLevelRow], head: Head) -
 def _how_to_check(head: Head) -> str:
     return (
         f"It was made from events 1 to {head.position}. To check it, run indexledger verify "
-        "--archive; and to "
-        f"check the ledger against it, indexledger verify --head {head.hash}"
+        f"--archive; and to check the ledger against it, indexledger verify --head {head.hash}"
     )
 
 

@@ -113,18 +113,15 @@ class _Move:
         ):
             return (
                 f". Its split of 1 share into {splits[0]} looks the wrong way round: the price fits "
-                "the inverse. "
-                f"If 1 share became {1 / Fraction(splits[0])}, revise the notice"
+                f"the inverse. If 1 share became {1 / Fraction(splits[0])}, revise the notice"
             )
         # With a ratio near 1 an ordinary day's move looks the same, so only the limit can tell.
         has_stayed = abs(close - previous) * 4 < abs(close - reference)
         if has_stayed and (not is_within or abs(reference - previous) * 7 > previous):
             return (
                 f", and near its previous close of {yen(previous):,}. A split or other ex-rights notice "
-                "is on record "
-                "but the price did not move: its date is wrong, or the prices look adjusted already, "
-                "and should be "
-                "imported again with --split-adjusted"
+                "is on record but the price did not move: its date is wrong, or the prices look adjusted "
+                "already, and should be imported again with --split-adjusted"
             )
         return None
 

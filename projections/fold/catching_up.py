@@ -47,11 +47,6 @@ def catch_up_with_late_notices(pre_open: PreOpen) -> None:
         stock.history.caught_up[pre_open.day] = pre_open.caught_up[code][1]
 
 
-def first_close(pre_open: PreOpen, stock: Stock, ex_date: date) -> date | None:
-    """The first day from the ex-date to yesterday on which the stock had a price."""
-    return next((day for day, _ in pre_open.closes_since(stock, ex_date)), None)
-
-
 def _remark_on_inexact(pre_open: PreOpen, stock: Stock, first: Step, without_drop: set[int]) -> None:
     """Names the indices that took the stock between two late ex-dates, or capped it on its old shares."""
     capped = {
@@ -77,15 +72,14 @@ def _doubt(pre_open: PreOpen, stock: Stock, step: Step, slots: set[int]) -> None
     if names := [pre_open.state.indices[at].name for at in sorted(slots) if stock.index_shares.at(at)]:
         text = (
             f"comes after {stock.code} was taken into {some(names)} on other terms, which it "
-            "cannot put wholly "
-            "right. `levels --restated` shows the gap"
+            "cannot put wholly right. `levels --restated` shows the gap"
         )
         pre_open.remark("doubt", stock.code, step, text)
 
 
 def _without_drop(pre_open: PreOpen, stock: Stock, ex_date: date) -> set[int]:
     """The slots of the indices that took the stock only after its first ex-rights close."""
-    traded = first_close(pre_open, stock, ex_date)
+    traded = pre_open.first_close(stock, ex_date)
     if not (traded and (then := stock.as_on(traded))):
         return set()
 
@@ -102,7 +96,7 @@ def _without_drop(pre_open: PreOpen, stock: Stock, ex_date: date) -> set[int]:
 def _spare_new_units(pre_open: PreOpen, stock: Stock, step: Step, growth: Exact) -> None:
     """Takes the growth back out of a price average's units and factors that were given in new shares."""
     ex_date, by = step.notice.date, 1 / Fraction(growth)
-    traded, without_drop = first_close(pre_open, stock, ex_date), _without_drop(pre_open, stock, ex_date)
+    traded, without_drop = pre_open.first_close(stock, ex_date), _without_drop(pre_open, stock, ex_date)
     rejoined_after = traded if traded and pre_open.edition.catches_up_only_with_a_drop else date.max
     for index in pre_open.state.indices:
         member = index.members.get(stock.code)

@@ -212,8 +212,7 @@ def remark_on_old_shares(pre_open: PreOpen, stock: Stock, step: Step, ex: date, 
     if dividend.shares and any(dividend.shares):
         text = (
             f"leaves {stock.code}'s dividend of {ex} on the index shares that were published then, "
-            "which lack a "
-            "late split. `levels --restated` shows the gap in the total return"
+            "which lack a late split. `levels --restated` shows the gap in the total return"
         )
         pre_open.remark("doubt", stock.code, step, text)
 

@@ -207,4 +207,5 @@ def _undo_delisting(pre_open: PreOpen, stock: Stock, step: Step) -> None:
     stock.delisted, state.frozen[stock.slot] = None, 0
     if departure := state.departures.pop(stock.code, None):
         pre_open.undone[stock.code] = departure
-    pre_open.remark("ignored", stock.code, step, "readmits nothing; record an inclusion where one is due")
+    text = f"readmits {stock.code} to no index that it has left; record an inclusion where one is due"
+    pre_open.remark("ignored", stock.code, step, text)

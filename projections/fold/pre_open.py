@@ -60,6 +60,7 @@ class PreOpen:
         self.spun_off_before: dict[int, int] = {}
         # By index slot: the step that decided the membership of the stock in hand.
         self.deciding: dict[int, Cause] = {}
+        self._first_closes: dict[tuple[str, date], date | None] = {}
 
     @cached_property
     def earlier_calendars(self) -> list[Calendar]:
@@ -88,6 +89,13 @@ class PreOpen:
             prices = None if day in self.calendar.suspended else self.inputs.prices(day)
             if prices and (close := prices.by_code().get(stock.code)):
                 yield day, close
+
+    def first_close(self, stock: Stock, ex_date: date) -> date | None:
+        """The first day from the ex-date to yesterday on which the stock's code had a price."""
+        key = stock.code, ex_date
+        if key not in self._first_closes:
+            self._first_closes[key] = next((day for day, _ in self.closes_since(stock, ex_date)), None)
+        return self._first_closes[key]
 
     def is_due_by_first_day(self, step: Step) -> bool:
         """Whether the securities rows, which give the ledger's first day, hold the step already."""

@@ -10,7 +10,6 @@ from ledger.exact import Exact, half_up, times
 from ledger.price_units import PRICE_SCALE
 from projections.fold.adjustment_days import Timing
 from projections.fold.catching_up import (
-    first_close,
     remark_on_moved_split,
     scale_factors,
     update_ex_rights_shares,
@@ -275,7 +274,7 @@ def _revise_share_units(pre_open: PreOpen, stock: Stock, step: Step, old: n.Noti
     factor = Fraction(allotment.old_shares + _count(step.notice)) / (allotment.old_shares + _count(old))
     _revise_ex_rights(stock, old, step.notice, allotment.old_shares)
     # What was set at the first ex-rights close or later did not grow, even if the allotment came after it.
-    priced = min(first_close(pre_open, stock, old.date) or date.max, allotment.applied)
+    priced = min(pre_open.first_close(stock, old.date) or date.max, allotment.applied)
     for index in pre_open.state.indices:
         member = index.members.get(stock.code)
         has_units = index.rulebook.weighting == "price_average" or index.rulebook.fixes_holdings

@@ -156,7 +156,7 @@ def in_files_from(pre_open: PreOpen, stock: Stock, step: Step) -> date:
         return date.max
     if step.action in (Action.SPLIT, Action.ALLOT):
         # A holding is implied from a close, so it is in new shares once the close is.
-        traded = next((day for day, _ in pre_open.closes_since(stock, step.notice.date)), date.max)
+        traded = pre_open.first_close(stock, step.notice.date) or date.max
         return min([traded, *(day for day in stock.history.corrected_file_dates if day >= step.notice.date)])
     if step.standing:
         return date.max

@@ -98,8 +98,7 @@ def _in_later_files(
 def _on_kept(sectors: Mapping[str, str]) -> list[str]:
     text = (
         "the ledger keeps its own sector for these stocks, though the file gives another: "
-        f"{_named(sectors)}. "
-        "If the file is right, record a `sector_change` for each."
+        f"{_named(sectors)}. If the file is right, record a `sector_change` for each."
     )
     return [warning(text)] * bool(sectors)
 

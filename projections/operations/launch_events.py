@@ -193,8 +193,7 @@ def _check_measures(snapshot: Snapshot, rulebook: Rulebook) -> None:
     if "float_value" in thresholds and rulebook.parent and is_nominal(snapshot, rulebook.parent):
         raise Refusal(
             f"{rulebook.parent}'s holdings are in a nominal scale, so no threshold in yen applies to "
-            "float_value. "
-            "Use a count, or give its weight file a --market-value."
+            "float_value. Use a count, or give its weight file a --market-value."
         )
 
 

@@ -51,10 +51,8 @@ def check_closed_days(snapshot: Snapshot, since: date) -> None:
     if since <= (snapshot.closed_through or date.min) and (changed := first_changed(snapshot, since)):
         raise Refusal(
             f"That would change {changed[0]} on {changed[1]}, which is published; nothing was "
-            "recorded. A weight "
-            "file does so if it gives a stock another sector than that day went by. Leave out the "
-            "file's sector "
-            "column, or give a file of an open day."
+            "recorded. A weight file does so if it gives a stock another sector than that day went by. "
+            "Leave out the file's sector column, or give a file of an open day."
         )
 
 

@@ -40,8 +40,7 @@ def propose(snapshot: Snapshot, index: str, period: str, settings: Mapping[str, 
         if given:
             raise Refusal(
                 f"{index} carries its reviews out by itself as it closes, so they take no options "
-                "and are not "
-                "recorded. To try other rules, use `indexledger backtest`."
+                "and are not recorded. To try other rules, use `indexledger backtest`."
             )
         return propose_ranked(snapshot, launch.event.rulebook, period)
     rulebook, procedure = choose(snapshot, index, is_extraordinary=is_extraordinary)

@@ -34,8 +34,7 @@ def shifted_dates(
         if 10 * sum(not is_trading(day + timedelta(shift)) for day in days) < shut:
             cause = (
                 f"there are new prices on {first.day:%A} {first.day}, without trading, and the dates all "
-                "fit if moved "
-                f"a day {'on' if shift > 0 else 'back'}: a time zone has shifted them"
+                f"fit if moved a day {'on' if shift > 0 else 'back'}: a time zone has shifted them"
             )
             line = int(first.lines[moved[first.codes]].min())
             return report.problem(
