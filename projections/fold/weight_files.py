@@ -227,6 +227,9 @@ def rows_of(pre_open: PreOpen, weights: Sequence[Weight]) -> list[tuple[Stock, W
         if stock.shares is None and not stock.sector:
             pre_open.touch(stock)
             stock.name, stock.sector = weight.name, weight.sector
+        elif stock.shares is None and weight.name and not stock.name:
+            pre_open.touch(stock)
+            stock.name = weight.name
         rows.append((stock, weight, Fraction(weight.weight) / total))
     return rows
 

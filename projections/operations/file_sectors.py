@@ -1,8 +1,11 @@
 """The sectors in a weight file that are not the ledger's."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import date
 from itertools import takewhile
 from typing import cast
+
+from attrs import evolve
 
 from ledger.calendar import DAY
 from ledger.events import IndexLaunchedFromWeights
@@ -12,55 +15,108 @@ from ledger.imports import WeightFile
 from projections.figures import sector_name
 from projections.fold import Reweighting
 from projections.notes import warning
-from projections.views import Snapshot, stocks_on
+from projections.views import Snapshot, StoredStock, stocks_on
 
 _NAMED = 10
+# A weight file's date, and its sectors by code.
+_FileSectors = tuple[date, dict[str, str]]
 
 
 def sector_changes_by(
-    snapshot: Snapshot, sheet: WeightFile, replaced: Reweighting | None
+    snapshot: Snapshot, sheet: WeightFile, first_day: date, replaced: Reweighting | None
 ) -> tuple[list[n.Notice], list[str]]:
     """The notices that give stocks the file's sectors and take back a replaced file's, and notes on them.
 
     A securities row is not overruled, nor a sector change or a file that is no older.
     """
-    stocks, standing = stocks_on(snapshot, sheet.date), _standing_changes(snapshot)
-    ours = {code: stock.sector for code, stock in stocks.items()}
-    withdrawals: list[n.Notice] = []
+    stocks, standing = _stocks_for(snapshot, sheet.date, first_day), _standing_changes(snapshot)
+    ours, files = {code: stock.sector for code, stock in stocks.items()}, _files(snapshot, replaced)
+    notices: list[n.Notice] = []
+    changes, orphans = list(standing.values()), []
     for position in _recorded_with(snapshot, replaced.position) if replaced else ():
-        if old := standing.pop(position, None):
-            withdrawals.append(n.Withdrawn(code=old.code, date=old.date, revises=f"#{position}"))
+        if old := standing.get(position):
+            agreeing = (day for day, given in files if day >= old.date and given.get(old.code) == old.sector)
+            if (since := next(agreeing, None)) == old.date:
+                continue
+            changes.remove(old)
+            notices.append(n.Withdrawn(code=old.code, date=old.date, revises=f"#{position}"))
             before = stocks_on(snapshot, min(old.date - DAY, sheet.date), code=old.code)
             ours |= {code: stock.sector for code, stock in before.items()}
-    newer = _in_later_files(snapshot, sheet, replaced)
+            # A later file recorded no change of its own, as it had this one to go by.
+            orphans += [evolve(old, date=since)] if since else []
+    taken_back = [one.code for one in notices]
+
+    newer = _in_later_files(files, sheet)
     # One that is late has not reached the stock by the file's date.
-    for change in sorted(standing.values(), key=lambda change: change.date):
+    for change in sorted(changes, key=lambda change: change.date):
         if change.date <= sheet.date:
             ours[change.code] = change.sector
         if change.date >= sheet.date:
             newer[change.code] = change.sector
-
     other = _others(sheet, ours)
-    kept = {c: other[c] for c in other if c in newer or c not in stocks or stocks[c].shares is not None}
+    kept = {
+        code: sector
+        for code, sector in other.items()
+        if newer.get(code, sector) != sector or code not in stocks or stocks[code].shares is not None
+    }
     moved = {code: other[code] for code in other if code not in kept}
-    changes = [n.SectorChanged(code=code, date=sheet.date, sector=sector) for code, sector in moved.items()]
-    note = (
-        f"The file gives {counted(len(moved), 'stock')} another sector, each a `sector_change` of "
-        f"{sheet.date}: {_named(moved)}."
+    # A change of the ledger's first day would count as being in the stock's first sector.
+    day = max(sheet.date, snapshot.price_days[0] + DAY)
+    added = [n.SectorChanged(code=code, date=day, sector=sector) for code, sector in moved.items()]
+    added += [one for one in orphans if one.code not in moved]
+
+    notes = [f"The replaced file's sector changes are withdrawn: {some(taken_back, _NAMED)}."] * bool(
+        taken_back
     )
-    return [*withdrawals, *changes], [note] * bool(moved) + _on_kept(kept)
+    notes += [
+        f"The file gives {counted(len(moved), 'stock')} another sector, each a `sector_change` of "
+        f"{day}: {_named(moved)}."
+    ] * bool(moved)
+    return [*notices, *added], notes + _on_kept(kept) + _on_stale(sheet, stocks, files, changes + added, kept)
 
 
 def on_other_sectors(snapshot: Snapshot, sheet: WeightFile) -> list[str]:
     """Warnings on a launch's file, where it disagrees with the ledger's sectors or with a later file's."""
-    stocks, later = stocks_on(snapshot, sheet.date), _in_later_files(snapshot, sheet)
+    stocks = stocks_on(snapshot, sheet.date)
     kept = _others(sheet, {code: stock.sector for code, stock in stocks.items()})
-    stale = {c: later[c] for c in _others(sheet, later) if c not in kept and stocks[c].shares is None}
+    return _on_kept(kept) + _on_stale(
+        sheet, stocks, _files(snapshot), _standing_changes(snapshot).values(), kept
+    )
+
+
+def _stocks_for(snapshot: Snapshot, day: date, first_day: date) -> dict[str, StoredStock]:
+    """The stocks of a file's date, with what a late securities row or file brings by its first day."""
+    stocks = stocks_on(snapshot, day)
+    for code, later in stocks_on(snapshot, first_day, changed_after=day).items():
+        then = stocks.get(code)
+        if not (then and then.sector) or (then.shares is None and later.shares is not None):
+            stocks[code] = later
+    return stocks
+
+
+def _on_stale(
+    sheet: WeightFile,
+    stocks: Mapping[str, StoredStock],
+    files: Sequence[_FileSectors],
+    changes: Iterable[n.SectorChanged],
+    kept: Collection[str],
+) -> list[str]:
+    """A warning on the stocks that stay in this file's sector, though a later file has them in another."""
+    later = _in_later_files(files, sheet)
+    coming = {(one.code, one.sector) for one in changes if one.date > sheet.date}
+    stale = {
+        code: later[code]
+        for code in _others(sheet, later)
+        if code in stocks
+        and stocks[code].shares is None
+        and code not in kept
+        and (code, later[code]) not in coming
+    }
     text = (
         f"these stocks now keep this file's sector, though a later file gives another: {_named(stale)}. "
         "Record a `sector_change` for each."
     )
-    return _on_kept(kept) + [warning(text)] * bool(stale)
+    return [warning(text)] * bool(stale)
 
 
 def _others(sheet: WeightFile, sectors: Mapping[str, str]) -> dict[str, str]:
@@ -70,7 +126,9 @@ def _others(sheet: WeightFile, sectors: Mapping[str, str]) -> dict[str, str]:
 
 
 def _standing_changes(snapshot: Snapshot) -> dict[int, n.SectorChanged]:
-    recorded = snapshot.notices(kinds=[n.SectorChanged.kind])
+    """By position. One dated by the ledger's first day changes nothing."""
+    first_day = snapshot.price_days[0]
+    recorded = (one for one in snapshot.notices(kinds=[n.SectorChanged.kind]) if one.notice.date > first_day)
     return {one.position: cast(n.SectorChanged, one.notice) for one in recorded if not one.revised_by}
 
 
@@ -83,16 +141,19 @@ def _recorded_with(snapshot: Snapshot, position: int) -> list[int]:
     return [entry.position for entry in takewhile(lambda entry: entry.stamp == stamp, later)]
 
 
-def _in_later_files(
-    snapshot: Snapshot, sheet: WeightFile, replaced: Reweighting | None = None
-) -> dict[str, str]:
-    """By code, the sector in the latest of the weight files on record that are dated after this one."""
+def _files(snapshot: Snapshot, replaced: Reweighting | None = None) -> list[_FileSectors]:
+    """Those of the weight files on record, in order of date."""
     launches = (one.event for one in snapshot.reference_data.launches.values())
     files = [one.event for one in snapshot.reference_data.reweights() if one != replaced]
     every = [(one.date, one.weights) for one in launches if isinstance(one, IndexLaunchedFromWeights)]
     every += [(file.date, file.weights) for file in files]
-    later = sorted((file for file in every if file[0] > sheet.date), key=lambda file: file[0])
-    return {row.code: row.sector for _, rows in later for row in rows if row.sector}
+    every.sort(key=lambda file: file[0])
+    return [(day, {row.code: row.sector for row in rows if row.sector}) for day, rows in every]
+
+
+def _in_later_files(files: Sequence[_FileSectors], sheet: WeightFile) -> dict[str, str]:
+    """By code, the sector in the latest of the files that are dated after this one."""
+    return {code: sector for day, given in files if day > sheet.date for code, sector in given.items()}
 
 
 def _on_kept(sectors: Mapping[str, str]) -> list[str]:

@@ -76,7 +76,7 @@ def reweight(
         notes += _on_frozen_indices(snapshot, index, sheet.date, first_day)
         outcome = rehearse(snapshot, index, first_day, notes)
         check_closed_days(snapshot, first)
-        changes, on_sectors = sector_changes_by(snapshot, sheet, replaced)
+        changes, on_sectors = sector_changes_by(snapshot, sheet, first_day, replaced)
         drafts = [Draft(one, sheet.file) for one in (event, *changes)]
         _, on_edition = record_drafts(snapshot, drafts, dry_run, actor, reason)
         return outcome._replace(notes=(*outcome.notes, *on_sectors, *on_edition))

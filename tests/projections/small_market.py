@@ -75,6 +75,12 @@ def prices(desk, start, end, moves=None):
     return "\n".join(lines) + "\n"
 
 
+def weight_file(desk, on, sector):
+    """Of the first three stocks, with 1002 in that sector."""
+    rows = f"{on},1001,A,Machinery,50%\n{on},1002,B,{sector},30%\n{on},1003,C,Banks,20%\n"
+    return desk.write(f"date,code,name,sector,weight\n{rows}")
+
+
 def build(desk, *lines, start="2021-06-01", end="2021-08-31", moves=None, listings=(), close=True):
     """All five indices from `start`, at 1,000. `close` is True, False or the last day to close."""
     desk.load(SECURITIES, *listings, prices(desk, start, end, moves), *([notices(*lines)] if lines else []))
@@ -85,6 +91,16 @@ def build(desk, *lines, start="2021-06-01", end="2021-08-31", moves=None, listin
         projections.launch(desk.db, EX_FIRST)
     if close:
         desk.close(None if close is True else close)
+    return desk
+
+
+def with_a_reused_code(desk):
+    """The bank halves, and is delisted on 10 June. A newcomer takes its code at 5,000, and gains a fifth."""
+    moves = {"1003": {"2021-06-04": 100, "2021-06-10": None, "2021-06-21": 5000, "2021-08-10": 6000}}
+    build(desk, "delisting 1003 2021-06-10", moves=moves, close=False, end="2021-06-18")
+    desk.load(listing("1003", "2021-06-21"))
+    desk.load(prices(desk, "2021-06-21", "2021-08-31", moves))
+    desk.close()
     return desk
 
 
