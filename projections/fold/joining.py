@@ -72,12 +72,13 @@ def passes_filter(pre_open: PreOpen, index: Index, stock: Stock, cause: Cause) -
 
 def size_class(pre_open: PreOpen, stock: Stock) -> str:
     """The class in the latest list that gives one. Until then a successor has its predecessor's."""
-    sizes, state, seen = pre_open.size_classes, pre_open.state, set()
-    while stock.code not in sizes and stock.code not in seen and (listing := stock.listing):
-        seen.add(stock.code)
-        listed, main = state.main_bodies.get(stock.code, (None, ""))
-        stock = state.stocks.get(listing.related or (main if listed == listing.date else ""), stock)
-    return sizes.get(stock.code, UNCLASSED)
+    sizes, state, code, seen = pre_open.size_classes, pre_open.state, stock.code, set()
+    while code not in sizes and code not in seen and code in state.stocks:
+        seen.add(code)
+        if listing := state.stocks[code].listing:
+            listed, main = state.main_bodies.get(code, (None, ""))
+            code = listing.related or (main if listed == listing.date else "")
+    return sizes.get(code, UNCLASSED)
 
 
 def stays_eligible(pre_open: PreOpen, index: Index, stock: Stock, cause: Cause) -> bool:

@@ -173,10 +173,12 @@ class Measures:
 
     def _months_back(self, months: int) -> date:
         """From a month-end it is a month-end, so that a year never holds one yearly ex-date twice."""
-        day = self._day
+        day, then = self._day, add_months(self._day, -months)
+        if not self._calendar.covers(then):
+            return then
         if day == self._calendar.month_end(day):
             return self._calendar.month_end(day, -months)
-        return self._calendar.previous_or_same(add_months(day, -months))
+        return self._calendar.previous_or_same(then)
 
     def _is_new(self, stock: Stock) -> bool:
         return bool(stock.listed and stock.listed > self._start)

@@ -74,8 +74,8 @@ class ReferenceData:
         self.launches: dict[str, Launching] = {}
         self._reweights: dict[int, Reweighting] = {}
         self._sizes: dict[int, SizesRecorded] = {}
-        # The position of the first launch that filters by size, even if it has been replaced.
-        self._by_size = _END
+        # The position of each launch that filters by size, with that of the one that replaced it.
+        self._by_size: dict[int, int] = {}
         self.prices: dict[date, list[int]] = {}
         self.corrections: dict[date, list[int]] = {}
 
@@ -87,9 +87,11 @@ class ReferenceData:
         elif isinstance(event, TaxRateSet):
             self.tax_rates.append(TaxRate(event.date, max(event.date, first_open), event.rate))
         elif isinstance(event, Launch):
+            if (old := self.launches.get(event.rulebook.name)) and old.position in self._by_size:
+                self._by_size[old.position] = position
             self.launches[event.rulebook.name] = Launching(position, event)
             if event.rulebook.sizes:
-                self._by_size = min(position, self._by_size)
+                self._by_size[position] = _END
         elif isinstance(event, IndexReweighted):
             self._reweights.pop(event.replaces or 0, None)
             self._reweights[position] = Reweighting(max(event.date + DAY, first_open), position, event)
@@ -146,7 +148,7 @@ class ReferenceData:
         """Those of lists and of weight files, in order of date and then of recording.
 
         Size classes move no figure before an index filters by them. So they count from their own date even
-        on closed days, unless a close had followed such a launch by the time that they were recorded.
+        on closed days, unless a close had come with such a launch in force before they were recorded.
         """
         lists = [SizeList(event.date, position, event) for position, event in self._sizes.items()]
         files = [(one.visible_from, one.position, one.event) for one in self.reweights()]
@@ -156,10 +158,13 @@ class ReferenceData:
             classes = {row.code: row.size for row in file.weights if row.size is not None}
             if classes:
                 lists.append(SizeList(first, position, SizesRecorded(date=file.date, classes=classes)))
-        by_size = self._by_size
+        closed_by = self._last_close_before
         for at, one in enumerate(lists):
-            if one.position > by_size and (close := self._last_close_before(one.position)).position > by_size:
-                lists[at] = one._replace(visible_from=max(one.visible_from, close.first_open))
+            spans = ((start, min(end, one.position)) for start, end in self._by_size.items())
+            if any(start < end and closed_by(end).position > start for start, end in spans):
+                lists[at] = one._replace(
+                    visible_from=max(one.visible_from, closed_by(one.position).first_open)
+                )
         return sorted(lists, key=lambda one: (one.event.date, one.position))
 
     def add_prices(self, position: int, day: date, *, corrects: bool) -> None:

@@ -1,15 +1,10 @@
 """Users' rulebooks and the families, where revisions, successors and their parents' changes meet them."""
 
 from datetime import date, timedelta
-from decimal import Decimal
-
-import pytest
 
 import projections
-from ledger.refusals import Refusal
 from tests.harness import day
 from tests.projections.small_market import (
-    EX_FINANCIALS,
     PRICES,
     SECURITIES,
     TOPIX,
@@ -19,6 +14,7 @@ from tests.projections.small_market import (
     new_company,
     notices,
     prices,
+    weight_file,
 )
 
 SIZES = "date,code,size\n2021-05-31,1001,core30\n2021-05-31,1002,core30\n2021-05-31,1003,small2\n"
@@ -30,11 +26,6 @@ def launch(desk, on="2021-06-01", **rulebook):
 
 def weights(desk, index, on):
     return {row.code: round(100 * row.weight, 2) for row in projections.weights(desk.db, index, day(on))}
-
-
-def weight_file(desk, on, sector):
-    rows = f"{on},1001,A,Machinery,50%\n{on},1002,B,{sector},30%\n{on},1003,C,Banks,20%\n"
-    return desk.write(f"date,code,name,sector,weight\n{rows}")
 
 
 def test_a_split_that_is_moved_to_its_true_past_date_adds_no_volatility(desk):
@@ -129,73 +120,26 @@ def test_replacing_one_size_index_leaves_anothers_published_days(desk):
     assert projections.verify(desk.db, journal_only=True).ok
 
 
-@pytest.mark.parametrize("closed", ["2021-06-29", "2021-06-30"])
-def test_a_later_weight_file_moves_a_stock_to_its_sector(desk, closed):
-    desk.load(prices(desk, "2021-06-01", "2021-07-30", {"1002": {"2021-07-05": 550}}))
-    projections.launch(desk.db, TOPIX, level=1000, weights=weight_file(desk, "2021-06-01", "Machinery"))
-    projections.launch(desk.db, EX_FINANCIALS, on=day("2021-06-01"), level=1000)
-    projections.launch_family(desk.db, "sectors")
-    desk.close(closed)
-    done = projections.reweight(desk.db, TOPIX, weight_file(desk, "2021-06-30", "Banks"))
+def test_a_size_index_that_was_replaced_before_any_close_makes_no_list_late(desk):
+    build(desk, end="2021-06-30", close=False)
+    desk.load(SIZES, kind="sizes")
+    launch(desk, parent=TOPIX, sizes=["core30"])
+    projections.launch(desk.db, {"name": "mine", "parent": TOPIX}, on=day("2021-06-01"), replace=True)
     desk.close()
-    assert "1002 (Banks)" in done.notes[-1]
-    assert levels_of(desk, EX_FINANCIALS) == levels_of(desk, "sector-3600") == {}
-    # It is 30 of the banks' 50, and rises by a tenth.
-    assert levels_of(desk, "sector-7050") == {"2021-07-05": Decimal(1060)}
+    desk.load("date,code,size\n2021-06-10,1002,small2\n", kind="sizes")
+    launch(desk, name="large", parent=TOPIX, sizes=["core30"])
+    assert desk.held("large", "2021-06-11").keys() == {"1001"}
 
 
-@pytest.mark.parametrize("closed", ["2021-06-29", "2021-06-30"])
-@pytest.mark.parametrize(("dated", "replace"), [("2021-06-30", True), ("2021-06-15", False)])
-def test_the_next_file_takes_back_a_sector_change_that_has_not_applied(desk, closed, dated, replace):
-    desk.load(prices(desk, "2021-06-01", "2021-07-30", {"1002": {"2021-07-05": 550}}))
-    projections.launch(desk.db, TOPIX, level=1000, weights=weight_file(desk, "2021-06-01", "Machinery"))
-    projections.launch(desk.db, EX_FINANCIALS, on=day("2021-06-01"), level=1000)
-    desk.close(closed)
-    projections.reweight(desk.db, TOPIX, weight_file(desk, dated, "Banks"))
-    projections.reweight(desk.db, TOPIX, weight_file(desk, "2021-06-30", "Machinery"), replace=replace)
-    desk.close()
-    assert levels_of(desk, EX_FINANCIALS) == {"2021-07-05": 1000 * (50 + 33) / 80}
+def test_a_successor_takes_the_class_of_a_predecessor_from_before_the_ledger(desk):
+    build(desk, listings=[new_company(date="2021-06-01", related="1999")], close=False)
+    desk.load(SIZES + "2021-05-31,1999,core30\n", kind="sizes")
+    launch(desk, parent=TOPIX, sizes=["core30"])
+    assert desk.held("mine", "2021-08-10").keys() == {"1001", "1002", "2001"}
 
 
-def test_a_launch_from_an_older_file_warns_of_the_sectors_that_a_later_one_gives(desk):
-    desk.load(prices(desk, "2021-06-01", "2021-06-09"))
-    projections.launch(desk.db, TOPIX, level=1000, weights=weight_file(desk, "2021-06-03", "Services"))
-    done = projections.launch(
-        desk.db, "jpx-nikkei-400", level=1000, weights=weight_file(desk, "2021-06-01", "Banks")
-    )
-    assert any(note.startswith("Warning") and "1002 (Services)" in note for note in done.notes)
-
-
-def test_a_securities_rows_sector_stands_against_a_weight_files_with_a_warning(desk):
-    desk.load(SECURITIES, prices(desk, "2021-06-01", "2021-06-04"))
-    first = projections.launch(desk.db, TOPIX, level=1000, weights=weight_file(desk, "2021-06-01", "Banks"))
-    later = projections.reweight(desk.db, TOPIX, weight_file(desk, "2021-06-03", "Banks"))
-    for done in first, later:
-        assert any(note.startswith("Warning") and "1002 (Banks)" in note for note in done.notes)
-    assert desk.notices() == []
-
-
-@pytest.fixture
-def older_file(desk):
-    """A file in which 1002 is a bank, of a day before those that were published with it in Ex-Financials."""
-    desk.load(prices(desk, "2021-06-01", "2021-06-09"))
-    projections.launch(desk.db, TOPIX, level=1000, weights=weight_file(desk, "2021-06-03", "Services"))
-    projections.launch(desk.db, EX_FINANCIALS, on=day("2021-06-03"), level=1000)
-    desk.close("2021-06-07")
-    return weight_file(desk, "2021-06-01", "Banks")
-
-
-def test_a_launch_that_would_change_a_published_day_is_refused(desk, older_file):
-    with pytest.raises(Refusal, match=f"would change {EX_FINANCIALS} on 2021-06-03"):
-        projections.launch(desk.db, "jpx-nikkei-400", level=1000, weights=older_file)
-    without_sectors = desk.write("date,code,weight\n2021-06-01,1001,50%\n2021-06-01,1002,50%\n")
-    projections.launch(desk.db, "jpx-nikkei-400", level=1000, weights=without_sectors)
-    desk.close()
-    assert projections.verify(desk.db).ok
-
-
-def test_close_publishes_nothing_after_such_a_launch_that_is_on_record(desk, older_file, monkeypatch):
-    monkeypatch.setattr("projections.operations.launching.check_closed_days", lambda *_: None)
-    projections.launch(desk.db, "jpx-nikkei-400", level=1000, weights=older_file)
-    with pytest.raises(Refusal, match=f"{EX_FINANCIALS} on 2021-06-07 is not as published"):
-        desk.close()
+def test_a_yield_in_the_calendars_first_year(desk):
+    desk.load(SECURITIES.replace("2000-01-04", "1980-01-04"), prices(desk, "1989-02-01", "1989-06-30"))
+    desk.load(notices("dividend_estimate 1001 1989-03-28 dividend=10"))
+    launch(desk, "1989-06-30", weighting="equal", selection={"rank_by": "dividend_yield", "count": 1})
+    assert desk.held("mine", "1989-06-30").keys() == {"1001"}
