@@ -1,9 +1,11 @@
 """Marks on published days that are known to be wrong, or that something came too late for."""
 
+from __future__ import annotations
+
 import datetime as dt
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import Literal, NamedTuple, cast
+from typing import TYPE_CHECKING, Literal, NamedTuple, cast
 
 from ledger.calendar import DAY
 from ledger.entries import Entry
@@ -15,17 +17,24 @@ from projections.notes import WarningNote
 from projections.views import (
     PriceChange,
     Snapshot,
+    carried_through,
     daily_levels,
     entries_of,
+    holdings_on,
     last_published,
     late_remarks,
     price_changes,
+    prices_used,
     spells_in,
 )
+
+if TYPE_CHECKING:
+    from projections.fold import Remark
 
 # The gravest first.
 MarkKind = Literal["erratum", "published twice", "corrected price", "late notice"]
 _SHOWN = 5
+_EX_RIGHTS = n.SharesMultiplied | n.AllottedToShareholders | n.SpunOff
 
 
 class Mark(NamedTuple):
@@ -37,6 +46,14 @@ class Mark(NamedTuple):
     position: int
     text: str
     restated: Decimal | None = None
+
+
+class DoubtfulPrices(NamedTuple):
+    """Days on which a stock stood at a close that was corrected since, or lacked a late ex-rights notice."""
+
+    first: dt.date
+    last: dt.date
+    code: str
 
 
 def marks_in(snapshot: Snapshot, index: str, variant: Variant, first: dt.date, last: dt.date) -> list[Mark]:
@@ -112,30 +129,68 @@ def _published_twice(snapshot: Snapshot, index: str, variant: Variant) -> Iterat
                 yield Mark("published twice", one.date, one.date, entry.position, text)
 
 
-def _corrected_prices(snapshot: Snapshot, index: str, first: dt.date, last: dt.date) -> Iterator[Mark]:
+def doubtful_prices(snapshot: Snapshot, first: dt.date, last: dt.date) -> list[DoubtfulPrices]:
+    """Where a stock's published moves in that span are false, in order of date."""
+    last = min(last, snapshot.closed_through or dt.date.min)
+    found = [
+        DoubtfulPrices(day, carried_through(snapshot, code, day, last), code)
+        for (day, code), _ in _standing_corrections(snapshot, first, last)
+    ]
+    for remark, applies, notice in _late(snapshot, first, last) if first <= last else ():
+        if remark.due and isinstance(notice, _EX_RIGHTS):
+            until = carried_through(snapshot, remark.code, min(applies - DAY, last), last)
+            found.append(DoubtfulPrices(remark.due, until, remark.code))
+    return sorted(found)
+
+
+def _standing_corrections(
+    snapshot: Snapshot, first: dt.date, last: dt.date
+) -> list[tuple[tuple[dt.date, str], PriceChange]]:
+    """By day and code, the last correction of each close that still differs from the one that was used."""
     standing: dict[tuple[dt.date, str], PriceChange] = {}
     for day in sorted(day for day in snapshot.reference_data.corrections if first <= day <= last):
         for change in price_changes(snapshot, day):
             if change.after_close:
                 used = standing.get((day, change.code), change).earlier_price
                 standing[day, change.code] = change._replace(earlier_price=used)
-    spells = spells_in(snapshot, index, {code for _, code in standing})
-    for (day, code), change in standing.items():
-        if change.price != change.earlier_price and any(since <= day < left for since, left in spells[code]):
-            text = f"The close of {code} on {day} was corrected {change.words} after it was published."
-            yield Mark("corrected price", day, day, change.position, text)
+    return [(key, change) for key, change in standing.items() if change.price != change.earlier_price]
+
+
+def _oldest_close(snapshot: Snapshot, index: str, day: dt.date) -> dt.date:
+    """The date of the oldest close at which a member stands on that day."""
+    day = snapshot.calendar.next_or_same(day)
+    prices = prices_used(snapshot, day)
+    return min(filter(None, map(prices.last_traded, holdings_on(snapshot, index, day))), default=day)
+
+
+def _corrected_prices(snapshot: Snapshot, index: str, first: dt.date, last: dt.date) -> Iterator[Mark]:
+    if any(day < first for day in snapshot.reference_data.corrections):
+        first = min(first, _oldest_close(snapshot, index, first))
+    standing = _standing_corrections(snapshot, first, last)
+    spells = spells_in(snapshot, index, {code for (_, code), _ in standing})
+    for (day, code), change in standing:
+        until = carried_through(snapshot, code, day, last) if spells[code] else day
+        text = f"The close of {code} on {day} was corrected {change.words} after it was published."
+        for since, left in spells[code]:
+            yield Mark("corrected price", max(day, since), min(until, left - DAY), change.position, text)
+
+
+def _late(snapshot: Snapshot, first: dt.date, last: dt.date) -> Iterator[tuple[Remark, dt.date, n.Notice]]:
+    """Each remark on a notice that was late for a day of the span, with its day and the notice's original."""
+    for day, remark in late_remarks(snapshot, last):
+        if (applies := remark.applies_on or day) > first:
+            *_, original = snapshot.scheduled_at(remark.position).versions()
+            yield remark, applies, original.notice
 
 
 def _late_notices(
     snapshot: Snapshot, index: str, variant: Variant, first: dt.date, last: dt.date
 ) -> Iterator[Mark]:
     """A notice marks the days from its own until it applies, in the indices that it bears on."""
-    late = []
-    for day, remark in late_remarks(snapshot, last):
-        if (applies := remark.applies_on or day) > first:
-            *_, original = snapshot.scheduled_at(remark.position).versions()
-            codes = {remark.code, getattr(original.notice, "related", None) or remark.code}
-            late.append((remark, applies, original.notice, codes))
+    late = [
+        (remark, applies, notice, {remark.code, getattr(notice, "related", None) or remark.code})
+        for remark, applies, notice in _late(snapshot, first, last)
+    ]
     spells = spells_in(snapshot, index, {code for *_, codes in late for code in codes})
     own = index, snapshot.rulebook(index).parent
     for remark, applies, notice, codes in late:

@@ -22,9 +22,12 @@ from projections.notes import warning
 from projections.views import (
     DailyHoldings,
     StoredAdjustment,
+    StoredStock,
     adjustments_of,
     daily_totals,
+    former_stock,
     open_snapshot,
+    relistings,
     repairing,
     slots_of,
     stocks_on,
@@ -70,10 +73,10 @@ def attribution(
     with open_snapshot(db, known_at) as snapshot:
         context = QueryContext(snapshot)
         history = history_of(context, index, variant, Span(start, end))
-        points, stocks = _points(context, history, variant), stocks_on(snapshot, history.last)
+        points = _points(context, history, variant)
     first, last = history.rows[0].level, history.rows[-1].level
     move = UNROUNDED.subtract(last, first)
-    rest = UNROUNDED.subtract(move, total(points.values()))
+    rest = UNROUNDED.subtract(move, total(gain for _, gain in points))
     if rest.copy_abs() > Decimal("0.01") + Decimal(len(points) + 1).scaleb(-_DECIMALS):
         context.note(warning(f"{rest:f} points are more than rounding explains. Run `indexledger verify`."))
     context.note(
@@ -85,8 +88,7 @@ def attribution(
         return gain, rounded(Fraction(gain) / Fraction(first or 1), 10)
 
     rows: list[Any] = [
-        StockPointsRow(code, stocks[code].name, stocks[code].sector, *sized(gain))
-        for code, gain in points.items()
+        StockPointsRow(stock.code, stock.name, stock.sector, *sized(gain)) for stock, gain in points
     ]
     rounding: Any = StockPointsRow("", _ROUNDING, "", *sized(rest))
     if by == "sector":
@@ -102,7 +104,7 @@ def attribution(
     return Table(rounding._fields, [*rows, *[rounding] * bool(rest)], context.notes)
 
 
-def _points(context: QueryContext, history: History, variant: Variant) -> dict[str, Decimal]:
+def _points(context: QueryContext, history: History, variant: Variant) -> list[tuple[StoredStock, Decimal]]:
     """Each day a stock gains its change in value that no adjustment brought, over that day's BMV."""
     snapshot, index = context.snapshot, history.index
     mornings: dict[dt.date, list[StoredAdjustment]] = defaultdict(list)
@@ -116,7 +118,18 @@ def _points(context: QueryContext, history: History, variant: Variant) -> dict[s
     daily = DailyHoldings(snapshot, index, history.rows, context.time_limit.check)
     points, before, per_yen_before = np.zeros(len(slots)), None, 0.0
     was_held = np.zeros(len(slots), np.bool_)
+    found, relisted = [], relistings(snapshot)
+
+    def take(stock: StoredStock | None) -> None:
+        if stock:
+            slot = slots[stock.code]
+            if (gain := rounded(Fraction(points.item(slot)), _DECIMALS)) or was_held[slot]:
+                found.append((stock, gain))
+            points[slot], was_held[slot] = 0, False
+
     for level in daily:
+        for code in (code for code, days in relisted.items() if level.date in days):
+            take(former_stock(snapshot, code, level.date))
         values, per_yen = daily.rough_values(), base / float(level.bmv)
         if before is not None:
             gains = values - before
@@ -129,5 +142,6 @@ def _points(context: QueryContext, history: History, variant: Variant) -> dict[s
             points += gains * per_yen
         was_held |= values > 0
         before, per_yen_before = values, per_yen
-    found = {code: rounded(Fraction(points.item(slot)), _DECIMALS) for code, slot in slots.items()}
-    return {code: gain for code, gain in found.items() if gain or was_held[slots[code]]}
+    for stock in stocks_on(snapshot, history.last).values():
+        take(stock)
+    return found

@@ -59,7 +59,7 @@ def large_adjustments(
             sums = one.amount, one.dividends, one.catch_up
             size = in_bp(net_effect(*sums), previous[one.date])
             if size.copy_abs() > bp:
-                cause = one.code, context.name(one.code), one.kind, one.notice
+                cause = one.code, context.name(one.code, one.date), one.kind, one.notice
                 found.append(LargeRow(one.date, name, *cause, size, *sums, one.rule))
         context.time_limit.check()
     yield from sorted(found, key=lambda row: row[:3])

@@ -96,6 +96,7 @@ def check_in(
             context.note(
                 warning(f"the holdings after {days[-1].date} were not checked, as {index} ends there.")
             )
+    context.note_marks(index, days[0].date, days[-1].date)
     _note_doubts(context, rules, portfolios)
     rows = sorted((row for watch in watches for row in watch.rows()), key=lambda row: row.since)
     breaches = sum(row.status == "breach" for row in rows)

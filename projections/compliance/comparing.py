@@ -1,6 +1,7 @@
 """`compare`: a fund's holdings against an index, and the trades that would bring them into line."""
 
 import datetime as dt
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from fractions import Fraction
@@ -9,9 +10,10 @@ from math import sqrt
 from typing import Any, Literal, NamedTuple, Unpack, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ledger.arguments import LATEST
-from ledger.calendar import add_months
+from ledger.calendar import DAY, add_months
 from ledger.exact import ONE, UNROUNDED, half_up, quotient, rounded, total, trimmed
 from ledger.formatting import percent, some, yen_text
 from ledger.imports import Hints, ReadingOptions, Source, read_holdings
@@ -23,13 +25,16 @@ from projections.compliance.context import QueryContext
 from projections.compliance.funds import Fund
 from projections.dates import day_meant, reading_dates
 from projections.figures import sector_name, weights_in
+from projections.marks import doubtful_prices
 from projections.notes import warning
 from projections.operations import upcoming_in
 from projections.rulebooks import Number, number, parse_option
 from projections.views import (
+    carried_through,
     daily_returns,
     open_snapshot,
     prices_used,
+    relistings,
     repairing,
     slots_of,
     stocks_on,
@@ -170,6 +175,7 @@ class _Comparison:
     ) -> None:
         self._context, self._day, self._ahead, snapshot = context, day, ahead, context.snapshot
         held = weights_in(snapshot, index, ahead, ahead=True)
+        context.note_marks(index, day, day)
         context.note(*held.notes)
         self._index = {row.code: row.weight for row in held}
         self._prices, self._stocks = prices_used(snapshot, ahead), stocks_on(snapshot, ahead)
@@ -250,6 +256,7 @@ class _Comparison:
         returns = np.array([day[places] for day in daily_returns(snapshot, since, self._day)])
         if len(returns) < _FEWEST_RETURNS:
             return None
+        self._blank_false_returns(returns, codes, since)
         if since < snapshot.price_days[0]:
             self._context.note(f"The tracking error rests on {len(returns)} days, less than a year.")
         gaps = np.isnan(returns).mean(axis=0).tolist()
@@ -260,6 +267,26 @@ class _Comparison:
             )
         differences = np.nan_to_num(returns) @ np.array([active[code] for code in codes])
         return float(differences.std(ddof=1)) * sqrt(TRADING_DAYS_A_YEAR)
+
+    def _blank_false_returns(self, returns: NDArray[np.float64], codes: list[str], since: dt.date) -> None:
+        """Blanks the moves that come of a wrong close, a late ex-rights notice or a code's former company."""
+        snapshot, columns = self._context.snapshot, {code: at for at, code in enumerate(codes)}
+        days = list(snapshot.calendar.business_days(since, self._day))[-len(returns) :]
+        doubtful = [one for one in doubtful_prices(snapshot, since, self._day) if one.code in columns]
+        for first, last, code in doubtful:
+            # The next day's move is the way back.
+            returns[bisect_left(days, first) : bisect_right(days, last) + 1, columns[code]] = np.nan
+        if doubtful:
+            named = some(sorted({one.code for one in doubtful}))
+            self._context.note(
+                f"The tracking error leaves out the days on which {named} had a corrected close or a "
+                "late notice."
+            )
+        for code, relisted in relistings(snapshot).items():
+            for day in relisted if code in columns else ():
+                if day <= self._day:
+                    traded = carried_through(snapshot, code, day - DAY, self._day) + DAY
+                    returns[: bisect_left(days, traded) + 1, columns[code]] = np.nan
 
     def trades(self, keep_cash: Decimal) -> Iterator[FundTradeRow]:
         if self._size is None:
@@ -283,6 +310,12 @@ class _Comparison:
             if cash < size - invested and order.held + order.shares >= order.unit:
                 order.shares -= order.unit
                 cash += order.unit * order.price
+        # What rounding leaves unspent goes to those that fall shortest, in parts of a unit.
+        for order in sorted(orders, key=lambda one: (one.held + one.shares - one.target) / one.unit):
+            cost = order.unit * order.price
+            if order.falls_short and cash - cost >= size - invested:
+                order.shares += order.unit
+                cash -= cost
         orders = [order for order in orders if order.shares]
         if assumed := [order.row.code for order in orders if order.row.code not in units]:
             self._context.note(f"A trading unit of {_USUAL_UNIT} is assumed for {some(assumed, 3)}.")
@@ -298,6 +331,11 @@ class _Order:
         self.row, self.price, self.unit, self.held, self.target = row, price, unit, held, target
         units = max(half_up(target - held, unit), -(held // unit))
         self.shares = Fraction(units * unit) if target else -held
+
+    @property
+    def falls_short(self) -> bool:
+        """By more than the rounding of the index's weights."""
+        return rounded(self.target - self.held - self.shares, 6) > 0
 
     def as_row(self, fund_size: Fraction) -> FundTradeRow:
         figures = self.shares, self.shares * self.price, self.price, self.held

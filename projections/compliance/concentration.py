@@ -69,7 +69,7 @@ class UcitsRow(NamedTuple):
 
 def weight_history(context: QueryContext, *, index: str, code: str, dates: Span) -> Iterator[HistoryRow]:
     """What did this stock weigh on each day that it was a member?"""
-    snapshot, levels = context.snapshot, context.levels(index, dates)
+    snapshot, levels = context.snapshot, context.levels(index, dates, marked=True)
     changes = deque(one for one in holding_changes(snapshot, code, dt.date.max) if one.index_name == index)
     shares = None
     for level in levels:
@@ -94,7 +94,9 @@ def over_limit(
         for value, stock in _largest_first(daily, (c for c in daily.candidates(limit) if code in (None, c))):
             if daily.exceeds(value, limit):
                 weight = daily.weight(value)
-                yield ExcessRow(level.date, stock, context.name(stock), weight, limit, level.status)
+                yield ExcessRow(
+                    level.date, stock, context.name(stock, level.date), weight, limit, level.status
+                )
 
 
 def top_ten(
@@ -154,5 +156,6 @@ def _weights(
     launch = context.snapshot.launch(index).event
     day = on or max(launch.date, min(context.reach(), launch.rulebook.last_day or dt.date.max))
     table = weights_in(context.snapshot, index, day)
+    context.note_marks(index, day, day)
     context.note(*table.notes)
     return day, list(table), total(row.market_value for row in table)

@@ -12,13 +12,14 @@ from ledger.table import Table
 from ledger.time_limit import TimeLimit
 from projections.compliance.parameters import Span
 from projections.figures import levels_in, open_day_notes
+from projections.marks import marks_in, notes_on
 from projections.views import (
     AnswerTooLarge,
     DailyHoldings,
     LevelRow,
     Snapshot,
+    StockNames,
     has_met,
-    stock_names,
 )
 
 MAX_ROWS = 200_000
@@ -73,16 +74,24 @@ class QueryContext:
         self.note(*open_day_notes(snapshot, through))
         return reached
 
-    def levels(self, index: str, dates: Span) -> Table[LevelRow]:
+    def note_marks(self, index: str, first: date, last: date) -> None:
+        """Notes the errata, corrected prices and late notices of those days."""
+        self.note(*notes_on(self.snapshot, marks_in(self.snapshot, index, "price", first, last)))
+
+    def levels(self, index: str, dates: Span, *, marked: bool = False) -> Table[LevelRow]:
         self.reach(dates.end)
         table = levels_in(self.snapshot, index, "price", *dates)
         self.note(*table.notes)
         if not table:
             self.note(f"{index} has no figures on those dates.")
+        elif marked:
+            self.note_marks(index, table[0].date, table[-1].date)
         return table
 
     def holdings(self, index: str, dates: Span) -> DailyHoldings:
-        return DailyHoldings(self.snapshot, index, self.levels(index, dates), self.time_limit.check)
+        return DailyHoldings(
+            self.snapshot, index, self.levels(index, dates, marked=True), self.time_limit.check
+        )
 
     def indices(self, index: str | None) -> list[str]:
         """That index, or every index in order of launch."""
@@ -95,12 +104,12 @@ class QueryContext:
             if not has_met(self.snapshot, code):
                 raise UnknownName.among("stock", code, codes, "It has no listing and no price on record.")
 
-    def name(self, code: str) -> str:
-        return self._names.get(code, "")
+    def name(self, code: str, day: date = date.max) -> str:
+        return self._names.on(code, day)
 
     @cached_property
-    def _names(self) -> dict[str, str]:
-        return stock_names(self.snapshot)
+    def _names(self) -> StockNames:
+        return StockNames(self.snapshot)
 
     def provenance(self, positions: Iterable[int]) -> dict[int, Provenance]:
         return {one.position: Provenance.of(one) for one in self.snapshot.journal.entries_at(set(positions))}

@@ -15,9 +15,9 @@ from ledger.imports import HoldingsFile
 from ledger.refusals import BadInput, Problem, Refusal
 from projections.compliance.context import QueryContext
 from projections.notes import warning
-from projections.views import DayPrices, prices_used, splits_from, stocks_on
+from projections.views import DayPrices, prices_used, relistings, splits_from, stocks_on
 
-_ZERO = Decimal(0)
+_ZERO, _ONE = Decimal(0), Fraction(1)
 
 
 class Valuation(NamedTuple):
@@ -50,6 +50,7 @@ class Fund:
             self._splits[split.code].append(
                 (snapshot.calendar.next_or_same(split.on or split.date), split.ratio)
             )
+        self._relistings = relistings(snapshot)
         context.note(*file.notes)
 
     def date_for(self, day: dt.date) -> dt.date:
@@ -66,21 +67,53 @@ class Fund:
         first, then = self._as_given(dated or self.date_for(prices.day))
         if then.day == prices.day:
             return first
-        stocks = {}
+        stocks, others = {}, first.others
         for code, value in first.stocks.items():
-            old, new = then.scaled(code), prices.scaled(code)
-            growth = self._growth(code, then.day, prices.day) if code in self._splits else Fraction(1)
-            if old:
-                value = quotient(UNROUNDED.multiply(value, new * growth.numerator), old * growth.denominator)
-            stocks[code] = value
-        return Valuation(stocks, first.others)
+            relisted = self._relisted_between(code, then.day, prices.day)
+            last = self._own_last_prices(code, relisted, then.day) if relisted else prices
+            if old := then.scaled(code):
+                growth = self._growth(code, self._priced_as_of(code, then), self._priced_as_of(code, last))
+                new = last.scaled(code) * growth.numerator
+                value = quotient(UNROUNDED.multiply(value, new), old * growth.denominator)
+            if relisted:
+                others = UNROUNDED.add(others, value)
+            else:
+                stocks[code] = value
+        return Valuation(stocks, others)
+
+    def _relisted_between(self, code: str, since: dt.date, day: dt.date) -> dt.date | None:
+        """The nearest day between two closes, in either direction, on which the code changed companies."""
+        if code not in self._relistings:
+            return None
+        low, high = sorted((since, day))
+        between = [relisted for relisted in self._relistings[code] if low < relisted <= high]
+        return (min if since < day else max)(between, default=None)
+
+    def _own_last_prices(self, code: str, relisted: dt.date, since: dt.date) -> DayPrices:
+        """The prices of the last day, going from `since`, on which the code was the fund's company's."""
+        snapshot = self._context.snapshot
+        self._context.note(
+            warning(
+                f"the code {code} passed to a new company on {relisted}. Beyond that day the fund's holding "
+                "counts among its other assets, at its own last price."
+            )
+        )
+        return prices_used(snapshot, snapshot.calendar.previous(relisted) if since < relisted else relisted)
+
+    def _priced_as_of(self, code: str, prices: DayPrices) -> dt.date:
+        """The day in whose shares the price is: that of the last trade, if it lacks a split since."""
+        traded = code in self._splits and prices.scaled(code) and prices.last_traded(code)
+        if not traded or self._growth(code, traded, prices.day) == 1:
+            return prices.day
+        is_adjusted = prices_used(self._context.snapshot, traded).scaled(code) != prices.scaled(code)
+        return prices.day if is_adjusted else traded
 
     def _growth(self, code: str, since: dt.date, day: dt.date) -> Fraction:
         """What became of one share between two closes, in either direction."""
+        if code not in self._splits:
+            return _ONE
         low, high = sorted((since, day))
-        growth = prod(
-            (ratio for ex_date, ratio in self._splits[code] if low < ex_date <= high), start=Fraction(1)
-        )
+        growth = prod((ratio for ex_date, ratio in self._splits[code] if low < ex_date <= high), start=_ONE)
         return growth if since < day else 1 / growth
 
     def _as_given(self, dated: dt.date) -> tuple[Valuation, DayPrices]:
@@ -107,6 +140,8 @@ class Fund:
                 and (prices.scaled(row.code) or not row.shares)
             ):
                 value = trimmed(UNROUNDED.multiply(row.shares, prices.price(row.code)))
+                if (growth := self._growth(row.code, self._priced_as_of(row.code, prices), prices.day)) != 1:
+                    value = quotient(UNROUNDED.multiply(value, growth.denominator), growth.numerator)
             if value is None:
                 remedy = "Import its close, or give its worth in yen in a column `value`"
                 problems.append(Problem(f"{row.code} has no price by {prices.day}", remedy, name, row.line))

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ledger.calendar import DAY
 from ledger.refusals import Refusal
 from projections.compliance.context import QueryContext
 from projections.compliance.move_reasons import reasons_for
@@ -58,7 +59,7 @@ def member(
         is_in = bool(spell and spell.joined <= day < (spell.left or dt.date.max))
         if is_in and not holdings_on(snapshot, name, day)[code].index_shares:
             context.note(f"On {day} {code} was listed as a constituent of {name}, but had no index shares.")
-        yield MemberRow(name, code, context.name(code), day, is_in, *(spell or (None, None, None, None)))
+        yield MemberRow(name, code, context.name(code, day), day, is_in, *(spell or (None, None, None, None)))
 
 
 class _Spell(NamedTuple):
@@ -79,7 +80,7 @@ def _spells(context: QueryContext, index: str, code: str) -> list[_Spell]:
             spells[-1] = spells[-1]._replace(left=move.date, why_left=why)
     last_day = snapshot.rulebook(index).last_day
     if spells and not spells[-1].left and last_day and last_day < context.reach():
-        ended = last_day + dt.timedelta(days=1)
+        ended = last_day + DAY
         spells[-1] = spells[-1]._replace(left=ended, why_left=f"the index ended on {last_day}")
     return spells
 
@@ -93,5 +94,6 @@ def moves(
     found.sort(key=lambda move: move[:3])
     for move, why in zip(found, reasons_for(context.snapshot, found), strict=True):
         day, name, stock, joins, kind, notice, _, position = move
-        about = day, name, stock, context.name(stock), "joined" if joins else "left"
+        company = context.name(stock, day if joins else day - DAY)
+        about = day, name, stock, company, "joined" if joins else "left"
         yield MoveRow(*about, kind, notice, why, *stamps[position][1:])

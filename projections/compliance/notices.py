@@ -135,7 +135,7 @@ def awaiting_actuals(
         if index in (None, *indices):
             paid = {(one.position, one.date): one.price or Decimal(0) for one in credited}
             estimate = total(paid.values()) if paid and notice.dividend is None else notice.dividend
-            about = ex, notice.code, context.name(notice.code), reference(notice, position)
+            about = ex, notice.code, context.name(notice.code, ex), reference(notice, position)
             rows.append(AwaitingRow(*about, estimate, (reached - ex).days, " ".join(indices)))
     return sorted(rows, key=lambda row: (row.ex_date, row.code))
 

@@ -58,7 +58,7 @@ def corrected_prices(
             if code not in (None, stock) or not after_close:
                 continue
             old, new = (used and used.price(stock)) or None, yen(price) or None
-            about = day, stock, context.name(stock), old, new
+            about = day, stock, context.name(stock, day), old, new
             shares = {one.index_name: one.index_shares for one in holding_changes(snapshot, stock, day)}
             held = {name: count for name in totals if (count := shares.get(name)) is not None}
             for name, count in held.items():
@@ -83,5 +83,5 @@ def stale_prices(context: QueryContext, *, index: str, days: int = 5, dates: Spa
         for code, count in untraded.items():
             run = prices.last_traded(code), prices.day, count
             now = prices.price(code), prices.source(code), daily.weight(daily.value(code))
-            open_runs[code] = StaleRow(code, context.name(code), *run, *now)
+            open_runs[code] = StaleRow(code, context.name(code, prices.day), *run, *now)
     return sorted([*found, *open_runs.values()], key=lambda row: (row.through, row.code))

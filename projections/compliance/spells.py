@@ -145,7 +145,9 @@ class Watch:
     def _name(self, subject: str) -> str:
         if subject == _ALL or subject in self._rules.issuers:
             return ""
-        return sector_name(subject) if self._limit.per == "sector" else self._context.name(subject)
+        if self._limit.per == "sector":
+            return sector_name(subject)
+        return self._context.name(subject, self._at.day)
 
     def _exact(self, slots: list[int]) -> Fraction:
         def weight(of: Weights) -> Fraction:

@@ -11,13 +11,14 @@ from ledger.market import SECTORS
 from ledger.table import Table
 from projections.dates import reading_dates
 from projections.figures.spans import notes_through
+from projections.marks import marks_in, notes_on
 from projections.views import (
     Snapshot,
+    StockNames,
     holdings_on,
     open_snapshot,
     prices_used,
     repairing,
-    stock_names,
     stocks_on,
 )
 
@@ -44,7 +45,10 @@ def weights(
 ) -> Table[WeightRow]:
     """The constituents at the close, or after that morning's adjustments at reference prices."""
     with open_snapshot(db, known_at) as snapshot:
-        return weights_in(snapshot, index, as_date(date), at_open=at_open)
+        day = as_date(date)
+        table = weights_in(snapshot, index, day, at_open=at_open)
+        marks = notes_on(snapshot, marks_in(snapshot, index, "price", day, day))
+        return Table(table.columns, table, [*marks, *table.notes])
 
 
 def weights_in(
@@ -76,6 +80,8 @@ def sector_name(sector: str) -> str:
 def with_names(db: Location, table: Table[Any], known_at: KnownAt) -> Table[Any]:
     with open_snapshot(db, known_at) as snapshot:
         snapshot.reach(snapshot.closed_through)
-        names, at = stock_names(snapshot), table.columns.index("code") + 1
-    rows = ((*row[:at], names.get(row[at - 1], ""), *row[at:]) for row in table)
+        names, at = StockNames(snapshot), table.columns.index("code") + 1
+        rows = [
+            (*row[:at], names.on(row[at - 1], getattr(row, "date", dt.date.max)), *row[at:]) for row in table
+        ]
     return Table((*table.columns[:at], "name", *table.columns[at:]), rows, table.notes)

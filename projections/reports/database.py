@@ -14,7 +14,6 @@ from ledger.release import release
 from projections.audit import Exported
 from projections.compliance import QueryContext, Span
 from projections.dates import day_meant, reading_dates
-from projections.figures import with_marks
 from projections.views import open_snapshot, repairing, write_standalone
 
 
@@ -34,11 +33,11 @@ def export_sqlite(
         context, latest = QueryContext(snapshot), day_meant(snapshot, LATEST)
         first = start or add_months(min(end or latest, latest), -12)
         names = [indices] if isinstance(indices, str) else list(indices) or snapshot.launches
-        levels = {name: rows for name in names if (rows := context.levels(name, Span(first, end)))}
+        levels = {
+            name: rows for name in names if (rows := context.levels(name, Span(first, end), marked=True))
+        }
         if not levels:
             raise Refusal("No index has figures on those dates. `indexledger levels` shows those it has.")
-        for name, rows in levels.items():
-            context.note(*with_marks(snapshot, name, "price", rows).notes)
         first, last = (
             min(rows[0].date for rows in levels.values()),
             max(rows[-1].date for rows in levels.values()),

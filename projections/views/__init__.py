@@ -52,9 +52,11 @@ if TYPE_CHECKING:
         last_published,
     )
     from projections.views.queries.price_changes import PriceChange, price_changes
+    from projections.views.queries.reused_codes import StockNames, former_stock, relistings
     from projections.views.queries.stocks import (
         DayPrices,
         StoredStock,
+        carried_through,
         daily_returns,
         has_met,
         prices_by_day,

@@ -8,6 +8,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
+from ledger.calendar import DAY
 from ledger.packed_columns import PackedColumn, columns_in
 from ledger.price_units import yen
 from projections.views.catalog import day_of
@@ -125,6 +126,16 @@ def prices_used(snapshot: Snapshot, day: date, *, at_open: bool = False) -> DayP
     if at_open:
         return _ReferencePrices(day, columns, prices_used(snapshot, snapshot.calendar.previous(day)))
     return DayPrices(day, snapshot.slots, columns)
+
+
+def carried_through(snapshot: Snapshot, code: str, day: date, last: date) -> date:
+    """The last day, up to `last`, before the stock's next trade or quote after that day."""
+    for later in snapshot.calendar.business_days(max(day + DAY, snapshot.price_days[0]), last):
+        prices = prices_used(snapshot, later)
+        if not (prices.scaled(code) and prices.last_traded(code)):
+            break
+        day = later
+    return day
 
 
 def has_met(snapshot: Snapshot, code: str) -> bool:

@@ -203,6 +203,11 @@ def test_trades_are_in_units_and_never_overspend(desk):
     assert {row.code: row.shares for row in compared(desk, "code,shares\ncash,170000\n", show="trades")} == {
         "1002": 200, "1003": 100,
     }  # fmt: skip
+    # 118,000 would buy 35, 139 and 69, which round to 70,000 yen's worth: too little for one more of 1002.
+    # 122,000 would buy 36, 144 and 72, and what rounding leaves pays for it.
+    for cash, expected in (118_000, 100), (122_000, 200):
+        rows = compared(desk, f"code,shares\ncash,{cash}\n", show="trades")
+        assert {row.code: row.shares for row in rows} == {"1002": expected, "1003": 100}
     sized = compared(desk, "code,weight\ncash,100%\n", show="trades", fund_size=3_400_000, keep_cash="50%")
     assert {row.code: row.yen for row in sized} == {"1001": 500_000, "1002": 1_000_000, "1003": 200_000}
 
