@@ -13,7 +13,7 @@ from ledger.calendar import DAY
 from ledger.events import IndexLaunchedFromWeights, Launch
 from ledger.events import notices as n
 from ledger.exact import ONE, UNROUNDED, Exact, quotient, rounded, times, total
-from ledger.formatting import the_rest
+from ledger.formatting import some, the_rest
 from ledger.market import Variant
 from ledger.refusals import Refusal
 from projections.fold import (
@@ -30,6 +30,7 @@ from projections.fold import (
     is_of_a_dividend,
     level,
 )
+from projections.marks import doubtful_prices
 from projections.notes import warning
 from projections.views import Snapshot
 
@@ -103,6 +104,7 @@ class Trial:
         self.notes: list[str] = []
         # For each review, by code: the name, the decision and the value.
         self._holdings: list[dict[str, tuple[str, str, Exact]]] = []
+        self._joined: set[str] = set()
         # What is left of each yen after the costs, and the turnover of each day that had any.
         self._left, self._turnovers = ONE, list[Decimal]()
         inputs, state = _inputs(snapshot, launch, with_dividends=variants != ("price",))
@@ -123,15 +125,33 @@ class Trial:
             *remarks[:_NOTES_SHOWN],
             *the_rest(remarks, _NOTES_SHOWN, "... and {} more such remarks."),
         )
+        self.notes += self._on_doubtful_prices(snapshot, end)
         if end > (closed := snapshot.closed_through or dt.date.min):
             days = f"Days after {closed} are not" if snapshot.closed_through else "No day is"
             self.notes.append(f"{days} closed, so `close` has not checked their prices.")
+
+    def _on_doubtful_prices(self, snapshot: Snapshot, end: dt.date) -> Iterator[str]:
+        """Names the false moves that the run took from the published days."""
+        doubtful = doubtful_prices(snapshot, self.launch.date, end)
+        decisive = [day for review in self.reviews for day in (review.base_date, review.date - DAY)]
+        lasting = [one for one in doubtful if any(one.first <= day <= one.last for day in decisive)]
+        if named := [
+            f"{one.code} from {one.first}" for one in doubtful if one.code in self._joined or one in lasting
+        ]:
+            yield f"As in the published days, a close is uncorrected or a notice late for {some(named)}."
+        if lasting:
+            yield warning(
+                "the launch or a review went by a false price of "
+                f"{some(sorted({one.code for one in lasting}))}, "
+                "so that error lasts. A fork of the ledger takes corrections in time."
+            )
 
     def _add(self, result: DayResult) -> None:
         rulebook, by_name = self.launch.rulebook, {one.name: one for one in result.indices}
         figures, index = by_name.get(rulebook.name), result.state.index(rulebook.name)
         if figures is None or index is None:
             return
+        self._joined.update(move.code for move in result.moves if move.index_name == index.name)
         turnover = _turnover(result, index, figures) if self.levels else None
         if turnover:
             self._turnovers.append(turnover)

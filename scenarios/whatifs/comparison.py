@@ -17,8 +17,8 @@ from projections.compliance import QueryContext, Span, turnover
 from projections.figures import WeightRow, levels_in, weights_in
 from projections.reviews import TradeRow, rebalance
 from projections.rulebooks import Number
-from projections.views import LevelRow, Snapshot, holdings_on, moves_of, prices_used, stock_names
-from scenarios.whatifs.changes import Shock
+from projections.views import LevelRow, Snapshot, StockNames, holdings_on, moves_of, prices_used, relistings
+from scenarios.whatifs.overlay import Overlay
 
 _ZERO = Decimal(0)
 
@@ -90,9 +90,9 @@ class Comparison:
         variant: Variant,
         span: tuple[dt.date | None, dt.date],
         last_priced: dt.date,
-        shocks: list[tuple[Shock, list[str]]],
+        overlay: Overlay,
     ) -> None:
-        self._snapshots, self._last_priced, self._shocks = snapshots, last_priced, shocks
+        self._snapshots, self._last_priced, self._overlay = snapshots, last_priced, overlay
         self.index, self.variant = index, variant
         self.title = snapshots[0].rulebook(index).title
         self.position = snapshots[0].position
@@ -147,11 +147,11 @@ class Comparison:
             }
             for one in self._snapshots
         )
-        names, rows = list(map(stock_names, self._snapshots)), []
+        names, rows = list(map(StockNames, self._snapshots)), []
         for move, kind in sorted((actual | scenario).items()):
             day, code, joins = move
             where = "scenario" if move not in actual else "both" if move in scenario else "actual"
-            name = names[move in scenario].get(code, "")
+            name = names[move in scenario].on(code, day if joins else day - DAY)
             rows.append(MoveComparisonRow(day, code, name, "joins" if joins else "leaves", where, kind))
         return Table(MoveComparisonRow._fields, rows, self.notes)
 
@@ -164,9 +164,11 @@ class Comparison:
         held_on = min(day, self._last_priced)
         before, after = self._weights(actual, held_on), self._weights(scenario, day)
         values = {code: Fraction(row.market_value) for code, row in before.items()}
-        for shock, codes in self._shocks:
+        relisted = relistings(actual)
+        for shock, codes in self._overlay.shocks:
             for code in values.keys() & codes if shock.day <= day else ():
-                values[code] *= shock.factor
+                if not any(shock.day < since <= held_on for since in relisted.get(code, ())):
+                    values[code] *= shock.factor
         prices = prices_used(scenario, day)
         rows, one_way = rebalance(
             values,
@@ -183,6 +185,14 @@ class Comparison:
         growth = [
             Fraction(end.level) / Fraction(start.level or 1) for start, end in zip(first, last, strict=True)
         ]
+        if (rebased := self._overlay.rebased) and first[0].date < rebased[0] <= last[0].date:
+            growth[1] /= rebased[1]
+        notes = list(self.notes)
+        if first[0].level != first[1].level:
+            notes.append(
+                f"The levels differ already on {first[0].date}, and the tracking difference "
+                "counts from there."
+            )
         actual, scenario = (holdings_on(one, self.index, last[0].date).keys() for one in self._snapshots)
         row = SummaryRow(
             first[0].date,
@@ -197,7 +207,7 @@ class Comparison:
             len(scenario - actual),
             len(actual - scenario),
         )
-        return Table(SummaryRow._fields, [row], self.notes)
+        return Table(SummaryRow._fields, [row], notes)
 
     def table(self, show: str, fund_size: Number | None = None, on: dt.date | None = None) -> Table[Any]:
         tables: dict[str, Callable[[], Table[Any]]] = {

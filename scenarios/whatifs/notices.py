@@ -48,7 +48,13 @@ class ScenarioNotices:
 
     @property
     def changed(self) -> list[ScheduledNotice]:
-        return [*self.dropped.values(), *self.added]
+        """Those dropped, those which stand again as their revision is dropped, and those added."""
+        revised = (one.revises for one in self.dropped.values() if one.revises)
+        return [
+            *self.dropped.values(),
+            *(one for one in revised if one.position not in self.dropped),
+            *self.added,
+        ]
 
     def standing(self, code: str) -> tuple[list[n.Notice], list[n.Notice]]:
         """The stock's notices that nothing revises: in the actual history, and in the scenario."""

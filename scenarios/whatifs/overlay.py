@@ -1,30 +1,25 @@
 """Lays a scenario's changes over a snapshot, which from then on shows what would have followed."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from datetime import date
-from functools import partial
+from fractions import Fraction
 from typing import Any
 
 from attrs import evolve
 
 from ledger.events import notices as n
-from ledger.exact import half_up, times
 from ledger.market import Variant
-from ledger.price_units import PRICE_SCALE
-from ledger.refusals import BadInput, Problem
 from projections import reviews
-from projections.fold import FILTERS, Inputs, Launching, RuleChange, State
+from projections.fold import FILTERS, Inputs, Launching, RuleChange
 from projections.rulebooks import QUARTERLY
-from projections.views import Snapshot, prices_used, stocks_on
+from projections.views import Snapshot
 from scenarios.whatifs import rules as rule
 from scenarios.whatifs.changes import Changes, Rules, Shock, suggestion
 from scenarios.whatifs.notices import ScenarioNotices
-from scenarios.whatifs.prices import ExRights, Repricing, ex_rights_factor
+from scenarios.whatifs.price_changes import PriceChanges
+from scenarios.whatifs.prices import Repricing
 from scenarios.whatifs.reruns import Reruns
 
-_CLASSIFYING = n.Listed | n.Delisted | n.SectorChanged | n.MarketChanged
-_IN_OLD_SHARES = n.SharesChanged | n.AllottedToShareholders | n.SpunOff | n.DividendNotice
 _WITHOUT_EFFECT = ("title", "beat_seconds")
 
 
@@ -51,6 +46,8 @@ class Overlay:
         self.notices = ScenarioNotices(snapshot, with_dividends=variant != "price" or by_yield)
         self._reruns = Reruns(snapshot, self.notices, end)
         self.shocks: list[tuple[Shock, list[str]]] = []
+        # The day on which the scenario changes the index's base value, and by what factor.
+        self.rebased: tuple[date, Fraction] | None = None
         self.notes: list[str] = []
 
     def lay(self, changes: Changes, start: date) -> None:
@@ -58,7 +55,10 @@ class Overlay:
         self.notices.apply(changes)
         for rules in changes.rules:
             self._change_rules(rules)
-        self._reprice(changes.shocks)
+        prices = PriceChanges(self._actual, self.notices, self._repricing, self._so_far)
+        prices.make(changes.shocks, self._actual.launch(self._followed[0]).event.date, self._end)
+        self.shocks = prices.shocks
+        self.notes += prices.notes
         self._reruns.plan(changes.reruns)
         first = self._differs_from()
         self._replay(start if first == date.max and not self._reruns else first)
@@ -69,6 +69,11 @@ class Overlay:
         return min(
             [self._rules_from, *self._repricing.days, *(one.visible_from for one in self.notices.changed)]
         )
+
+    def _so_far(self) -> Snapshot:
+        """The scenario, with the changes that have been made by now."""
+        self._replay(self._differs_from())
+        return self._snapshot
 
     def _replay(self, differs_from: date) -> None:
         inputs = evolve(
@@ -122,6 +127,8 @@ class Overlay:
             self._rule_changes.append(
                 RuleChange(day, rulebook, frozenset(filters if from_launch else settings))
             )
+        if name == self._followed[0] and not from_launch:
+            self.rebased = day, Fraction(rulebook.base_value) / Fraction(launch.rulebook.base_value)
         self._rules_from = min(self._rules_from, launch.date if from_launch else day)
         return by_review
 
@@ -149,92 +156,6 @@ class Overlay:
                 if isinstance(notice, n.CapRatioSet) and notice.index == name and notice.date >= day:
                     self.notices.drop(position)
         return {}
-
-    def _reprice(self, shocks: list[Shock]) -> None:
-        """Rescales prices in order of date, since a theoretical price rests on the prices before it."""
-        tasks: dict[date, list[Callable[[date], None]]] = defaultdict(list)
-        changed = [one.notice for one in self.notices.changed if isinstance(one.notice, ExRights)]
-        for day, code in sorted({(self._ex_date(notice), notice.code) for notice in changed}):
-            # The securities rows hold what happened up to the first day.
-            if day > self._inputs.first_day:
-                tasks[day].append(partial(self._rescale, code))
-        for shock in shocks:
-            day = self._actual.calendar.next_or_same(max(shock.day, self._inputs.first_day))
-            while day in self._actual.calendar.suspended:
-                day = self._actual.calendar.next(day)
-            tasks[day].append(partial(self._shock, shock))
-            if day <= self._actual.launch(self._followed[0]).event.date:
-                self.notes.append(
-                    f"{shock.place} is in the prices of the launch, so the level does not show it."
-                )
-            if day > self._end:
-                self.notes.append(f"{shock.place} comes after the last day, {self._end}. Add `until`.")
-        for day in sorted(tasks):
-            for task in tasks[day] if day <= self._end else ():
-                task(day)
-
-    def _ex_date(self, notice: n.Notice) -> date:
-        return self._actual.calendar.next_or_same(notice.on or notice.date)
-
-    def _going_ex(self, notices: list[n.Notice], day: date) -> list[ExRights]:
-        return [one for one in notices if isinstance(one, ExRights) and self._ex_date(one) == day]
-
-    def _rescale(self, code: str, day: date) -> None:
-        eve = self._actual.calendar.previous(day)
-
-        def scenario_on_the_eve() -> State:
-            self._replay(self._differs_from())
-            return self._snapshot.state_on(eve)
-
-        actual, scenario = self.notices.standing(code)
-        was = ex_rights_factor(self._going_ex(actual, day), partial(self._actual.state_on, eve))
-        becomes = ex_rights_factor(self._going_ex(scenario, day), scenario_on_the_eve)
-        if was == becomes:
-            return
-        self._repricing.rescale(day, {code: becomes / was})
-        kept = [x for x in scenario if isinstance(x, _IN_OLD_SHARES) and x.date > day and x in actual]
-        if kept:
-            self.notes.append(
-                f"{code}'s prices are rescaled from {day}, but its {len(kept):,} later notices of dividends "
-                "or new shares keep their recorded figures. To restate one, alter it."
-            )
-
-    def _shock(self, shock: Shock, day: date) -> None:
-        snapshot = self._actual
-        known = (one.notice for one in self.notices.changed if one.visible_from <= day)
-        if any(isinstance(notice, _CLASSIFYING) for notice in known):
-            snapshot = self._snapshot
-            self._replay(self._differs_from())
-        snapshot.require(day)
-        stocks = stocks_on(snapshot, day)
-        codes = [
-            code
-            for code, stock in stocks.items()
-            if not stock.delisted and all(getattr(stock, key) == value for key, value in shock.chosen.items())
-        ]
-        if not codes:
-            raise BadInput([_no_stock(shock, day, {*stocks, *snapshot.codes()})])
-        self._repricing.stand_in(day, self._carried(codes, day))
-        self._repricing.rescale(day, dict.fromkeys(codes, shock.factor))
-        self.shocks.append((shock._replace(day=day), codes))
-
-    def _carried(self, codes: list[str], day: date) -> dict[str, int]:
-        """The actual history's prices or, for a listing that only the scenario has, the base price."""
-        self._actual.require(day)
-        prices = prices_used(self._actual, day)
-        listings = [one.notice for one in self.notices.added if isinstance(one.notice, n.Listed)]
-        based = {one.code: half_up(times(PRICE_SCALE, one.price)) for one in listings if one.price}
-        return {code: price for code in codes if (price := prices.scaled(code) or based.get(code))}
-
-
-def _no_stock(shock: Shock, day: date, known: set[str]) -> Problem:
-    code = shock.chosen.get("code")
-    if code and code not in known:
-        return Problem(
-            f"The ledger knows no stock {code}", suggestion(code, known, "Check the code"), shock.place
-        )
-    chosen = " and ".join(f"{key} {value}" for key, value in shock.chosen.items())
-    return Problem(f"No stock with {chosen} is listed on {day}", "Check the choice and the date", shock.place)
 
 
 def _with_parents(snapshot: Snapshot, index: str) -> list[str]:

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,6 +72,10 @@ class Repricing:
             _Scale(so_far | {code: so_far.get(code, _ONE) * by for code, by in factors.items()})
         )
 
+    def factor(self, code: str) -> Fraction:
+        """The stock's product of factors so far."""
+        return self._scales[-1].factors.get(code, _ONE) if self._scales else _ONE
+
     def stand_in(self, day: date, carried: Mapping[str, int]) -> None:
         """Gives prices for stocks that do not trade that day, so that a shock reaches them too."""
         self._stand_ins.setdefault(day, {}).update(carried)
@@ -85,7 +89,21 @@ class Repricing:
         return self._scales[epoch].apply(prices, day) if prices and epoch >= 0 else prices
 
 
-def ex_rights_factor(notices: Iterable[ExRights], state_before: Callable[[], State]) -> Fraction:
+class OnTheEve(NamedTuple):
+    """A stock at the close before an ex-date: its price in yen, and its shares."""
+
+    price: Fraction
+    shares: Fraction
+
+    @classmethod
+    def of(cls, state: State, code: str) -> "OnTheEve":
+        stock = state.stock(code)
+        # A stock known only from a weight file has just its implied holding.
+        implied = Fraction(next((held for held in stock.index_shares if held), 0), SHARE_SCALE)
+        return cls(Fraction(state.price(stock), PRICE_SCALE), Fraction(stock.shares or implied))
+
+
+def ex_rights_factor(notices: Iterable[ExRights], on_the_eve: Callable[[], OnTheEve]) -> Fraction:
     """The theoretical price over the previous close, for one stock's notices of one day."""
     split, paying = _ONE, []
     for notice in notices:
@@ -93,18 +111,10 @@ def ex_rights_factor(notices: Iterable[ExRights], state_before: Callable[[], Sta
             split *= notice.ratio
         else:
             paying.append(notice)
-    if not paying:
-        return 1 / split
-    state = state_before()
-    stock = state.stock(paying[0].code)
-    previous = Fraction(state.price(stock), PRICE_SCALE)
-    # A stock known only from a weight file has just its implied holding.
-    shares = (
-        stock.shares or Fraction(next((held for held in stock.index_shares if held), 0), SHARE_SCALE)
-    ) * split
+    previous, shares = on_the_eve() if paying else (_ONE, _ONE)
     if not previous:
         return 1 / split
-    price = previous / split
+    price, shares = previous / split, shares * split
     for notice in paying:
         if isinstance(notice, n.AllottedToShareholders) and shares:
             price = (price * shares + Fraction(notice.price) * notice.shares) / (shares + notice.shares)

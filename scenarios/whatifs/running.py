@@ -99,7 +99,7 @@ def comparing(
             snapshot.require(end)
         except CannotApply as fault:
             raise _cannot_apply(fault, overlay, changes.name) from fault
-        comparison = Comparison((actual, snapshot), index, variant, (start, end), last_priced, overlay.shocks)
+        comparison = Comparison((actual, snapshot), index, variant, (start, end), last_priced, overlay)
         comparison.notes += [
             *_data_notes(actual, end, last_priced),
             *overlay.notes,
