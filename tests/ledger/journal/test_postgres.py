@@ -223,9 +223,9 @@ def test_the_commands_print_no_password(relay, new_database):
 
 
 def test_a_database_in_sql_ascii(server):
-    with psycopg.connect(server.get_uri(), autocommit=True) as connection:
+    with psycopg.connect(server("postgres"), autocommit=True) as connection:
         connection.execute("CREATE DATABASE plain ENCODING 'SQL_ASCII' LOCALE 'C' TEMPLATE template0")
-    with create_journal(server.get_uri("plain"), actor="台帳") as journal:
+    with create_journal(server("plain"), actor="台帳") as journal:
         journal.append(offerings(2), after=INITIAL)
         assert {entry.stamp.actor for entry in checked_entries(journal, INITIAL)} == {"台帳"}
         assert journal.position_at("2999-01-01") == INITIAL + 2
