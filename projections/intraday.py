@@ -97,6 +97,8 @@ def live(
     midnight, step = datetime.combine(day, time()), timedelta(seconds=rulebook.beat_seconds)
     tomorrow, beat = midnight + timedelta(days=1), midnight - (midnight - first[1]) // step * step
 
+    is_in_order = True
+
     def row() -> LiveRow:
         return LiveRow(beat.replace(tzinfo=TOKYO), level(value, bmv, rulebook.base_value), in_yen(value))
 
@@ -109,6 +111,12 @@ def live(
                 yield row()
             beat += step
         member = members.get(code)
+        if member and warn and is_in_order and at <= beat - step:
+            text = (
+                f"line {line} is of {at:%H:%M:%S}, so the levels since then lack it. Sort the ticks by time."
+            )
+            warn(warning(text))
+            is_in_order = False
         # A tick that was overtaken by a later one for the same stock is stale.
         if member and at >= member.at:
             member.traded = traded or member.traded

@@ -47,7 +47,7 @@ class Notice(Event):
     spellings: ClassVar[tuple[str, ...]] = ()
     # What `date` is the date of, as an explanation puts it.
     date_name: ClassVar[str] = "dated"
-    uniqueness: ClassVar[Uniqueness] = Uniqueness()
+    uniqueness: ClassVar[Uniqueness] = Uniqueness(ignoring=("announced",))
     # Columns that must be given, although their fields have defaults.
     requires: ClassVar[tuple[str, ...]] = ()
     # The least that `shares` may be, or None if it has a sign.

@@ -51,6 +51,11 @@ class FinancialsReported(CompanyFact):
     next_dividend: Decimal | None = None
     announced: dt.date | None = None
 
+    @property
+    def key(self) -> tuple[object, ...]:
+        """By the month, since one vendor gives the day and another does not."""
+        return self.code, self.date.year, self.date.month
+
 
 @frozen(kw_only=True)
 class ReviewFactsReported(CompanyFact):

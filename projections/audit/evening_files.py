@@ -53,11 +53,12 @@ def export_daily(
             _evening_levels(snapshot, index, date, next_day),
         )
         members = {row.code for row in (*close, *opening)}
+        upcoming = upcoming_in(snapshot, date)
         tables = {
             "levels": levels,
             "close": Table(("date", *WeightRow._fields), ((date, *row) for row in close)),
             "open": Table(("date", *WeightRow._fields), ((next_day, *row) for row in opening)),
-            "changes": Table(UpcomingRow._fields, _coming(snapshot, index, date, members)),
+            "changes": Table(UpcomingRow._fields, _coming(snapshot, index, upcoming, members)),
         }
         if errata := errata_table(snapshot, index):
             tables["errata"] = errata
@@ -65,7 +66,7 @@ def export_daily(
         files |= seal_files(snapshot, f"{index}-{date}-seal.json", key, timestamp_url, files)
         marked = notes_on(snapshot, marks_in(snapshot, index, "price", date, date))
         notes, head = (
-            [*marked, *close.notes, *_hindsight(snapshot, date)],
+            dict.fromkeys([*marked, *close.notes, *upcoming.notes, *_hindsight(snapshot, date)]),
             snapshot.journal.head(snapshot.position),
         )
     try:
@@ -90,11 +91,13 @@ def _evening_levels(
         yield index, variant, *rows[day], change, *coming, *marked
 
 
-def _coming(snapshot: Snapshot, index: str, day: dt.date, members: set[str]) -> Iterator[UpcomingRow]:
+def _coming(
+    snapshot: Snapshot, index: str, upcoming: Table[UpcomingRow], members: set[str]
+) -> Iterator[UpcomingRow]:
     """The waiting notices about members, and those that may bring a stock in."""
     rulebook = snapshot.rulebook(index)
     concerned = None, index, rulebook.parent
-    for row in upcoming_in(snapshot, day):
+    for row in upcoming:
         kind = n.NOTICE_KINDS[row.kind]
         if row.adjustment_day > (rulebook.last_day or dt.date.max):
             return

@@ -9,7 +9,7 @@ from math import prod
 from typing import NamedTuple
 
 from ledger.events import notices as n
-from ledger.exact import UNROUNDED, quotient, total, trimmed
+from ledger.exact import ONE, UNROUNDED, quotient, total, trimmed
 from ledger.formatting import some
 from ledger.imports import HoldingsFile
 from ledger.refusals import BadInput, Problem, Refusal
@@ -18,6 +18,8 @@ from projections.notes import warning
 from projections.views import DayPrices, prices_used, relistings, splits_from, stocks_on
 
 _ZERO, _ONE = Decimal(0), Fraction(1)
+# Values of another day's prices are within this factor, and those in dollars or thousands are not.
+_MOST_APART = 5
 
 
 class Valuation(NamedTuple):
@@ -131,8 +133,9 @@ class Fund:
     def _value(self, dated: dt.date, prices: DayPrices) -> Valuation:
         stocks: dict[str, Decimal] = {}
         others, problems, name = _ZERO, [], self._file.file.name
+        rate = self._yen_per_value(dated, prices)
         for row in self._rows[dated]:
-            value = row.value if self.in_shares else row.weight
+            value = row.value and UNROUNDED.multiply(row.value, rate) if self.in_shares else row.weight
             if (
                 row.code
                 and row.shares is not None
@@ -158,6 +161,20 @@ class Fund:
                 warning(f"the ledger has no price for {some(unpriced)}, so the file's figure stands.")
             )
         return Valuation(stocks, others)
+
+    def _yen_per_value(self, dated: dt.date, prices: DayPrices) -> Decimal:
+        """1, unless the stocks' values show that the file's are in another currency or unit."""
+        rows = [
+            (UNROUNDED.multiply(row.shares, prices.price(row.code)), row.value)
+            for row in self._rows[dated]
+            if self.in_shares and row.code and row.shares and row.value and prices.scaled(row.code)
+        ]
+        rate = quotient(*map(total, zip(*rows, strict=True))) if rows else ONE
+        if Fraction(1, _MOST_APART) <= Fraction(rate) <= _MOST_APART:
+            return ONE
+        text = f"the file's values are not in yen. Each counts as {rate:.4g} yen, as its stocks' do."
+        self._context.note(warning(text))
+        return rate
 
     def warn_of_delisted(self, day: dt.date) -> None:
         stocks = stocks_on(self._context.snapshot, day)

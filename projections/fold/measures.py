@@ -128,9 +128,10 @@ class Measures:
     def _latest(self, facts: Iterable[Fact], stock: Stock) -> list[Fact]:
         """The company's facts by date, each as last recorded; none if the latest is stale."""
         since = stock.listed if stock.former_until and stock.listed else date.min
-        dated = sorted({fact.date: fact for fact in facts if fact.date >= since}.items())
-        is_fresh = dated and dated[-1][0] >= add_months(self._day, -_STALE_MONTHS)
-        return [fact for _, fact in dated] if is_fresh else []
+        standing = {fact.key: fact for fact in facts if fact.date >= since}
+        dated = sorted(standing.values(), key=lambda fact: fact.date)
+        is_fresh = dated and dated[-1].date >= add_months(self._day, -_STALE_MONTHS)
+        return dated if is_fresh else []
 
     def _known(self, kind: type[Fact]) -> Iterable[Fact]:
         facts = cast(Sequence[Fact], self._inputs.facts(kind.kind, self._index.position, self._day))

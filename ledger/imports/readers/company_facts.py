@@ -11,6 +11,7 @@ from ledger.entries import Draft
 from ledger.events import FinancialsReported, Holder, HoldersReported, MeasureReported, ReviewFactsReported
 from ledger.imports.readers.columns import measure_name
 from ledger.imports.readers.sheets import Sheet
+from ledger.imports.readers.spellings import key
 from ledger.market import BUILT_IN_MEASURES
 
 _ANNUAL = re.compile("FYFinancialStatements(?!.*REIT)")
@@ -46,7 +47,9 @@ def _statements(sheet: Sheet) -> list[tuple[int, dict[str, Any]]]:
     periods: dict[tuple[str, dt.date], tuple[int, dict[str, Any]]] = {}
     by_net_assets = False
     rows = sheet.records(needed=("code", "period_end"))
-    for line, values in sorted(rows, key=lambda row: row[1].get("announced", dt.date.min)):
+    for line, values in sorted(
+        _of_groups(sheet, list(rows)), key=lambda row: row[1].get("announced", dt.date.min)
+    ):
         end, start, net_assets = values["period_end"], values.get("period_start"), values.get("net_assets")
         if start and 1 <= (months := round(Fraction(12 * (end - start).days, 365))) <= _MOST_MONTHS:
             values["months"] = months
@@ -59,6 +62,17 @@ def _statements(sheet: Sheet) -> list[tuple[int, dict[str, Any]]]:
             "Net assets stand for the equity, though they hold minority interests."
         )
     return list(periods.values())
+
+
+def _of_groups(sheet: Sheet, rows: list[tuple[int, dict[str, Any]]]) -> list[tuple[int, dict[str, Any]]]:
+    """The rows, less a parent company's own results for a period that has consolidated ones."""
+    alone = {line for line, values in rows if "NonConsolidated" in values.get("document", "")}
+    groups = {(values["code"], values["period_end"]) for line, values in rows if line not in alone}
+    kept = [
+        row for row in rows if row[0] not in alone or (row[1]["code"], row[1]["period_end"]) not in groups
+    ]
+    sheet.report.left_out["non-consolidated results beside consolidated ones"] += len(rows) - len(kept)
+    return kept
 
 
 def read_measures(sheet: Sheet) -> list[Draft]:
@@ -114,7 +128,7 @@ def read_holders(sheet: Sheet) -> list[Draft]:
         holder = Holder(name=values["holder"], type=values["type"], shares=values["shares"])
         if holder.shares < 0:
             sheet.refuse(line, "shares", "a holding cannot be below zero", "Correct it")
-        elif sheet.is_first((period, holder.name, holder.type), line, holder, "holder", holder.name):
+        elif sheet.is_first((period, key(holder.name), holder.type), line, holder, "holder", holder.name):
             periods[period][holder] = line
         if "reason" in values:
             reasons.setdefault(period, values["reason"])

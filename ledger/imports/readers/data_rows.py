@@ -18,7 +18,10 @@ _FOOTNOTE = re.compile(
     r"(?i)\W*(?:(?:grand |sub)?total|sum|count|source|notes?|generated|exported|page|copyright|end of)\b"
     r"|\W*(?:合計|総計|小計|計$|注|出所|出典|件数|以上)|\(?\d+ (?:rows?|records?|件)|©"
 )
-_SCALE_IN_TITLE = re.compile(r"(?i)(?:千|万|億)(?:円|株)|\b(?:thousand|million|billion)s?\b")
+_SCALE_IN_TITLE = re.compile(
+    r"(?i)(?:千|万|億)(?:円|株)|\b(?:(?:thousand|million|billion)s?|[mb]n|mil)\b|'000"
+)
+_STATES_A_UNIT = re.compile(r"(?i)単位|\b(?:units?|in)\b")
 _AMOUNTS = {"shares", "value", "trading_value", *FINANCIALS.split()} - {"dividend", "next_dividend"}
 
 
@@ -51,7 +54,7 @@ class DataRows:
         rows = [*self._grid.rows[self._header.row + 1 :], *rest]
         last_line = max(rows[-1][0] if rows else 0, data_until)
         while rows and rows[-1][0] > data_until and not self._may_be_data(rows[-1][1]):
-            self._report.left_out["rows of notes"] += any(map(str.strip, rows.pop()[1]))
+            self._pass_over_note(*rows.pop())
         width = len(self._header.titles)
         check_cell_count(self._grid.file.name, width * len(rows))
         openings = {key(cell[:200]) for _, cells in self._above for cell in cells}
@@ -82,7 +85,7 @@ class DataRows:
         elif words and sorted(words) == self._title_words and self._above:
             self._refuse(line, None, "the header comes again, in another order", "Import each part by itself")
         elif self._is_comment(cells):
-            self._report.left_out["rows of notes"] += 1
+            self._pass_over_note(line, cells)
         elif any(map(str.strip, cells[len(titles) :])):
             remedy = 'Put quotes around a cell that holds the delimiter, as in "1,000"'
             self._refuse(line, None, f"the row has {len(cells)} cells, and the header {len(titles)}", remedy)
@@ -91,19 +94,35 @@ class DataRows:
                 self.short_lines.append(line)
             self.rows.append((line, (cells + [""] * len(titles))[: len(titles)]))
 
+    def _pass_over_note(self, line: int, cells: list[str]) -> None:
+        self._report.left_out["rows of notes"] += any(map(str.strip, cells))
+        if _STATES_A_UNIT.search(plain(" ".join(cells))):
+            self._check_unit(line, cells, "note")
+
     def _check_titles(self) -> None:
-        places, titles = self._header.places, self._header.titles
-        amounts = [titles[place] for column, place in places.items() if column in _AMOUNTS]
-        stated = any(split_unit(title)[0] != key(title) for title in amounts)
         for line, cells in self._above[:-1]:
             if self._is_comment(cells) and not _SCALE_IN_TITLE.search(cells[0]):
                 continue
-            if self._has_code(cells) and sum(map(bool, cells)) >= len(places) > 1:
+            if self._has_code(cells) and sum(map(bool, cells)) >= len(self._header.places) > 1:
                 remedy = "Move the header to the top"
                 self._refuse(line, None, "this row of data stands above the header", remedy)
-            elif amounts and not stated and (scale := _SCALE_IN_TITLE.search(plain(" ".join(cells)))):
-                remedy = f"Put each unit in its column's header, as in {amounts[0]} (百万円) or (yen)"
-                self._refuse(line, None, f"the title gives a unit, {scale[0]}, but not its columns", remedy)
+            else:
+                self._check_unit(line, cells, "title")
+
+    def _check_unit(self, line: int, cells: list[str], what: str) -> None:
+        """Refuses a unit beside the table, unless each column that it may be meant for states its own."""
+        for scale in _SCALE_IN_TITLE.findall(plain(" ".join(cells))):
+            meant = {"円": _AMOUNTS - {"shares"}, "株": {"shares"}}.get(scale[-1], _AMOUNTS)
+            titles = (
+                self._header.titles[at] for column, at in self._header.places.items() if column in meant
+            )
+            if bare := [title for title in titles if split_unit(title)[0] == key(title)]:
+                units = "(千株) or (shares)" if scale[-1] == "株" else "(百万円) or (yen)"
+                remedy = f"Put each unit in its column's header, as in {bare[0]} {units}"
+                return self._refuse(
+                    line, None, f"the {what} gives a unit, {scale}, but not its columns", remedy
+                )
+        return None
 
     def _has_code(self, cells: list[str]) -> bool:
         place = self._header.places.get("code", len(cells))

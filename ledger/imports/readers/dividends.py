@@ -14,6 +14,11 @@ class Announcement(NamedTuple):
     deletes: bool
     original: str | None
 
+    @property
+    def order(self) -> tuple[object, ...]:
+        """Sorts a feed's rows as they were published, whichever files they are in."""
+        return self.notice.announced, len(self.notice.id or ""), self.notice.id
+
 
 def read_dividends(sheet: Sheet) -> list[Announcement]:
     announcements = []
@@ -30,6 +35,4 @@ def read_dividends(sheet: Sheet) -> list[Announcement]:
         notice = DividendDeclared(**values) if decided else DividendEstimated(**values)
         corrected = None if original == notice.id else original
         announcements.append(Announcement(line, notice, status == "deletion", corrected))
-    return sorted(
-        announcements, key=lambda row: (row.notice.announced, len(row.notice.id or ""), row.notice.id)
-    )
+    return announcements

@@ -43,12 +43,23 @@ class DividendFeed:
             report.left_out["rows older than the record"] += 1
         elif row.deletes:
             report.left_out["deletions of dividends that are not on record"] += not standing
+            if not standing:
+                text = (
+                    "If you add earlier rows of the feed later, import this file again for the deletions of"
+                )
+                self._notices.remark(report, text, notice.code)
             for at, known in enumerate(standing.values()):
                 self._withdraw(row, known, None if at else notice.id)
         elif notice.dividend is None and not self._notices.has_earlier_dividend(notice):
             report.left_out["undecided dividends with no earlier one"] += 1
         else:
             target = standing.pop(type(notice), None)
+            if (
+                target
+                and not target.notice.announced
+                and getattr(target.notice, "dividend", None) != notice.dividend
+            ):
+                self._notices.remark(report, "These replace figures that have no day of announcement", target)
             self._add(row, evolve(notice, revises=target.name if target else None, first_id=first_id))
             for other in standing.values():
                 self._bring_into_line(row, other, first_id)

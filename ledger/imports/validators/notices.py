@@ -25,6 +25,8 @@ from ledger.refusals import OutsideCalendar, Problem, suggesting
 # The same split may come once with its ex-date and once with its effective date.
 NEAR_DAYS = 7
 _SUGGESTIONS = 20
+# Two of these on one day both count.
+_ADDED_UP = n.SharesChanged | n.AllottedToShareholders | n.SpunOff
 
 
 @attrs.define(eq=False)
@@ -134,7 +136,7 @@ class NoticeValidator:
         if original := namesake or (self._original(draft, notice, peers) if peers else None):
             self._skip(draft, notice, report, original)
         elif (not target or self._may_revise(draft, notice, target)) and not (
-            peers and self._clashes(draft, notice, [peer for peer in peers if peer is not target])
+            peers and self._clashes(draft, notice, report, [peer for peer in peers if peer is not target])
         ):
             known = NewNotice(notice, notice.id, draft=draft, report=report)
             if target:
@@ -230,12 +232,29 @@ class NoticeValidator:
             if not notice.id:
                 text = "Skipped, as since revised or withdrawn (give a new id to record it again)"
                 self.remark(report, text, where)
-        elif notice.id != original.notice.id or original.draft:
+        elif (
+            notice.id != original.notice.id
+            or original.draft
+            or (notice.announced != original.notice.announced and isinstance(notice, _ADDED_UP))
+        ):
             hint = "" if notice.uniqueness.once_a_day else " (give each an id if both are meant)"
             self.remark(report, f"Skipped as a repeat{hint}", f"{where} ({original.place})")
 
-    def _clashes(self, draft: Draft, notice: Notice, peers: list[KnownNotice]) -> bool:
-        """Refuses a second notice of a kind that comes once a day."""
+    def _clashes(self, draft: Draft, notice: Notice, report: ImportReport, peers: list[KnownNotice]) -> bool:
+        """Refuses a second notice of a kind that comes once a day, or one that only says more or less."""
+        for peer in peers if isinstance(notice, _ADDED_UP) else ():
+            if peer.revised_by or not _agree_where_given(notice, peer.notice):
+                continue
+            if notice.id and peer.notice.id:
+                text = "Both count, as their ids differ (withdraw one if they are the same event)"
+                self.remark(report, text, f"{notice.id} and {peer.name}")
+            else:
+                remedy = (
+                    f"To add to the other, give revises={peer.name or 'its id'}. If both are meant, "
+                    "give each an id"
+                )
+                self.refuse(draft, None, f"{describe(notice)} is likely a duplicate of {peer}", remedy)
+                return True
         once_a_day, per, _ = notice.uniqueness
         for peer in peers if once_a_day else ():
             other = peer.notice
@@ -296,6 +315,13 @@ class NoticeValidator:
                 name = other.name or "its id"
                 remedy = f"Record its delisting first. To change the listing, add revises={name}"
                 self.refuse(draft, "listed", f"{code} is listed already: {other}", remedy)
+
+
+def _agree_where_given(one: Notice, other: Notice) -> bool:
+    if one.kind != other.kind:
+        return False
+    pairs = zip(*map(_compared(one.kind), (one, other)), strict=True)
+    return all(a == b or a is None or b is None for a, b in pairs)
 
 
 def _same_ratio(one: Notice, other: Notice) -> bool:

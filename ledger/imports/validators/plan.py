@@ -61,13 +61,15 @@ def decide(record: OnRecord, read: ParsedFiles, overwrite: bool, progress: Progr
     notices.admit_all((draft, reports[file]) for file, given in read.notices.items() for draft in given)
     codes = notices.known_codes()
     vendors = VendorNotices(calendar, notices, prices, codes)
+    announcements = []
     for file, feed in read.dividends.items():
         # A feed covers the whole exchange, so a stock that the ledger lacks is no fault.
         ours = [row for row in feed if row.notice.code in codes or prices.has_prices(row.notice.code)]
         reports[file].left_out["dividends of stocks that the ledger lacks"] += len(feed) - len(ours)
         dividends = DividendFeed(calendar, notices, reports[file])
-        for row in ours:
-            dividends.admit(row)
+        announcements += [(row, dividends) for row in ours]
+    for row, dividends in sorted(announcements, key=lambda pair: pair[0].order):
+        dividends.admit(row)
     for file, table in tables.items():
         vendors.admit(reports[file], table)
     notices.finish(codes, prices.has_prices)

@@ -193,3 +193,9 @@ def test_the_events_restore_a_ledger_with_the_same_head(market, tmp_path):
     assert market.run("export", "events").stdout_bytes == path.read_bytes()
     assert ledger.init(tmp_path / "copy.db", events_file=path) == ledger.head(market.db)
     assert projections.levels(tmp_path / "copy.db", TOPIX) == projections.levels(market.db, TOPIX)
+
+
+def test_the_evenings_files_warn_where_the_coming_changes_are_unsure(desk, tmp_path):
+    build(desk, "treasury_cancellation 1004 2021-05-20 shares=5000000", end="2021-06-15")
+    notes = projections.export_daily(desk.db, "jpx-nikkei-400", folder=tmp_path / "out").notes
+    assert any("shown on their own days" in note for note in notes)
