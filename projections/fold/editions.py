@@ -25,6 +25,10 @@ class Edition:
     addition_takes_liquidity_factor: bool = False
     # Figures belong to a company, not to its code, and decisions pass to a successor as in the fold.
     review_goes_by_company: bool = False
+    # A review counts shares and FFWs by the notices' own days, and a carried close as it was corrected.
+    review_takes_notices_in_time: bool = False
+    # The turnover of the month in which a successor lists includes its predecessor's days.
+    month_has_a_predecessors_days: bool = False
 
     # Identity. A listing under a code that was used before is a new stock.
     relisting_is_a_new_stock: bool = False
@@ -98,6 +102,8 @@ SECOND = Edition(
     new_listing_takes_mean_turnover=True,
     addition_takes_liquidity_factor=True,
     review_goes_by_company=True,
+    review_takes_notices_in_time=True,
+    month_has_a_predecessors_days=True,
     relisting_is_a_new_stock=True,
     dividend_outlasts_its_ex_date=True,
     split_goes_ex_on_a_business_day=True,

@@ -11,6 +11,7 @@ from ledger.calendar import DAY, add_months
 from ledger.exact import Exact, times
 from ledger.prices import Column
 from projections.fold import SHARE_SCALE, Stock
+from projections.reviews.restated_stocks import Restated
 from projections.reviews.review_data import ReviewData
 from projections.views import DayPrices, prices_by_day, stocks_on
 
@@ -22,7 +23,7 @@ class Averages(NamedTuple):
     scale: int = 1
 
 
-def average_float_values(data: ReviewData, codes: Collection[str]) -> Averages:
+def average_float_values(data: ReviewData, codes: Collection[str], restated: Restated) -> Averages:
     """The mean over the business days of the last `average_months`, from each stock's first price on."""
     stocks = [data.stocks[code] for code in codes]
     if not data.settings.average_months:
@@ -31,12 +32,20 @@ def average_float_values(data: ReviewData, codes: Collection[str]) -> Averages:
     data.snapshot.require(data.day)
     days = list(prices_by_day(data.snapshot, first, data.day))
     prices = np.stack([_closes(data, one) for one in days])
-    changed = {*stocks_on(data.snapshot, data.day, changed_after=first - DAY), *data.missed_codes}
+    changed = {
+        *stocks_on(data.snapshot, data.day, changed_after=first - DAY),
+        *data.missed_codes,
+        *restated.get(data.day, ()),
+    }
     totals, counts = prices.sum(axis=0).tolist(), np.count_nonzero(prices, axis=0).tolist()
     sums: dict[str, tuple[Exact, int]] = {}
     for stock in stocks:
         if stock.code in changed:
-            values = list(_daily_values(stock, days, prices[:, stock.slot].tolist()))
+            daily = dict(_daily_values(stock, days, prices[:, stock.slot].tolist()))
+            for day in daily if restated else ():
+                if one := restated.get(day, {}).get(stock.code):
+                    daily[day] = times(one.shares * SHARE_SCALE, one.ffw) * one.price
+            values = list(daily.values())
             sums[stock.code] = (sum(values), len(values)) if values else (data.float_value(stock), 1)
         else:
             sums[stock.code] = (stock.free_float or 0) * totals[stock.slot], counts[stock.slot]
@@ -56,7 +65,7 @@ def _closes(data: ReviewData, day: DayPrices) -> Column:
     return closes
 
 
-def _daily_values(stock: Stock, days: list[DayPrices], prices: list[int]) -> Iterator[Exact]:
+def _daily_values(stock: Stock, days: list[DayPrices], prices: list[int]) -> Iterator[tuple[date, Exact]]:
     """The float value on each day since its listing, for a stock whose shares or FFW may have changed."""
     history = stock.history
     late = [split for split in history.splits if split.ex_date < split.applied > days[0].day]
@@ -76,4 +85,4 @@ def _daily_values(stock: Stock, days: list[DayPrices], prices: list[int]) -> Ite
             # The price had gone ex, though the index had yet to hear of the split.
             if ex_date <= (one.last_traded(stock.code) or day) and day < applied:
                 value *= ratio
-        yield value
+        yield day, value

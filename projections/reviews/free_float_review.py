@@ -12,6 +12,7 @@ from ledger.events import FinancialsReported, Holder, HoldersReported
 from ledger.events import notices as n
 from ledger.exact import ONE, UNROUNDED, Exact, half_up, rounded
 from ledger.formatting import some
+from ledger.imports import key
 from ledger.refusals import Refusal
 from projections.fold import Stock
 from projections.reviews.liquidity_factors import LiquidityFactors
@@ -84,11 +85,12 @@ def classify(holders: tuple[Holder, ...], settings: Settings, effective: date) -
         fixed_types["policy"] = "a policy shareholding"
     # Companies leave their own shares out of the list of major shareholders.
     ordered = sorted(holders, key=lambda holder: -holder.shares)
-    names = list(dict.fromkeys(holder.name for holder in ordered if holder.type != "treasury"))
+    names = list(dict.fromkeys(key(holder.name) for holder in ordered if holder.type != "treasury"))
     top = f"the top {settings.major_holders}"
     holdings: list[_Classified] = []
     for holder in ordered:
-        twins = [one.holder.type for one in holdings if one.is_fixed and one.holder.name == holder.name]
+        name = key(holder.name)
+        twins = [one.holder.type for one in holdings if one.is_fixed and key(one.holder.name) == name]
         if twins and "major" in (holder.type, *twins):
             is_fixed, why = False, "counted already, in its other row"
         elif holder.type in settings.floating_types:
@@ -96,7 +98,7 @@ def classify(holders: tuple[Holder, ...], settings: Settings, effective: date) -
         elif holder.type in fixed_types:
             is_fixed, why = True, fixed_types[holder.type]
         else:
-            is_fixed = holder.name in names[: settings.major_holders]
+            is_fixed = name in names[: settings.major_holders]
             why = f"among {top}" if is_fixed else f"outside {top}"
         holdings.append(_Classified(holder, is_fixed, why))
     return holdings

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from ledger.events import ReviewFactsReported
 from ledger.exact import UNROUNDED, Exact, in_order, total
-from ledger.formatting import counted, percent, yen_text
+from ledger.formatting import counted, percent, some, yen_text
 from ledger.refusals import Refusal
+from projections.fold import is_awaiting
 from projections.reviews.jpx_nikkei_eligibility import Candidate, Eligibility
 from projections.reviews.review_data import ReviewData
 from projections.reviews.review_table import Stage
@@ -33,6 +34,9 @@ def decide(data: ReviewData) -> Outcome:
     """Shortlists the eligible stocks, scores them, and selects the constituents."""
     selection = _Selection(data)
     verdicts = {code: selection.verdict(code) for code in data.stocks}
+    waiting = (code for code, one in data.state.departures.items() if is_awaiting(data.state, one, data.day))
+    if unranked := sorted(set(waiting) - data.stocks.keys()):
+        data.warn(f"it does not rank these, which await their successors on {data.day}: {some(unranked)}")
     title = "initial selection" if selection.initial else "review"
     return Outcome(title, verdicts, selection.stages, selection.notes())
 

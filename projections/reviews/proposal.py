@@ -9,6 +9,7 @@ from typing import get_args
 from attrs import evolve
 
 from ledger.events import Decision, ReviewRecorded, Rulebook
+from ledger.events import notices as n
 from ledger.formatting import some
 from ledger.refusals import Refusal, UnknownName
 from projections.figures import open_day_notes
@@ -18,7 +19,7 @@ from projections.reviews.overtaking import overtaken
 from projections.reviews.pro_forma import ProForma
 from projections.reviews.procedures import choose, figures_lacking
 from projections.reviews.ranked_review import propose_ranked
-from projections.reviews.recordings import RecordedReview, recording_of
+from projections.reviews.recordings import RecordedReview, recorded_reviews, recording_of
 from projections.reviews.review_data import ReviewData
 from projections.reviews.review_notices import ReviewNotices
 from projections.reviews.review_table import Review, ReviewRow
@@ -160,6 +161,7 @@ def _review(
     pro_forma = ProForma(data, verdicts, None if data.settings.provider_list else data.settings.cap)
     planned = ReviewNotices(data, outcome, pro_forma.ratios)
     pro_forma.leave_out(planned.blocked)
+    _warn_of_later_caps(data, planned)
     verdicts = verdicts | dict(overtaken(data, verdicts, planned))
     trades, turnover = pro_forma.rebalancing()
     weights = {row.code: row for row in trades}
@@ -206,6 +208,26 @@ def _review(
         stages=outcome.stages,
         rebalancing=pro_forma.rebalancing,
     )
+
+
+def _warn_of_later_caps(data: ReviewData, planned: ReviewNotices) -> None:
+    """A recorded review has no notice for a ratio that it left as it was, so this one's would outlast it."""
+    ratios = {one.code: one.factor for one in planned.notices if isinstance(one, n.CapRatioSet)}
+    for _, later in recorded_reviews(data.snapshot) if ratios else ():
+        if later.review == data.review and later.date > data.timetable.effective:
+            noticed = data.others_through(later.date, data.day)
+            reset = {
+                one.notice.code
+                for one in noticed
+                if isinstance(one.notice, n.CapRatioSet) and one.notice.date == later.date
+            }
+            decided = {one.code: one.factor for one in later.decisions if one.decision != "remove"}
+            if codes := [c for c in ratios if c in decided and c not in reset and decided[c] != ratios[c]]:
+                data.warn(
+                    f"the review {later.period} is recorded, and left the cap ratios of "
+                    f"{some(codes)} as they "
+                    f"were. So these outlast it, unless you record a `cap_ratio` of {later.date} for each"
+                )
 
 
 def _decision(row: ReviewRow, settings: Settings) -> Decision:

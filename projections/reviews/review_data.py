@@ -7,10 +7,10 @@ from itertools import takewhile
 
 from attrs import evolve
 
-from ledger.calendar import DAY
+from ledger.calendar import DAY, add_months
 from ledger.events import Rulebook
 from ledger.events import notices as n
-from ledger.exact import Exact
+from ledger.exact import Exact, half_up
 from ledger.formatting import some
 from ledger.refusals import Refusal
 from projections.fold import (
@@ -31,10 +31,14 @@ from projections.fold import (
 )
 from projections.notes import warning
 from projections.reviews.fates import Fates
+from projections.reviews.late_notices import LateNotices
 from projections.reviews.lineages import Fact, Lineages
 from projections.reviews.settings import FFW, Settings
 from projections.reviews.timetable import Timetable
-from projections.views import Snapshot, company_facts, notices_missed_by
+from projections.views import Snapshot, company_facts, notices_missed_by, prices_used
+
+# How far back a correction is looked for, where a stock has not traded since.
+_CARRIED_MONTHS = 12
 
 
 class ReviewData:
@@ -108,39 +112,65 @@ class ReviewData:
         return advance(self.inputs, day, snapshot.state_on(shared))
 
     def _with_missed_notices(self) -> State | None:
-        """The base date's state with the notices dated by then that were recorded after it closed, if any."""
-        snapshot, day = self.snapshot, self.day
+        """The base date's state with the notices that were due by then and had not applied, if any."""
+        snapshot, day, late = self.snapshot, self.day, self.late_notices(self.day)
         missed = [
             # Nothing is published from this state, so shares need not wait for a month-end.
             one._replace(visible_from=day, earliest=day if one.revises or not _counts_shares(one) else None)
-            for one in notices_missed_by(snapshot, day, self.known_at)
-            if (one.notice.announced or day) <= day and not isinstance(one.notice, n.DividendNotice)
+            for one in notices_missed_by(
+                snapshot, day, self.known_at, moved=self.edition.review_takes_notices_in_time
+            )
+            if (one.notice.announced or day) <= day
+            and not isinstance(one.notice, n.DividendNotice)
+            and one.position not in late.positions
         ]
-        if not missed:
+        if not (missed or late.latest):
             return None
-        eve = snapshot.calendar.previous(day) if day > self.inputs.first_day else None
-        state, known = self.state_on(eve), self.inputs.notices.overlay(add=missed)
+        state = self.state_before(min(day, late.differs_from))
+        known = late.in_time(self.inputs.notices).overlay(add=missed)
         try:
             advance(evolve(self.inputs, notices=known), day, state)
         except CannotApply as fault:
-            self.warn(f"it leaves out the notices that were recorded after {day} was closed:", fault)
+            self.warn(f"it leaves out the notices that came too late for {day}:", fault)
             return None
-        self._known, self.missed_codes = known, {one.notice.code for one in missed}
+        counted = sorted([*missed, *late.latest], key=lambda one: one.position)
+        self._known, self.missed_codes = known, {one.notice.code for one in counted}
         self._correct_prices(state, warn=False)
-        names = some(one.reference for one in missed)
-        self.warn(f"it counts notices dated up to {day} that were recorded after that day closed: {names}")
+        names = some(one.reference for one in counted)
+        self.warn(f"it counts notices due by {day} that came too late for that day's close: {names}")
         return state
+
+    def late_notices(self, first: date) -> LateNotices:
+        known_at = self.known_at if self.edition.review_takes_notices_in_time else 0
+        return LateNotices(self.snapshot, self.inputs, first, self.day, known_at)
+
+    def state_before(self, day: date) -> State:
+        return self.state_on(day - DAY if day > self.inputs.first_day else None)
+
+    def corrected_days(self, first: date) -> list[date]:
+        """The days from then to the base date with a corrected close, where the edition follows those."""
+        days = self.snapshot.reference_data.corrections if self.edition.review_takes_notices_in_time else ()
+        return sorted(day for day in days if max(first, self.inputs.first_day) <= day <= self.day)
 
     def _correct_prices(self, state: State, *, warn: bool) -> None:
         """Puts corrected closes into the state, which has those that were published."""
-        corrected = []
-        for code, price in self.corrected_closes(self.day):
+        corrected = {}
+        for day in self.corrected_days(add_months(self.day, -_CARRIED_MONTHS)):
+            for code, price in self.corrected_closes(day) if day < self.day else ():
+                slot = state.slots.get(code)
+                if slot is not None and state.priced_on[slot] <= day.toordinal():
+                    # Splits since then have scaled the carried close.
+                    self.snapshot.require(day)
+                    then = prices_used(self.snapshot, day).scaled(code)
+                    corrected[code] = half_up(price * state.prices.item(slot), then) if then else price
+        changed = []
+        for code, price in (corrected | dict(self.corrected_closes(self.day))).items():
             slot = state.slots.get(code)
             if slot is not None and price != state.prices[slot] and not state.frozen[slot]:
                 state.prices[slot] = price
-                corrected.append(code)
-        if corrected and warn:
-            self.warn(f"it uses closes that were corrected after {self.day} was closed: {some(corrected)}")
+                changed.append(code)
+        if changed and warn:
+            self.warn(f"it uses closes that were corrected after {self.day} was closed: {some(changed)}")
 
     def corrected_closes(self, day: date) -> Iterator[tuple[str, int]]:
         """The prices of that day that were recorded after it closed, oldest first."""

@@ -14,6 +14,7 @@ from projections.fold import Stock
 from projections.reviews.average_values import average_float_values
 from projections.reviews.liquidity_factors import with_entry_factors
 from projections.reviews.pro_forma import cap_alone
+from projections.reviews.restated_stocks import restated_stocks
 from projections.reviews.review_data import ReviewData, designation, designations
 from projections.reviews.review_table import Stage
 from projections.reviews.topix_transitions import first_transition, going_on, release, shrinking_out
@@ -91,7 +92,8 @@ class _Screen:
 
     def __init__(self, data: ReviewData) -> None:
         self.data, settings = data, data.settings
-        self.measure = Turnover(data)
+        self._restated = restated_stocks(data)
+        self.measure = Turnover(data, self._restated)
         self.ineligible: dict[str, Reason] = {}
         self.turnover: dict[str, Fraction] = {}
         for code, stock in data.stocks.items():
@@ -114,7 +116,7 @@ class _Screen:
                 f"and check that the stocks are on these markets: {', '.join(settings.markets)}."
             )
         self.score = {code: _rounded_down(turnover) for code, turnover in self.turnover.items()}
-        self.value, self.scale = average_float_values(data, self.turnover)
+        self.value, self.scale = average_float_values(data, self.turnover, self._restated)
         self.add = self._test("add", settings.add_turnover, settings.add_share)
         self.keep = self._test("keep", settings.keep_turnover, settings.keep_share)
         widest = max(self.add.cumulative, self.keep.cumulative, key=len)

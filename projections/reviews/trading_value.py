@@ -14,6 +14,7 @@ from ledger.prices import Column
 from ledger.refusals import Refusal
 from projections.fold import PriceSlots, Stock
 from projections.reviews.lineages import Company
+from projections.reviews.restated_stocks import Restated
 from projections.reviews.review_data import ReviewData
 from projections.views import prices_used, stocks_on
 
@@ -66,8 +67,8 @@ class TradingValues:
 class Turnover:
     """The sum over the months of: median daily value x business days / month-end float value."""
 
-    def __init__(self, data: ReviewData) -> None:
-        self._data = data
+    def __init__(self, data: ReviewData, restated: Restated) -> None:
+        self._data, self._restated = data, restated
         snapshot, count = data.snapshot, data.settings.turnover_months
         last = data.day.replace(day=1)
         if data.day < snapshot.calendar.month_end(last):
@@ -113,7 +114,12 @@ class Turnover:
                     floating[code] = stock.shares * part, whole * PRICE_SCALE
             # The base date's own state has any corrected closes.
             price = corrected if end == state.day else prices_used(snapshot, end).scaled
-            yield {code: (part * price(code), whole) for code, (part, whole) in floating.items()}
+            values = {code: (part * price(code), whole) for code, (part, whole) in floating.items()}
+            for code, figures in self._restated.get(end, {}).items():
+                if figures:
+                    part, whole = figures.ffw.as_integer_ratio()
+                    values[code] = figures.shares * part * figures.price, whole * PRICE_SCALE
+            yield values
 
     def monthly(self, stock: Stock) -> dict[date, Ratio | None]:
         """The ratio of each month that counts for the stock; None where its figures are missing."""
@@ -124,16 +130,26 @@ class Turnover:
         ratios: dict[date, Ratio | None] = {}
         for at, (month, end) in enumerate(zip(self.months, self.ends, strict=True)):
             if month > after:
-                trader = next((one for one in line if one.listed and one.listed <= end), None)
-                ratios[month] = self._ratio(trader, at) if trader else (0, 1)
+                traders = [one for one in line if one.listed and one.listed <= end]
+                ratios[month] = self._of_line(traders, at) if traders else (0, 1)
         return ratios
 
-    def _ratio(self, stock: Company, at: int) -> Ratio | None:
+    def _of_line(self, traders: list[Company], at: int) -> Ratio | None:
+        """The month's ratio, with a predecessor's days before its successor listed."""
+        own, listed = self._ratio(traders[0], at), traders[0].listed
+        is_shared = len(traders) > 1 and listed and self._trading.row(listed) > self._spans[at].start
+        if not (own and is_shared and self._data.edition.month_has_a_predecessors_days):
+            return own
+        earlier = self._ratio(traders[1], at, listed)
+        return earlier and (own[0] * earlier[1] + earlier[0] * own[1], own[1] * earlier[1])
+
+    def _ratio(self, stock: Company, at: int, before: date | None = None) -> Ratio | None:
         span, days = self._spans[at], self._business_days[at]
         median, count, rows = self._medians[at][stock.slot], len(days), len(span)
-        if stock.listed and stock.listed > days[0]:
-            values = self._trading.values[self._trading.row(stock.listed) : span.stop, stock.slot]
-            count, rows = count - bisect_left(days, stock.listed), len(values)
+        if before or (stock.listed and stock.listed > days[0]):
+            first, stop = max(stock.listed or days[0], days[0]), before or days[-1] + DAY
+            values = self._trading.values[self._trading.row(first) : self._trading.row(stop), stock.slot]
+            count, rows = bisect_left(days, stop) - bisect_left(days, first), len(values)
             median = int(_twice_median(values)) if rows else 0
         part, whole = self._floats[at].get(stock.code, (0, 1))
         # With half of the days blank, the median would rest on a figure that was never given.

@@ -94,25 +94,26 @@ def remarks_of(
 
 
 def late_remarks(snapshot: Snapshot, due_by: dt.date) -> list[tuple[dt.date, Remark]]:
-    """The remarks on notices that were due by then and came too late, from the closed days and after."""
-    closed = snapshot.closed_through or dt.date.min
-    snapshot.reach(closed)
-    found = remarks_of(snapshot, ["late", "ignored"], last=closed)
+    """The remarks on notices that were due by then and came too late, whenever the fold meets them."""
+    folded = snapshot.reach(max(due_by, snapshot.closed_through or due_by))
+    if not folded:
+        return []
+    found = remarks_of(snapshot, ["late", "ignored"], last=folded)
     sql = f"""
         SELECT position FROM _notices WHERE visible_from > ?1 AND ({MAY_BE_LATE})
         AND (+day <= date(?1, '+21 days') OR set_day <= ?1 OR +revises IS NOT NULL OR +kind = 'merger')
         ORDER BY visible_from, position
     """
-    if coming := [snapshot.scheduled_at(position) for (position,) in snapshot.rows(sql, closed)]:
-        found += [(closed + DAY, remark) for remark in _remarks_to_come(snapshot, closed, coming)]
+    if coming := [snapshot.scheduled_at(position) for (position,) in snapshot.rows(sql, folded)]:
+        found += [(folded + DAY, remark) for remark in _remarks_to_come(snapshot, folded, coming)]
     return [(day, remark) for day, remark in found if remark.due and remark.due <= due_by]
 
 
-def _remarks_to_come(snapshot: Snapshot, closed: dt.date, coming: list[ScheduledNotice]) -> list[Remark]:
+def _remarks_to_come(snapshot: Snapshot, folded: dt.date, coming: list[ScheduledNotice]) -> list[Remark]:
     from projections.fold import State, preview_agenda
 
     # An empty state is quick, and right for all but a few.
-    remarks = preview_agenda(State(snapshot.price_days[0], day=closed), snapshot.calendar, coming).remarks
+    remarks = preview_agenda(State(snapshot.price_days[0], day=folded), snapshot.calendar, coming).remarks
     if any(remark.due for remark in remarks) or any(one.notice.kind == "merger" for one in coming):
-        return preview_agenda(snapshot.state_on(closed), snapshot.calendar, coming).remarks
+        return preview_agenda(snapshot.state_on(folded), snapshot.calendar, coming).remarks
     return remarks

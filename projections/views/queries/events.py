@@ -72,10 +72,13 @@ def closed_when_recorded(snapshot: Snapshot, positions: Collection[int]) -> dict
     return {position: day_of(closed) for position, closed in rows if closed}
 
 
-def notices_missed_by(snapshot: Snapshot, day: date, known_at: int) -> list[ScheduledNotice]:
-    """The notices dated up to that day that were recorded after it closed."""
-    sql = "SELECT position FROM _notices WHERE visible_from > ?1 AND day <= ?1 AND closed >= ?1"
-    return [snapshot.scheduled_at(at) for (at,) in sorted(snapshot.rows(sql, day)) if at <= known_at]
+def notices_missed_by(snapshot: Snapshot, day: date, known_at: int, *, moved: bool) -> list[ScheduledNotice]:
+    """The notices dated up to that day that were recorded after it closed; and those `moved` beyond it."""
+    sql = """
+        SELECT position FROM _notices AS a WHERE visible_from > ?1 AND closed >= ?1
+        AND (day <= ?1 OR ?2 AND (SELECT day FROM _notices WHERE position = a.revises) <= ?1)
+    """
+    return [snapshot.scheduled_at(at) for (at,) in sorted(snapshot.rows(sql, day, moved)) if at <= known_at]
 
 
 def last_visible_from(snapshot: Snapshot, kind: str | None, after: date) -> date:
@@ -115,7 +118,7 @@ def estimates_without_actuals(snapshot: Snapshot, code: str | None) -> dict[int,
 def company_facts(
     snapshot: Snapshot, kind: type[Fact], first: date, last: date, known_at: int
 ) -> dict[str, list[Fact]]:
-    """Each stock's facts dated in that span, oldest first. Of two for one date, the later recorded counts."""
+    """Each stock's facts dated in that span, oldest first. Of two with one key, the later counts."""
     return {
         code: [cast(Fact, decode(kind.topic, body)) for body in bodies.values()]
         for code, bodies in _fact_bodies(snapshot, kind, first, last, known_at).items()
@@ -137,11 +140,12 @@ def fact_dates(
 
 def _fact_bodies(snapshot: Snapshot, kind: type[Fact], *bounds: date | int) -> dict[str, dict[date, str]]:
     sql = """
-        SELECT code, day, body FROM _facts
-        WHERE kind = ? AND day BETWEEN ? AND ? AND +position <= ? ORDER BY day, position
+        SELECT code, day, body, max(position) FROM _facts
+        WHERE kind = ?1 AND day BETWEEN ?2 AND ?3 AND +position <= ?4
+        GROUP BY substr(day, 1, CASE ?1 WHEN 'financials' THEN 7 ELSE 10 END), code ORDER BY day
     """
     found: dict[str, dict[date, str]] = {}
-    for code, day, body in snapshot.rows(sql, kind.kind, *bounds):
+    for code, day, body, _ in snapshot.rows(sql, kind.kind, *bounds):
         found.setdefault(code, {})[day_of(day)] = body
     return found
 

@@ -155,7 +155,7 @@ def test_the_cut_off_goes_by_the_dates_of_notices_recorded_after_the_close(desk)
     )
     review = projections.review(desk.db, "jpx-nikkei-400", 2021)
     assert [code for code, rank in by_code(review, "rank").items() if not rank] == ["1002"]
-    assert said(review, "recorded after that day closed")
+    assert said(review, "came too late for that day's close")
 
 
 def test_a_corrected_close_of_the_base_date_is_used(desk):
