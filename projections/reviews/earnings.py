@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 from ledger.calendar import DAY, add_months
@@ -85,6 +86,14 @@ def periods(reports: Sequence[FinancialsReported], first: date, last: date) -> t
         span = f"ending {first:%Y-%m} to {last:%Y-%m}"
         raise Ineligible("earnings", Missing(f"financials for {months} months, not {YEARS} years, {span}"))
     return tuple(found)
+
+
+def follow_on(found: tuple[FiscalPeriod, ...]) -> bool:
+    """Whether each period starts where the one before ends. By days, since a year may be of 52 weeks."""
+    return all(
+        round(Fraction(12 * (later.end - earlier.end).days, 365)) == later.months
+        for earlier, later in pairwise(found)
+    )
 
 
 def earnings(found: tuple[FiscalPeriod, ...]) -> Earnings:

@@ -57,6 +57,7 @@ class Eligibility:
         self.stages: dict[str, list[Stage]] = {code: [] for code in data.stocks}
         self._on_older_figures: list[str] = []
         self._summed: list[str] = []
+        self._ill_fitting: list[str] = []
         for code, stock in data.stocks.items():
             try:
                 self.candidates[code] = self._candidate(stock)
@@ -85,6 +86,8 @@ class Eligibility:
             raise Ineligible("standing", reason)
         stages.append(Stage("standing", True, "no designation, and no flag that excludes"))
         periods = self._periods(line)
+        if not accounts.follow_on(periods):
+            self._ill_fitting.append(stock.code)
         _check_earnings(periods)
         earnings = accounts.earnings(periods)
         span = f"{len(periods)} periods, {sum(one.months for one in periods)} months to {periods[-1].end}"
@@ -136,6 +139,11 @@ class Eligibility:
             )
         if older := self._on_older_figures:
             warn(f"{len(older):,} stocks are judged on the financials of a year earlier: {some(older)}")
+        if self._ill_fitting:
+            warn(
+                f"the fiscal periods of {some(self._ill_fitting)} overlap or leave a gap, which may misstate "
+                "their ROE and profit. Give annual results alone, with `months` where a year end moved"
+            )
         if bare := [code for code, candidate in self.candidates.items() if not candidate.facts]:
             warn(
                 f"{len(bare):,} stocks have no review facts, so no flags or qualitative points: {some(bare)}"

@@ -182,3 +182,19 @@ def test_a_market_without_financials_is_refused_not_emptied(desk):
     jpx_market(desk, {"1001": {"ends": []}})
     with pytest.raises(Refusal, match=r"No stock is eligible.*1001: missing data.*Import the financials"):
         projections.review(desk.db, "jpx-nikkei-400", 2021)
+
+
+@pytest.mark.parametrize(
+    ("ends", "months", "is_warned"),
+    [
+        (["2019-03-31", "2019-12-31", "2020-12-31"], [12, 12, 12], True),
+        (["2019-03-31", "2019-12-31", "2020-12-31"], [12, 9, 12], False),
+        (["2018-12-31", "2020-03-31", "2021-03-31"], [12, 12, 12], True),
+        (["2018-12-31", "2020-03-31", "2021-03-31"], [12, 15, 12], False),
+        (["2018-12-30", "2020-01-04", "2021-01-02"], [12, 12, 12], False),
+    ],
+)
+def test_fiscal_periods_that_do_not_follow_on_are_named(desk, ends, months, is_warned):
+    jpx_market(desk, {"1001": {}, "1002": {"ends": ends, "months": months}})
+    review = projections.review(desk.db, "jpx-nikkei-400", 2021)
+    assert bool(said(review, "periods of 1002 overlap or leave a gap")) is is_warned
