@@ -58,7 +58,8 @@ class Fund:
     def date_for(self, day: dt.date) -> dt.date:
         """The date of the rows that are in force at that close."""
         at = bisect_right(self.dates, day)
-        if not at and self.is_dated:
+        # A weekend's holdings are those of the close before it.
+        if not at and self.is_dated and self._context.snapshot.calendar.next(day) <= self.dates[0]:
             raise Refusal(
                 f"The holdings start on {self.dates[0]}, after {day}. Give that date or a later one."
             )

@@ -11,6 +11,7 @@ from ledger.imports.readers.headers import Header
 from ledger.imports.readers.layouts import FINANCIALS, UNITS, split_unit
 from ledger.imports.readers.sources import Row
 from ledger.imports.readers.spellings import KIND_WORDS, key
+from ledger.imports.readers.stated_units import stated_units
 from ledger.imports.report import ImportReport
 
 _COMMENT = re.compile(r"#(?!\d+$|N/A|[A-Z/0]+[!?])|//|※")
@@ -18,10 +19,6 @@ _FOOTNOTE = re.compile(
     r"(?i)\W*(?:(?:grand |sub)?total|sum|count|source|notes?|generated|exported|page|copyright|end of)\b"
     r"|\W*(?:合計|総計|小計|計$|注|出所|出典|件数|以上)|\(?\d+ (?:rows?|records?|件)|©"
 )
-_SCALE_IN_TITLE = re.compile(
-    r"(?i)(?:千|万|億)(?:円|株)|\b(?:(?:thousand|million|billion)s?|[mb]n|mil)\b|'000"
-)
-_STATES_A_UNIT = re.compile(r"(?i)単位|\b(?:units?|in)\b")
 _AMOUNTS = {"shares", "value", "trading_value", *FINANCIALS.split()} - {"dividend", "next_dividend"}
 
 
@@ -96,14 +93,12 @@ class DataRows:
 
     def _pass_over_note(self, line: int, cells: list[str]) -> None:
         self._report.left_out["rows of notes"] += any(map(str.strip, cells))
-        if _STATES_A_UNIT.search(plain(" ".join(cells))):
-            self._check_unit(line, cells, "note")
+        self._check_unit(line, cells, "note")
 
     def _check_titles(self) -> None:
         for line, cells in self._above[:-1]:
-            if self._is_comment(cells) and not _SCALE_IN_TITLE.search(cells[0]):
-                continue
-            if self._has_code(cells) and sum(map(bool, cells)) >= len(self._header.places) > 1:
+            is_full = sum(map(bool, cells)) >= len(self._header.places) > 1
+            if is_full and self._has_code(cells) and not self._is_comment(cells):
                 remedy = "Move the header to the top"
                 self._refuse(line, None, "this row of data stands above the header", remedy)
             else:
@@ -111,17 +106,14 @@ class DataRows:
 
     def _check_unit(self, line: int, cells: list[str], what: str) -> None:
         """Refuses a unit beside the table, unless each column that it may be meant for states its own."""
-        for scale in _SCALE_IN_TITLE.findall(plain(" ".join(cells))):
-            meant = {"円": _AMOUNTS - {"shares"}, "株": {"shares"}}.get(scale[-1], _AMOUNTS)
-            titles = (
-                self._header.titles[at] for column, at in self._header.places.items() if column in meant
-            )
-            if bare := [title for title in titles if split_unit(title)[0] == key(title)]:
-                units = "(千株) or (shares)" if scale[-1] == "株" else "(百万円) or (yen)"
-                remedy = f"Put each unit in its column's header, as in {bare[0]} {units}"
-                return self._refuse(
-                    line, None, f"the {what} gives a unit, {scale}, but not its columns", remedy
-                )
+        for scale, of in stated_units(", ".join(cells)):
+            meant = {"yen": _AMOUNTS - {"shares"}, "shares": {"shares"}, None: _AMOUNTS}[of]
+            for column, at in self._header.places.items():
+                if column in meant and split_unit(title := self._header.titles[at])[0] == key(title):
+                    units = "(千株) or (shares)" if column == "shares" else "(百万円) or (yen)"
+                    remedy = f"Put each unit in its column's header, as in {title} {units}"
+                    cause = f"the {what} gives a unit, {scale}, but not its columns"
+                    return self._refuse(line, None, cause, remedy)
         return None
 
     def _has_code(self, cells: list[str]) -> bool:

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -73,7 +74,7 @@ def read_holdings(source: Source, hints: Hints = NO_HINTS) -> HoldingsFile:
     )
     needed = "shares" if in_shares else "weight" if "weight" in sheet else "value"
     by_date: dict[dt.date | None, list[Holding]] = defaultdict(list)
-    for day, row in zip(_dates(sheet), rows, strict=True):
+    for day, row in zip(_dates(sheet, others), rows, strict=True):
         by_date[day].append(row)
         if row.line in sheet.bad_lines:
             continue
@@ -82,6 +83,7 @@ def read_holdings(source: Source, hints: Hints = NO_HINTS) -> HoldingsFile:
         elif (row.code or not in_shares) and getattr(row, needed) is None:
             sheet.refuse(row.line, needed, "the cell is blank", "Fill it in")
     sheet.faults.refuse_if_any()
+    _note_disjoint_dates(sheet, by_date.values())
     for day, held in by_date.items():
         _note_repeats(sheet, held)
         if needed == "value":
@@ -92,11 +94,25 @@ def read_holdings(source: Source, hints: Hints = NO_HINTS) -> HoldingsFile:
     return HoldingsFile(dict(by_date), in_shares, sheet.file, tuple(dict.fromkeys(sheet.report.notes)))
 
 
-def _dates(sheet: Sheet) -> list[dt.date | None]:
+def _dates(sheet: Sheet, is_other: list[bool]) -> list[dt.date | None]:
     if "date" in sheet:
-        return sheet.read("date", needed=True)
+        texts = sheet.texts("date")
+        if len(given := {text for text in texts if text.strip()}) == 1:
+            # Cash often has no date, and here it can have but one.
+            texts = [min(given) if other else text for text, other in zip(texts, is_other, strict=True)]
+        return sheet.read("date", needed=True, cells=(sheet.lines, texts))
     titled = dates_in_title(sheet)
     return [sheet.hints.as_of or (titled.pop() if len(titled) == 1 else None)] * len(sheet.rows)
+
+
+def _note_disjoint_dates(sheet: Sheet, by_date: Iterable[list[Holding]]) -> None:
+    """Such dates may be those of each row's purchase or last price."""
+    codes = [{row.code for row in held if row.code} for held in by_date]
+    if len(codes) > 1 and sum(map(len, codes)) == len(set().union(*codes)):
+        sheet.report.notes.append(
+            "No stock is held on two dates, yet each date's rows count as the whole fund. "
+            f"If they are all held together, leave out the column {sheet.title('date')}."
+        )
 
 
 def _note_repeats(sheet: Sheet, held: list[Holding]) -> None:

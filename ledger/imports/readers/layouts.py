@@ -155,7 +155,7 @@ HOLDINGS = Layout(
     "date code name shares weight value asset_class",
     "code shares/weight/value",
     aliases={
-        "date": "as of|as of date|holdings date|valuation date|基準日|評価日|計算日",
+        "date": "as of|as of date|holdings date|基準日",
         "shares": "quantity|shares held|position|nominal|保有株数|保有数量|数量|株数",
         "weight": "weight|portfolio weight|fund weight|組入比率|保有比率|比率|構成比|ウエイト|ウェイト",
         "value": "market value|amount|評価額|時価評価額|時価|金額",

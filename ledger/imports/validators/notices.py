@@ -245,13 +245,14 @@ class NoticeValidator:
         for peer in peers if isinstance(notice, _ADDED_UP) else ():
             if peer.revised_by or not _agree_where_given(notice, peer.notice):
                 continue
-            if notice.id and peer.notice.id:
-                text = "Both count, as their ids differ (withdraw one if they are the same event)"
-                self.remark(report, text, f"{notice.id} and {peer.name}")
+            if notice.revises or (notice.id and peer.notice.id):
+                text = "Both count, though they are alike (withdraw one if they are the same event)"
+                self.remark(report, text, f"{notice.id or notice.revises} and {peer.name or peer.place}")
             else:
+                how = "" if peer.draft or peer.notice.id else ", the recorded one by revising it"
                 remedy = (
-                    f"To add to the other, give revises={peer.name or 'its id'}. If both are meant, "
-                    "give each an id"
+                    f"To add to the other, give revises={peer.name or 'its id'}. "
+                    f"If both are meant, give each an id{how}"
                 )
                 self.refuse(draft, None, f"{describe(notice)} is likely a duplicate of {peer}", remedy)
                 return True
