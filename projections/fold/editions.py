@@ -29,6 +29,8 @@ class Edition:
     review_takes_notices_in_time: bool = False
     # The turnover of the month in which a successor lists includes its predecessor's days.
     month_has_a_predecessors_days: bool = False
+    # Fiscal periods that end in one month are one, and so are holders' names that are spaced otherwise.
+    review_counts_a_repeat_once: bool = False
 
     # Identity. A listing under a code that was used before is a new stock.
     relisting_is_a_new_stock: bool = False
@@ -104,6 +106,7 @@ SECOND = Edition(
     review_goes_by_company=True,
     review_takes_notices_in_time=True,
     month_has_a_predecessors_days=True,
+    review_counts_a_repeat_once=True,
     relisting_is_a_new_stock=True,
     dividend_outlasts_its_ex_date=True,
     split_goes_ex_on_a_business_day=True,

@@ -66,6 +66,8 @@ class Inputs:
     reweights: Sequence[Reweighting] = ()
     notices: NoticeStream = Factory(NoticeStream)
     prices: Callable[[date], Prices | None] = lambda _: None
+    # Does to other prices of a day, such as its corrections, what a scenario has done to `prices`.
+    rescaled: Callable[[Prices, date], Prices] = lambda prices, _: prices
     # Oldest first.
     editions: Sequence[EditionStart] = (EditionStart(LATEST),)
     # For the weight file at a position, given its date and its first day: that date's closes as they were

@@ -293,6 +293,12 @@ class Stock:
                 count = int(count * ratio)
         return count
 
+    def ex_rights_after(self, day: date) -> list[ExRights]:
+        """What has moved the theoretical price since that day's close, in order. A split comes first."""
+        splits = (ExRights(one.ex_date, 0, one.ratio) for one in self.history.splits)
+        steps = (one for one in (*splits, *self.history.ex_rights) if one.ex_date > day)
+        return sorted(steps, key=lambda one: one.ex_date)
+
     def split_ratio(self, after: date, through: date = date.max) -> Exact:
         ratio: Exact = 1
         for ex_date, one, _ in self.history.splits:

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from math import prod
-from operator import attrgetter
 
 from ledger.events import IndexLaunchedFromWeights, Weight
 from ledger.exact import Exact, half_up, times
@@ -15,7 +14,7 @@ from projections.fold.pre_open import PreOpen
 from projections.fold.results import Effect
 from projections.fold.state import Index, Member
 from projections.fold.steps import Action, Ruling, Step
-from projections.fold.stock import ExRights, History, LateChange, PastShares, Stock
+from projections.fold.stock import History, LateChange, PastShares, Stock
 from projections.fold.units import VALUE_SCALE
 
 # The market value, in yen, of an index launched from weights alone.
@@ -121,12 +120,8 @@ def frozen_closes(
 
 def _cum_rights_price(stock: Stock, price: Exact, day: date) -> int:
     """A price that has not traded since that day, as it was before the splits and rights that came later."""
-    history = stock.history
-    splits = (ExRights(one.ex_date, 0, one.ratio) for one in history.splits)
-    # On one day a split comes first, so it is undone last.
-    for ex_date, paid, growth in sorted([*splits, *history.ex_rights], key=attrgetter("ex_date"))[::-1]:
-        if ex_date > day:
-            price = price * growth - paid
+    for _, paid, growth in reversed(stock.ex_rights_after(day)):
+        price = price * growth - paid
     return half_up(price)
 
 

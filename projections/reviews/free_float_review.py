@@ -1,6 +1,6 @@
 """The FFW review (JPX-Nikkei Index 400 Guidebook, 30 June 2020, II.5), and the liquidity factor."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -14,7 +14,7 @@ from ledger.exact import ONE, UNROUNDED, Exact, half_up, rounded
 from ledger.formatting import some
 from ledger.imports import key
 from ledger.refusals import Refusal
-from projections.fold import Stock
+from projections.fold import LATEST, Edition, Stock
 from projections.reviews.liquidity_factors import LiquidityFactors
 from projections.reviews.listed_shares import ListedShares
 from projections.reviews.review_data import ReviewData
@@ -78,19 +78,22 @@ def decide(data: ReviewData) -> Outcome:
     )
 
 
-def classify(holders: tuple[Holder, ...], settings: Settings, effective: date) -> list[_Classified]:
+def classify(
+    holders: tuple[Holder, ...], settings: Settings, effective: date, edition: Edition = LATEST
+) -> list[_Classified]:
     """Which holdings are no free float, largest first."""
     fixed_types = dict(_ALWAYS_FIXED)
     if effective >= settings.policy_from:
         fixed_types["policy"] = "a policy shareholding"
+    name_of: Callable[[str], str] = key if edition.review_counts_a_repeat_once else str
     # Companies leave their own shares out of the list of major shareholders.
     ordered = sorted(holders, key=lambda holder: -holder.shares)
-    names = list(dict.fromkeys(key(holder.name) for holder in ordered if holder.type != "treasury"))
+    names = list(dict.fromkeys(name_of(holder.name) for holder in ordered if holder.type != "treasury"))
     top = f"the top {settings.major_holders}"
     holdings: list[_Classified] = []
     for holder in ordered:
-        name = key(holder.name)
-        twins = [one.holder.type for one in holdings if one.is_fixed and key(one.holder.name) == name]
+        name = name_of(holder.name)
+        twins = [one.holder.type for one in holdings if one.is_fixed and name_of(one.holder.name) == name]
         if twins and "major" in (holder.type, *twins):
             is_fixed, why = False, "counted already, in its other row"
         elif holder.type in settings.floating_types:
@@ -131,8 +134,9 @@ class _FreeFloatReview:
         first, last = self.term
         bounds = add_months(first, -12), self.data.timetable.base, self.data.known_at
         ends: dict[str, list[date]] = {}
+        by_key = self.data.edition.review_counts_a_repeat_once
         for kind in HoldersReported, FinancialsReported:
-            for code, days in fact_dates(self.data.snapshot, kind, *bounds).items():
+            for code, days in fact_dates(self.data.snapshot, kind, *bounds, by_key=by_key).items():
                 since = (
                     self.data.lineage(stock)[0].first if (stock := self.data.stocks.get(code)) else date.max
                 )
@@ -154,7 +158,7 @@ class _FreeFloatReview:
         if not (reports := self.data.lineage(stock)[0].own(self.reports)):
             return Missing(f"no holders dated {first} to {last}")
         report = reports[-1]
-        holdings = classify(report.holders, self.settings, self.data.timetable.effective)
+        holdings = classify(report.holders, self.settings, self.data.timetable.effective, self.data.edition)
         estimate = _FreeFloat(report, self._listed(stock, report.date), holdings)
         if estimate.fixed > estimate.listed or estimate.listed <= 0:
             return Missing(

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from attrs import evolve
 
 from ledger.calendar import add_months
+from ledger.formatting import some
 from ledger.prices import Prices, merged
 from projections.fold import CannotApply, State, fold
 from projections.reviews.review_data import ReviewData
@@ -44,7 +45,11 @@ def restated_stocks(data: ReviewData) -> Restated:
     try:
         since = min([late.differs_from, *days])
         results = fold(inputs, data.day, data.state_before(since)) if codes else ()
-        return {one.day: {code: FloatFigures.of(one.state, code) for code in codes} for one in results}
+        restated = {one.day: {code: FloatFigures.of(one.state, code) for code in codes} for one in results}
     except CannotApply as fault:
         data.warn("it takes earlier months as they were published, since with all in time", fault)
         return {}
+    before_base = (code for day, closes in corrected.items() if day < data.day for code in closes)
+    if named := sorted({*before_base, *late.codes - data.missed_codes} & data.stocks.keys()):
+        data.warn(f"it restates earlier days of these for corrected closes or late notices: {some(named)}")
+    return restated

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
+from fractions import Fraction
 from functools import cached_property
 from itertools import takewhile
 
@@ -15,6 +16,7 @@ from ledger.formatting import some
 from ledger.refusals import Refusal
 from projections.fold import (
     SHARE_SCALE,
+    Action,
     CannotApply,
     Edition,
     Inputs,
@@ -35,7 +37,7 @@ from projections.reviews.late_notices import LateNotices
 from projections.reviews.lineages import Fact, Lineages
 from projections.reviews.settings import FFW, Settings
 from projections.reviews.timetable import Timetable
-from projections.views import Snapshot, company_facts, notices_missed_by, prices_used
+from projections.views import Snapshot, company_facts, notices_missed_by
 
 # How far back a correction is looked for, where a stock has not traded since.
 _CARRIED_MONTHS = 12
@@ -80,6 +82,7 @@ class ReviewData:
             self.state = self.ahead
         else:
             self.state = self._with_missed_notices() or self.ahead.copy()
+            self._warn_of_revised_listings()
             self._look_ahead()
         index = self.state.index(rulebook.name) if rulebook else None
         self.members = frozenset(index.members if index else ())
@@ -90,6 +93,14 @@ class ReviewData:
             for code, stock in sorted(self.state.stocks.items())
             if code in self.members or (stock.listed and (not stock.delisted or self._owes_an_ffw(stock)))
         }
+
+    def _warn_of_revised_listings(self) -> None:
+        """The difference in a listing's shares waits for a month-end, also in a review."""
+        waiting = (step for *_, step in self.state.agenda if step.action is Action.CHANGE_SHARES)
+        if codes := sorted({step.notice.code for step in waiting if isinstance(step.notice, n.Listed)}):
+            self.warn(
+                f"it lacks the revised shares of these listings, which apply after {self.day}: {some(codes)}"
+            )
 
     def _owes_an_ffw(self, stock: Stock) -> bool:
         """Whether this is an FFW review, and the delisted stock's successor is yet to list."""
@@ -157,12 +168,9 @@ class ReviewData:
         corrected = {}
         for day in self.corrected_days(add_months(self.day, -_CARRIED_MONTHS)):
             for code, price in self.corrected_closes(day) if day < self.day else ():
-                slot = state.slots.get(code)
-                if slot is not None and state.priced_on[slot] <= day.toordinal():
-                    # Splits since then have scaled the carried close.
-                    self.snapshot.require(day)
-                    then = prices_used(self.snapshot, day).scaled(code)
-                    corrected[code] = half_up(price * state.prices.item(slot), then) if then else price
+                stock = state.stocks.get(code)
+                if stock and state.priced_on[stock.slot] <= day.toordinal():
+                    corrected[code] = _carried(stock, price, day)
         changed = []
         for code, price in (corrected | dict(self.corrected_closes(self.day))).items():
             slot = state.slots.get(code)
@@ -176,7 +184,7 @@ class ReviewData:
         """The prices of that day that were recorded after it closed, oldest first."""
         for position in self.snapshot.reference_data.corrections.get(day, ()):
             if position <= self.known_at:
-                rows = self.snapshot.prices_at(position).rows()
+                rows = self.inputs.rescaled(self.snapshot.prices_at(position), day).rows()
                 yield from ((code, price) for code, close, quote, _ in rows if (price := quote or close))
 
     def _look_ahead(self) -> None:
@@ -221,7 +229,8 @@ class ReviewData:
         self.warnings.append(warning(f"{text} {ending}" if ending else f"{text}."))
 
     def facts(self, kind: type[Fact], first: date, last: date) -> dict[str, list[Fact]]:
-        return company_facts(self.snapshot, kind, first, last, self.known_at)
+        by_key = self.edition.review_counts_a_repeat_once
+        return company_facts(self.snapshot, kind, first, last, self.known_at, by_key=by_key)
 
     def size(self, stock: Stock) -> int:
         """Listed shares x price, in the fold's unit of value."""
@@ -291,6 +300,13 @@ def designation(notices: Iterable[n.Designated]) -> str | None:
 
 def designations(stock: Stock) -> list[n.Designated]:
     return [one.notice for one in stock.designations.values()]
+
+
+def _carried(stock: Stock, close: int, day: date) -> int:
+    """The theoretical price of a stock that has not traded since that day's close."""
+    for _, paid, growth in stock.ex_rights_after(day):
+        close = half_up(Fraction(close + paid) / growth)
+    return close
 
 
 def _counts_shares(one: ScheduledNotice) -> bool:

@@ -80,6 +80,7 @@ class Overlay:
             self._inputs,
             notices=self.notices.stream(),
             prices=self._repricing.prices,
+            rescaled=self._repricing.rescaled,
             rule_changes=self._rule_changes,
             check=self._check,
         )

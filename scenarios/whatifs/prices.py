@@ -81,12 +81,16 @@ class Repricing:
         self._stand_ins.setdefault(day, {}).update(carried)
 
     def prices(self, day: date) -> Prices | None:
-        prices, epoch = self._recorded(day), bisect_right(self.days, day) - 1
+        prices = self._recorded(day)
         if stand_ins := self._stand_ins.get(day):
             traded = {code for code, close, quote, _ in prices.rows() if close or quote} if prices else set()
             if idle := {code: price for code, price in stand_ins.items() if code not in traded}:
                 prices = merged([*filter(None, [prices]), Prices.of(idle)])
-        return self._scales[epoch].apply(prices, day) if prices and epoch >= 0 else prices
+        return self.rescaled(prices, day) if prices else prices
+
+    def rescaled(self, prices: Prices, day: date) -> Prices:
+        epoch = bisect_right(self.days, day) - 1
+        return self._scales[epoch].apply(prices, day) if epoch >= 0 else prices
 
 
 class OnTheEve(NamedTuple):

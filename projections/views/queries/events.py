@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import NamedTuple, TypeVar, cast
 
 from ledger.entries import Entry
-from ledger.events import NOTICE_KINDS, CompanyFact, Notice, decode
+from ledger.events import NOTICE_KINDS, CompanyFact, FinancialsReported, Notice, decode
 from ledger.journal import WriteTime
 from projections.fold import LOOK_AHEAD, ScheduledNotice
 from projections.views.catalog import day_of
@@ -116,12 +116,12 @@ def estimates_without_actuals(snapshot: Snapshot, code: str | None) -> dict[int,
 
 
 def company_facts(
-    snapshot: Snapshot, kind: type[Fact], first: date, last: date, known_at: int
+    snapshot: Snapshot, kind: type[Fact], first: date, last: date, known_at: int, *, by_key: bool = False
 ) -> dict[str, list[Fact]]:
-    """Each stock's facts dated in that span, oldest first. Of two with one key, the later counts."""
+    """Each stock's facts dated in that span, oldest first. Of two for one date or key, the later counts."""
     return {
         code: [cast(Fact, decode(kind.topic, body)) for body in bodies.values()]
-        for code, bodies in _fact_bodies(snapshot, kind, first, last, known_at).items()
+        for code, bodies in _fact_bodies(snapshot, kind, (first, last, known_at), by_key).items()
     }
 
 
@@ -132,17 +132,20 @@ def own_measures(snapshot: Snapshot) -> list[str]:
 
 
 def fact_dates(
-    snapshot: Snapshot, kind: type[Fact], first: date, last: date, known_at: int
+    snapshot: Snapshot, kind: type[Fact], first: date, last: date, known_at: int, *, by_key: bool = False
 ) -> dict[str, list[date]]:
     """The dates of `company_facts`, which spares decoding them."""
-    return {code: list(days) for code, days in _fact_bodies(snapshot, kind, first, last, known_at).items()}
+    found = _fact_bodies(snapshot, kind, (first, last, known_at), by_key)
+    return {code: list(days) for code, days in found.items()}
 
 
-def _fact_bodies(snapshot: Snapshot, kind: type[Fact], *bounds: date | int) -> dict[str, dict[date, str]]:
-    sql = """
+def _fact_bodies(
+    snapshot: Snapshot, kind: type[Fact], bounds: tuple[date, date, int], by_key: bool
+) -> dict[str, dict[date, str]]:
+    period = "substr(day, 1, 7)" if by_key and kind is FinancialsReported else "day"
+    sql = f"""
         SELECT code, day, body, max(position) FROM _facts
-        WHERE kind = ?1 AND day BETWEEN ?2 AND ?3 AND +position <= ?4
-        GROUP BY substr(day, 1, CASE ?1 WHEN 'financials' THEN 7 ELSE 10 END), code ORDER BY day
+        WHERE kind = ? AND day BETWEEN ? AND ? AND +position <= ? GROUP BY {period}, code ORDER BY day
     """
     found: dict[str, dict[date, str]] = {}
     for code, day, body, _ in snapshot.rows(sql, kind.kind, *bounds):

@@ -6,6 +6,7 @@ from fractions import Fraction
 import pytest
 
 import projections
+import scenarios
 from tests.harness import day
 from tests.projections.reviews.market import business_days, load, securities, years
 from tests.projections.small_market import listing, notices
@@ -82,6 +83,29 @@ def test_a_corrected_close_that_is_carried_to_the_base_date(desk, lines):
     assert cap_ratio(desk) == Decimal("0.5")
 
 
+@pytest.mark.parametrize(
+    ("line", "value"),
+    [
+        ("spin_off 1001 2023-08-30 price=20", 4000 * (100 - 20)),
+        ("rights_offering 1001 2023-08-30 shares=4000 price=60", 4000 * (100 + 60)),
+    ],
+)
+def test_a_corrected_close_that_is_carried_through_ex_rights(desk, line, value):
+    august(desk, line, moves={"1001": {"2023-08-29": 125, "2023-08-30": None}})
+    desk.load("date,code,close\n2023-08-29,1001,100\n")
+    assert cap_ratio(desk) == Fraction(2000 * 100, value)
+
+
+def test_a_listings_revised_shares_that_have_not_applied_are_named(desk):
+    august(desk)
+    titles = "code,name,market,sector,listed,shares,ffw"
+    desk.load(f"{titles}\n1001,Company 1001,prime,3650,2005-04-01,8000,1\n", overwrite=True)
+    warnings = projections.review(desk.db, "topix", 2023).warnings
+    assert any(
+        "revised shares of these listings, which apply after 2023-08-31: 1001" in one for one in warnings
+    )
+
+
 def test_an_extraordinary_cap_warns_that_it_outlasts_a_recorded_review(desk):
     old = "cap_ratio 1001 2023-07-31 index=topix factor=0.5"
     market(desk, CAPPED, "2023-08-01", "2023-10-10", old, moves={"1001": {"2023-09-05": 200}})
@@ -109,6 +133,22 @@ def test_turnover_takes_a_month_ends_corrected_close(desk):
     year(desk, moves={"1001": {"2026-03-31": 120, "2026-04-01": 100}})
     desk.load("date,code,close,value\n2026-03-31,1001,100,58\n")
     check_turnover(desk)
+    warnings = projections.review(desk.db, "topix", 2026, settings={"cap": 1}).warnings
+    assert any("corrected closes or late notices: 1001" in text for text in warnings)
+
+
+@pytest.mark.parametrize(("on", "then"), [("2026-07-31", "2026-08-03"), ("2026-08-31", "2026-09-01")])
+def test_a_what_ifs_split_reaches_corrected_closes(desk, on, then):
+    """The stock's turnover is just enough to stay, so a close in old shares would make it shrink."""
+    market(desk, CAPPED, "2025-09-01", "2026-11-05", moves={"2000": {on: 101, then: 100}})
+    desk.load(f"date,code,close,value\n{on},2000,100,58\n")
+    review = {"review": [{"index": "topix", "year": 2026}]}
+    split = {"notice": [{"kind": "split", "code": "2000", "date": "2026-06-01", "ratio": 10}]}
+    plain, after_split = (
+        [row.scenario_market_value for row in scenarios.whatif(desk.db, one, "topix", show="bmv")][-1]
+        for one in (review, review | split)
+    )
+    assert after_split == plain
 
 
 @pytest.mark.parametrize(
