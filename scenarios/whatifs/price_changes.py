@@ -36,7 +36,7 @@ class PriceChanges:
         tasks: dict[date, list[Callable[[date], None]]] = defaultdict(list)
         ex_rights = [one.notice for one in self._notices.changed if isinstance(one.notice, ExRights)]
         changed = {(self._ex_date(notice), notice.code) for notice in ex_rights}
-        if not (changed or shocks):
+        if not (self._notices.changed or shocks):
             return
         last_priced = min(end, self._actual.last_day or end)
         self._actual.reach(last_priced)
@@ -94,13 +94,15 @@ class PriceChanges:
             )
 
     def _follow_payment(self, code: str, day: date) -> None:
-        """A recorded allotment or spin-off keeps its yen, which are another share of a rescaled price."""
+        """A recorded allotment or spin-off keeps its yen, which weigh otherwise at a new price or count."""
+        if any(one.notice.code == code for one in self._notices.changed):
+            return self._rescale(code, day)
         if (factor := self._repricing.factor(code)) == 1:
             return None
         eve = self._actual.calendar.previous(day)
         self._actual.require(eve)
         stock = stocks_on(self._actual, eve, code=code).get(code)
-        if not (stock and stock.shares) or any(one.notice.code == code for one in self._notices.changed):
+        if not (stock and stock.shares):
             return self._rescale(code, day)
         # The views spare a fold for each notice.
         was = OnTheEve(Fraction(prices_used(self._actual, eve).price(code)), Fraction(stock.shares))

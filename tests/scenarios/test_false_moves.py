@@ -47,6 +47,15 @@ def test_a_shocked_stock_goes_ex_rights_at_its_theoretical_price(desk, line, clo
     assert scenario_levels(desk, shock=[shock], notice=also) == {1000, points(Fraction(1500, 1700) * 1000)}
 
 
+def test_more_shares_before_a_rights_offering_lessen_its_dilution(desk):
+    build(
+        desk, "rights_offering 1002 2021-06-10 price=100 shares=2000000", moves={"1002": {"2021-06-10": 300}}
+    )
+    # (6m x 500 + 2m x 100) / 8m is 400, where the recorded close is 300.
+    more = {"kind": "company_split", "code": "1002", "date": "2021-06-04", "shares": 4_000_000}
+    assert scenario_levels(desk, notice=[more]) == {1000}
+
+
 def test_a_shock_ends_with_its_company(desk):
     with_a_reused_code(desk)
     scenario = {"shock": [{"sector": "Banks", "from": "2021-06-02", "change": "-50%"}]}

@@ -109,8 +109,8 @@ def rescaled(closes, days, recorded, supposed, shock):
         for eve, today in pairwise(days):
             actual_shares, was = ex_rights(actual.get(today), actual_shares, closes[code, eve])
             other_shares, becomes = ex_rights(other.get(today), other_shares, prices[code, eve])
-            if actual.get(today) != other.get(today):
-                factor *= Fraction(becomes) / was
+            # An offering that both have keeps its price in yen, so it too dilutes a rescaled stock otherwise.
+            factor *= Fraction(becomes) / was
             if (shock["code"], shock["from"]) == (code, today):
                 factor *= 1 + Fraction(shock["change"])
             prices[code, today] = Fraction(
