@@ -29,8 +29,12 @@ class LateNotices:
         self._snapshot, self._inputs, self._day, self._known_at = snapshot, inputs, day, known_at
         latest: dict[int, ScheduledNotice] = {}
         for noted, remark in late_remarks(snapshot, day):
-            known = list(self._versions_from(remark.position))
-            if known and ((remark.applies_on or noted) > first or _may_be_put_off(known[-1], first)):
+            if not 0 < remark.position <= known_at:
+                continue
+            is_outstanding = (remark.applies_on or noted) > first or _may_be_put_off(
+                snapshot.scheduled_at(remark.position), first
+            )
+            if is_outstanding and (known := list(self._versions_from(remark.position))):
                 latest[known[-1].position] = known[-1]
         self.latest = [one for one in latest.values() if isinstance([*one.versions()][-1].notice, _RESTATED)]
         self.codes = {one.notice.code for one in self.latest}

@@ -46,10 +46,8 @@ def _statements(sheet: Sheet) -> list[tuple[int, dict[str, Any]]]:
         sheet.leave_out("forecasts" if "予想" in "".join(cells) else None for _, cells in sheet.rows)
     periods: dict[tuple[str, dt.date], tuple[int, dict[str, Any]]] = {}
     by_net_assets = False
-    rows = sheet.records(needed=("code", "period_end"))
-    for line, values in sorted(
-        _of_groups(sheet, list(rows)), key=lambda row: row[1].get("announced", dt.date.min)
-    ):
+    rows = _preferring_consolidated(sheet, list(sheet.records(needed=("code", "period_end"))))
+    for line, values in sorted(rows, key=lambda row: row[1].get("announced", dt.date.min)):
         end, start, net_assets = values["period_end"], values.get("period_start"), values.get("net_assets")
         if start and 1 <= (months := round(Fraction(12 * (end - start).days, 365))) <= _MOST_MONTHS:
             values["months"] = months
@@ -64,7 +62,9 @@ def _statements(sheet: Sheet) -> list[tuple[int, dict[str, Any]]]:
     return list(periods.values())
 
 
-def _of_groups(sheet: Sheet, rows: list[tuple[int, dict[str, Any]]]) -> list[tuple[int, dict[str, Any]]]:
+def _preferring_consolidated(
+    sheet: Sheet, rows: list[tuple[int, dict[str, Any]]]
+) -> list[tuple[int, dict[str, Any]]]:
     """The rows, less a parent company's own results for a period that has consolidated ones."""
     alone = {line for line, values in rows if "NonConsolidated" in values.get("document", "")}
     groups = {(values["code"], values["period_end"]) for line, values in rows if line not in alone}

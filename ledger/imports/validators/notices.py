@@ -241,8 +241,15 @@ class NoticeValidator:
             self.remark(report, f"Skipped as a repeat{hint}", f"{where} ({original.place})")
 
     def _clashes(self, draft: Draft, notice: Notice, report: ImportReport, peers: list[KnownNotice]) -> bool:
-        """Refuses a second notice of a kind that comes once a day, or one that only says more or less."""
-        for peer in peers if isinstance(notice, _ADDED_UP) else ():
+        if isinstance(notice, _ADDED_UP) and self._is_near_duplicate(draft, notice, report, peers):
+            return True
+        return self._is_second_of_its_day(draft, notice, peers)
+
+    def _is_near_duplicate(
+        self, draft: Draft, notice: Notice, report: ImportReport, peers: list[KnownNotice]
+    ) -> bool:
+        """Refuses a notice that only says more or less than another, unless both are plainly meant."""
+        for peer in peers:
             if peer.revised_by or not _agree_where_given(notice, peer.notice):
                 continue
             if notice.revises or (notice.id and peer.notice.id):
@@ -256,6 +263,10 @@ class NoticeValidator:
                 )
                 self.refuse(draft, None, f"{describe(notice)} is likely a duplicate of {peer}", remedy)
                 return True
+        return False
+
+    def _is_second_of_its_day(self, draft: Draft, notice: Notice, peers: list[KnownNotice]) -> bool:
+        """Refuses a second notice of a kind that comes once a day."""
         once_a_day, per, _ = notice.uniqueness
         for peer in peers if once_a_day else ():
             other = peer.notice
